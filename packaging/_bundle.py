@@ -19,6 +19,11 @@ TOOLS = BUILD / "tools" / "bin" / "python"
 
 # pyqtgraph imports the last three, whether or not they are used.
 QT_MODULES = ("Core", "Gui", "Widgets", "Svg", "OpenGL", "OpenGLWidgets", "Test")
+# Each of these is offered under the LGPL. Some other parts of Qt are offered only under the GPL.
+LGPL_QT_LIBRARIES = {
+    *("Core", "Gui", "Widgets", "Svg", "OpenGL", "OpenGLWidgets", "Test"),
+    *("DBus", "XcbQpa", "WaylandClient"),
+}
 QT_PLUGINS = re.compile(
     r"platforms/(lib)?q(windows|xcb|wayland|offscreen)\."
     r"|imageformats/(lib)?q(gif|ico|jpeg|svg|tiff|webp)\."
@@ -32,6 +37,7 @@ _UNUSED = (
     ".lock",
     "*.whl",
     "pyqtgraph/examples",
+    "shiboken6/lib",
     "pvdiag-*.dist-info/direct_url.json",
     "**/tests",
     *(f"**/*.{suffix}" for suffix in ("pyi", "pyx", "pxd", "pxi", "tp", "h", "c", "a", "lib")),
@@ -96,10 +102,7 @@ def needed_libraries(binary: Path) -> set[str]:
 
 
 def trim_qt(pyside: Path) -> None:
-    """Keep the modules and plug-ins in use, and the libraries that they need.
-
-    What goes includes every part of Qt that is offered under the GPL but not the LGPL.
-    """
+    """Keep the modules and plug-ins in use, and the libraries that they need."""
     files = [path for path in pyside.rglob("*") if path.is_file()]
     libraries = {path.name.lower(): path for path in files if re.search(r"\.(dll|so)", path.name)}
     waiting = [path for path in files if _used_by_name(path.relative_to(pyside).as_posix())]
@@ -109,6 +112,12 @@ def trim_qt(pyside: Path) -> None:
             kept.add(binary)
             names = {name.lower() for name in needed_libraries(binary)}
             waiting += [libraries[name] for name in names & libraries.keys()]
+    libraries_kept = set(re.findall(r"Qt6(\w+)\.", " ".join(path.name for path in kept)))
+    if unchecked := libraries_kept - LGPL_QT_LIBRARIES:
+        sys.exit(
+            f"The installer would carry Qt's {', '.join(sorted(unchecked))}. Add to "
+            "LGPL_QT_LIBRARIES what Qt offers under the LGPL, and stop using the rest."
+        )
     remove(set(files) - kept)
     for folder in sorted(pyside.rglob("*"), reverse=True):
         if folder.is_dir() and not any(folder.iterdir()):

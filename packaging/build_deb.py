@@ -8,11 +8,16 @@ import sys
 from pathlib import Path
 
 import _bundle as bundle
-from _notices import notices
+from _notices import INSIDE_THE_WHEELS, debian_copyrights, notices, read_licence
 from launch import QT_LIBRARIES, X11_LIBRARIES
 
 PYTHON, STANDARD_LIBRARY = Path("/usr/bin/python3.11"), Path("/usr/lib/python3.11")
 PYTHON_LICENCE = Path("/usr/share/doc/python3.11/copyright")
+_ONLY_ON_LINUX = {
+    "libqt6waylandclient6": "Qt Wayland",
+    "libicu72": "ICU, in Qt",
+    "libaec0": "libaec, in h5py",
+}
 HOME = Path("opt/pvdiag")
 # Besides tests and tools, the modules that would bring in readline, curses, NIS or Berkeley DB.
 _UNUSED_IN_PYTHON = shutil.ignore_patterns(
@@ -73,11 +78,16 @@ def depends(home: Path) -> str:
     return ", ".join([f"libc6 (>= {glibc})", *sorted(names - {"libc6"})])
 
 
+def add_licences(work: Path, home: Path) -> None:
+    others = {"Python 3.11": read_licence(PYTHON_LICENCE)}
+    others |= debian_copyrights(INSIDE_THE_WHEELS | _ONLY_ON_LINUX, work)
+    text = notices(home / "packages", f"/{HOME}/packages", others)
+    # Not under /usr/share/doc, which small systems leave out.
+    (home / "THIRD-PARTY-NOTICES.txt").write_text(text, encoding="utf-8")
+
+
 def add_desktop_files(root: Path) -> None:
     icons = "usr/share/icons/hicolor"
-    licences = notices(
-        root / HOME / "packages", f"/{HOME}/packages", {"Python 3.11": PYTHON_LICENCE}
-    )
     contents = {
         "usr/bin/pvdiag": (bundle.PACKAGING / "linux/pvdiag").read_bytes(),
         "usr/share/applications/pvdiag.desktop": (
@@ -87,8 +97,6 @@ def add_desktop_files(root: Path) -> None:
         f"{icons}/48x48/apps/pvdiag.png": bundle.icon_png(48),
         "usr/share/doc/pvdiag/copyright": (bundle.CHECKOUT / "LICENSE").read_bytes()
         + f"\nThe licences of the parts by others: /{HOME}/THIRD-PARTY-NOTICES.txt\n".encode(),
-        # Not under /usr/share/doc, which small systems leave out.
-        f"{HOME}/THIRD-PARTY-NOTICES.txt": licences.encode(),
     }
     for name, content in contents.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
@@ -110,6 +118,7 @@ def main() -> None:
     copy_python(root / HOME)
     version = bundle.install_packages(work, root / HOME / "packages", "x86_64-manylinux_2_34")
     libraries = depends(root / HOME)
+    add_licences(work, root / HOME)
     add_desktop_files(root)
     bundle.compile_bytecode(root / HOME)
     control = (bundle.PACKAGING / "linux/control").read_text()

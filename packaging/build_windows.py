@@ -11,13 +11,18 @@ import zipfile
 from pathlib import Path
 
 import _bundle as bundle
-from _notices import notices
+from _notices import INSIDE_THE_WHEELS, debian_copyrights, notices, read_licence
 
 PYTHON_URL = "https://www.python.org/ftp/python/3.11.9/python-3.11.9-embed-amd64.zip"
 PYTHON_SHA256 = "009d6bf7e3b2ddca3d784fa09f90fe54336d5b60f0e0f305c37f400bf83cfd3b"
 SOURCES = bundle.PACKAGING / "windows"
 RUNTIME = "pvdiag-runtime"
 COMPILER, RESOURCE_COMPILER = "x86_64-w64-mingw32-gcc", "x86_64-w64-mingw32-windres"
+_ONLY_ON_WINDOWS = {
+    "python3.11": "Expat, libmpdec and other code in Python",
+    "mingw-w64-common": "MinGW-w64's start-up code",
+    "nsis-common": "NSIS, the installer",
+}
 _ICON_SIZES = (16, 24, 32, 48, 64, 256)
 
 
@@ -74,12 +79,10 @@ def build_launchers(work: Path, folder: Path, version: str) -> None:
     bundle.run(*build, "-mwindows", "-DWINDOWED", "-o", folder / "pvdiagw.exe")
 
 
-def add_licences(root: Path) -> None:
-    others = {
-        "Python 3.11, with Microsoft's run-time libraries": root / RUNTIME / "LICENSE.txt",
-        "MinGW-w64 start-up code": Path("/usr/share/doc/mingw-w64-common/copyright"),
-        "NSIS, the installer": Path("/usr/share/doc/nsis-common/copyright"),
-    }
+def add_licences(work: Path, root: Path) -> None:
+    python = read_licence(root / RUNTIME / "LICENSE.txt")
+    others = {"Python 3.11, OpenSSL, libffi, bzip2 and Microsoft's run-time libraries": python}
+    others |= debian_copyrights(INSIDE_THE_WHEELS | _ONLY_ON_WINDOWS, work)
     where = f"{RUNTIME}\\packages, beside this file"
     text = notices(root / RUNTIME / "packages", where, others)
     (root / "THIRD-PARTY-NOTICES.txt").write_text(text, encoding="utf-8", newline="\r\n")
@@ -114,7 +117,7 @@ def main() -> None:
     pictures = {size: bundle.icon_png(size) for size in _ICON_SIZES}
     (work / "pvdiag.ico").write_bytes(icon_file(pictures))
     build_launchers(work, root / "bin", version)
-    add_licences(root)
+    add_licences(work, root)
     bundle.compile_bytecode(packages)
     label = version if official else f"{version}-test-build"
     installer = bundle.DIST / f"pvdiag-{label}-setup.exe"

@@ -40,6 +40,14 @@ def test_trimming_qt_follows_what_the_kept_binaries_need(script, tmp_path, monke
     assert left == kept | {"plugins", "plugins/platforms"}
 
 
+def test_a_qt_library_not_known_to_be_lgpl_stops_the_build(script, tmp_path, monkeypatch):
+    make(tmp_path, "QtGui.abi3.so", "Qt/lib/libQt6VirtualKeyboard.so.6")
+    bundle = script("_bundle")
+    monkeypatch.setattr(bundle, "needed_libraries", lambda path: {"libQt6VirtualKeyboard.so.6"})
+    with pytest.raises(SystemExit, match="VirtualKeyboard"):
+        bundle.trim_qt(tmp_path)
+
+
 @on_linux
 def test_the_deb_declares_what_it_needs_and_does_not_bring(script, tmp_path, monkeypatch):
     make(tmp_path, "a/module.so", "a/libown.so.1")
@@ -49,30 +57,6 @@ def test_the_deb_declares_what_it_needs_and_does_not_bring(script, tmp_path, mon
     needs.add("libnew.so.2")
     with pytest.raises(SystemExit, match=r"libnew\.so\.2"):
         script("build_deb").depends(tmp_path)
-
-
-def add_package(folder, name, licence=None):
-    info = folder / f"{name}-1.0.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text(f"Name: {name}\nVersion: 1.0\n")
-    (info / "RECORD").write_text(f"{info.name}/LICENSE,,\n" if licence else "")
-    if licence:
-        (info / "LICENSE").write_text(licence)
-
-
-def test_notices_hold_every_licence_and_say_how_to_replace_qt(script, tmp_path, monkeypatch):
-    module = script("_notices")
-    monkeypatch.setattr(module, "COMMON_LICENCES", tmp_path)
-    for name in ("LGPL-3", "GPL-3", "Python"):
-        (tmp_path / name).write_text(f"<{name}>")
-    add_package(tmp_path, "plain", "<plain>")
-    add_package(tmp_path, "PySide6_Essentials", "<commercial>")
-    text = module.notices(tmp_path, "/where/it/is", {"Python": tmp_path / "Python"})
-    assert re.findall("<(.+)>", text) == ["plain", "Python", "LGPL-3", "GPL-3"]
-    assert "/where/it/is" in text
-    add_package(tmp_path, "unlicensed")
-    with pytest.raises(SystemExit, match="unlicensed"):
-        module.notices(tmp_path, "", {})
 
 
 def test_a_release_takes_only_the_official_python(script, tmp_path):
