@@ -8,15 +8,18 @@ from pathlib import Path
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli._console import print_json, progress_bar, tell
-from pvdiag_app.cli._curves import add_curve_options, curve_settings_from, print_curves
+from pvdiag_app.cli._curve_report import print_curves
+from pvdiag_app.cli._curves import add_curve_options, curve_settings_from
 from pvdiag_app.cli._inputs import read_inputs
 from pvdiag_app.cli._options import (
+    add_files,
     add_module_options,
     add_read_options,
     circumstances_from,
     read_options_from,
 )
-from pvdiag_app.cli._spectra import add_spectrum_options, print_spectra, spectrum_settings_from
+from pvdiag_app.cli._spectra import print_spectra
+from pvdiag_app.cli._spectrum_options import add_spectrum_options, spectrum_settings_from
 from pvdiag_app.cli._verdicts import add_diagnosis_options, diagnosis_settings_from, print_verdicts
 from pvdiag_app.session import Document, Measurement, Result, Session, is_session_file
 from pvdiag_app.workflows import analyze
@@ -31,9 +34,7 @@ from pvdiag_app.workflows._sources import Found
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="a session, a table or a folder"
-    )
+    add_files(parser)
     parser.add_argument("--raw", action="store_true", help="fit every point as given, unweighted")
     parser.add_argument(
         "--save", type=Path, metavar="S.h5", help="add the data and results to this session"

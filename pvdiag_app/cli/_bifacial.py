@@ -51,8 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scene", "Each replaces what the scene says.")
     group.add_argument("--module", metavar="NAME|FILE.toml", help="a library type or a datasheet")
     group.add_argument("--weather", type=Path, metavar="FILE", help="a PVGIS, EPW or TMY3 year")
-    group.add_argument("--date", type=_checked(parse_date), metavar="YYYY-MM-DD")
-    group.add_argument("--time", type=_checked(parse_time), metavar="HH:MM")
+    group.add_argument("--date", type=_checked(parse_date), metavar="YYYY-MM-DD", help="the day")
+    group.add_argument("--time", type=_checked(parse_time), metavar="HH:MM", help="the moment")
     group.add_argument("--albedo", type=number(0, 1), metavar="A", help="of the ground, 0 to 1")
     group.add_argument("--height", type=number(0, 100), metavar="M", help="of the lower edge, m")
     group.add_argument(

@@ -47,13 +47,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="show",
         choices=("show", "sensors", "leads", "repeatability", "forget"),
-        help="show the calibration (the default), guide through zero and gain, compensate the "
-        "analyzer's leads, check the tracer's scatter, or forget the calibration",
+        metavar="TASK",
+        help="show (the default); sensors, for zero and gain step by step; leads, of an analyzer; "
+        "repeatability, of a tracer; or forget",
     )
     add = parser.add_argument
-    add("--short", metavar="FILE[#ID]", help="leads: their spectrum, instead of measuring it")
-    add("--count", type=whole_number(2, 1000), default=10, metavar="N", help="repeatability (10)")
-    add("--json", action="store_true", help="print strict JSON")
+    add("--leads-short", metavar="FILE", help="for leads: their spectrum, if already measured")
+    add(
+        "--count",
+        type=whole_number(2, 1000),
+        default=10,
+        metavar="N",
+        help="sweeps for repeatability (default: 10)",
+    )
+    add("--json", action="store_true", help="print the results as JSON")
     add_instrument_options(parser)
     add_setting_options(parser)
     add_module_options(parser)
@@ -65,8 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.usage_error("calibrate one instrument at a time")
     if _ONLY_FOR.get(arguments.task, role) != role:
         arguments.usage_error(f"{arguments.task} needs --{_ONLY_FOR[arguments.task]}")
-    if arguments.short and arguments.task != "leads":
-        arguments.usage_error("--short belongs to: pvdiag calibrate leads")
+    if arguments.leads_short and arguments.task != "leads":
+        arguments.usage_error("--leads-short belongs to: pvdiag calibrate leads")
     request = replace(settings_from(arguments), circumstances=circumstances_from(arguments))
     with stopping_safely(), Rig() as rig:
         instrument = rig.connect(role, endpoint)
@@ -78,8 +85,8 @@ def run(arguments: argparse.Namespace) -> int:
             return 0
         if arguments.task == "sensors":
             keep_calibration(identity, _guide(instrument))
-        elif arguments.short:
-            keep_calibration(identity, {"leads": leads_from_file(arguments.short)})
+        elif arguments.leads_short:
+            keep_calibration(identity, {"leads": leads_from_file(arguments.leads_short)})
         elif arguments.task == "leads" and rig.analyzer:
             _ask(f"{INSTRUCTIONS['leads']} Then press Enter.")
             keep_calibration(identity, {"leads": measure_leads(rig.analyzer, request)})

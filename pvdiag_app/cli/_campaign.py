@@ -14,7 +14,7 @@ from pvdiag_app.cli._campaign_options import (
 )
 from pvdiag_app.cli._console import print_json, print_table, printable, progress_bar, tell
 from pvdiag_app.cli._inputs import read_inputs
-from pvdiag_app.cli._options import add_module_options, add_read_options
+from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import read_three_points
 from pvdiag_app.session import Document, Session, is_session_file
 from pvdiag_app.workflows import _campaign as campaign
@@ -24,9 +24,7 @@ from pvdiag_app.workflows._saving import open_for_writing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="*", type=Path, metavar="FILE", help="a session, a table or a folder"
-    )
+    add_files(parser, required=False)
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_campaign_options(parser)
     add_module_options(parser)
@@ -54,8 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
             learned, result = campaign.study(curves, saved=learned, progress=progress)
     # What was learned is printed even if a later step fails.
     try:
-        if arguments.table:
-            campaign.export_curves(result, arguments.table)
+        if arguments.out:
+            campaign.export_curves(result, arguments.out)
         if learned is None:
             raise PvdiagError(result["refusal"])
         _ask_and_keep(arguments, learned, curves, result)

@@ -7,6 +7,8 @@ from pathlib import Path
 from analysis.campaign import MOUNTINGS, SHUNT_LAWS, CampaignSettings
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE
 from pvdiag_app.cli._options import number, whole_number
+from pvdiag_app.cli._parser import folded_group
+from pvdiag_app.formats._options import flag
 from pvdiag_app.session import Document
 
 _LIMITS = (
@@ -20,13 +22,15 @@ _LIMITS = (
 
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     defaults = CampaignSettings()
-    add = parser.add_argument_group("learning").add_argument
-    add("--position", help="the module to study, if the curves are of several")
-    for name, limits, letter, what in _LIMITS:
-        text = f"{what} (default {getattr(defaults, name):g})"
-        add("--" + name.replace("_", "-"), type=number(*limits), metavar=letter, help=text)
+    add = parser.add_argument
+    add("--position", metavar="TEXT", help="the module to study, if the curves are of several")
     add("--sound-until", metavar="DATE", help="learn up to this day, such as 2024-05-31")
-    add("--shunt-law", choices=SHUNT_LAWS, help="how Rsh follows irradiance (default auto)")
+
+    add = folded_group(parser, "filtering and learning").add_argument
+    for name, limits, letter, what in _LIMITS:
+        text = f"{what} (default: {getattr(defaults, name):g})"
+        add(flag(name), type=number(*limits), metavar=letter, help=text)
+    add("--shunt-law", choices=SHUNT_LAWS, help="how Rsh follows irradiance (default: auto)")
     add(
         "--no-refine",
         dest="refine",
@@ -38,7 +42,7 @@ def add_campaign_options(parser: argparse.ArgumentParser) -> None:
         "--max-gap-minutes",
         type=number(0.01, 1440),
         metavar="M",
-        help="longest interval that energy bridges (default 3.5 usual ones, 10 to 120)",
+        help="longest interval that energy bridges (default: 3.5 usual ones, 10 to 120)",
     )
 
     add = parser.add_argument_group("predicting").add_argument
@@ -54,7 +58,7 @@ def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add("--weather", type=Path, metavar="FILE", help="a year's energy from PVGIS, EPW or TMY3")
     add("--tilt", type=number(0, 90), metavar="DEG", help="default: the latitude, 40 at most")
     add("--azimuth", type=number(0, 360), metavar="DEG", help="180 is south; default: the equator")
-    add("--mounting", choices=list(MOUNTINGS), help="default open_rack")
+    add("--mounting", choices=list(MOUNTINGS), help="default: open_rack")
 
     add = parser.add_argument_group("early detection").add_argument
     add("--train", action="store_true", help="train the three-point network on the kept curves")
@@ -67,7 +71,7 @@ def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add("--save-model", type=Path, metavar="M.json", help="write the model and its network")
     add("--save", type=Path, metavar="S.h5", help="keep the model and result in this session")
     add("--as-baseline", action="store_true", help="with --save: diagnose against the model")
-    add("--table", type=Path, metavar="OUT.csv", help="write a row for each curve (or .xlsx)")
+    add("--out", type=Path, metavar="OUT.csv", help="write a row for each curve (or .xlsx)")
 
 
 def check_usage(arguments: argparse.Namespace) -> None:
@@ -79,13 +83,13 @@ def check_usage(arguments: argparse.Namespace) -> None:
             arguments.usage_error(f"--{option} needs --{needed}")
     if arguments.as_baseline and not arguments.save:
         arguments.usage_error("--as-baseline needs --save")
-    if (arguments.train or arguments.table) and not arguments.files:
-        arguments.usage_error("--train and --table need the campaign's files")
+    if (arguments.train or arguments.out) and not arguments.files:
+        arguments.usage_error("--train and --out need the campaign's files")
     if any(light < 0 or heat > TEMPERATURE_RANGE[1] for light, heat in arguments.predict):
         arguments.usage_error("--predict takes the irradiance in W/m², then the temperature in °C")
     if arguments.save_model and arguments.save_model.suffix.lower() == ".h5":
         arguments.usage_error("--save-model writes JSON; keep a model in a session with --save")
-    for output in filter(None, (arguments.save_model, arguments.table)):
+    for output in filter(None, (arguments.save_model, arguments.out)):
         inputs = [*arguments.files, arguments.weather, arguments.readings, arguments.save]
         if output.resolve() in [path.resolve() for path in inputs if path]:
             arguments.usage_error(f"{output} would be overwritten; choose another name")

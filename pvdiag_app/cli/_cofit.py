@@ -70,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--predict-temperature", type=number(*TEMPERATURE_RANGE), metavar="T", help="°C"
     )
     add_array_options(predict, "predict-")
-    add_sweep_options(predict, "predict-")
+    add_sweep_options(parser, "predict-")
     add_output_options(parser, save="keep the fit, with its measurements, in this session")
     add_module_options(parser)
     add_read_options(parser)

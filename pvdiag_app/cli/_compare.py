@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "references", nargs="?", type=Path, metavar="REFERENCE", help="default: the same file"
     )
     parser.add_argument("--curve", metavar="ID", help="only this curve of FILE")
-    parser.add_argument("--reference", metavar="ID", help="only this curve of REFERENCE")
+    parser.add_argument("--reference-curve", metavar="ID", help="only this curve of REFERENCE")
     parser.add_argument(
         "--translate", action="store_true", help="first move to the reference's conditions"
     )
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
             return 1
         files.append([item for item in sources.found if item.measurement.kind == "iv"])
     curves = _chosen(files[0], arguments.curve, paths[0])
-    references = _chosen(files[-1], arguments.reference, paths[-1])
+    references = _chosen(files[-1], arguments.reference_curve, paths[-1])
     pairs = _paired(curves, references) if len(files) == 2 else _within(curves, references)
     with progress_bar("Comparing") as progress:
         outcome = compare(
@@ -95,7 +95,7 @@ def _within(curves: list[Found], references: list[Found]) -> list[tuple[Found, F
     if len(references) > 1 or not pairs:
         raise PvdiagError(
             "A comparison needs a curve and another as its reference. "
-            "Name a second file, or choose with --curve ID and --reference ID."
+            "Name a second file, or choose with --curve ID and --reference-curve ID."
         )
     return pairs
 
@@ -104,7 +104,7 @@ def _paired(curves: list[Found], references: list[Found]) -> list[tuple[Found, F
     if len(references) not in (1, len(curves)):
         raise PvdiagError(
             f"{counted(len(curves), 'curve')} cannot be paired with {len(references):,} "
-            "references. Choose one with --reference ID."
+            "references. Choose one with --reference-curve ID."
         )
     return [(curve, references[index % len(references)]) for index, curve in enumerate(curves)]
 

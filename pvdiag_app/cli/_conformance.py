@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--log", type=Path, metavar="FILE", help="add the traffic to this file")
     add("--read", type=Path, metavar="FILE", help="check nothing; put a traffic log into words")
     add("--strict", action="store_true", help="exit with 1 if a rule fails")
-    add("--json", action="store_true", help="print strict JSON")
+    add("--json", action="store_true", help="print the results as JSON")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,16 +4,15 @@ import argparse
 from collections.abc import Callable, Iterable
 
 from analysis.errors import PvdiagError
-from pvdiag_app.cli._curve_report import print_curves
 from pvdiag_app.cli._options import number, point_indices
+from pvdiag_app.cli._parser import folded_group
+from pvdiag_app.formats._options import flag
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._curve_methods import FIT_METHODS, METHODS
 from pvdiag_app.workflows._curve_settings import ACCEPTANCE, DEFAULTS, FILTERS, THRESHOLDS
 from pvdiag_app.workflows._curve_text import PARAMETER_TITLES
 from pvdiag_app.workflows._curve_values import NO_SHUNT
 from pvdiag_app.workflows._curves import check_curve_settings
-
-__all__ = ["add_curve_options", "curve_settings_from", "print_curves"]
 
 _SECOND_DIODE = [f"{n}_{d}" for n in ("saturation_current", "nNsVth", "ideality") for d in (1, 2)]
 _PARAMETERS = {
@@ -25,7 +24,8 @@ _Limit = tuple[str, float | None, float | None]
 
 
 def add_curve_options(parser: argparse.ArgumentParser) -> None:
-    fit = parser.add_argument_group(
+    fit = folded_group(
+        parser,
         "fitting curves",
         "A parameter is Iph, I0, Rs, Rsh, nNsVth or ideality, in SI units, or its name in the "
         "JSON. The ideality needs the cells in series and the temperature.",
@@ -34,7 +34,7 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
         "--method",
         type=_one_of(FIT_METHODS),
         metavar="NAME",
-        help=f"for the fit: {_listed(FIT_METHODS)} (default: the first)",
+        help=f"for the fit: {', '.join(FIT_METHODS)} (default: the first)",
     )
     fit.add_argument("--double-diode", action="store_true", help="also fit two diodes")
     fit.add_argument("--all-methods", action="store_true", help="all seven methods side by side")
@@ -51,18 +51,21 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
     fit.add_argument(
         "--expected-band", action="store_true", help="add the expected curve and its tolerance"
     )
-    filters = parser.add_argument_group("filtering and checking curves")
-    for flag, verb in (("--no-filter", "off"), ("--filter", "on again")):
+    filters = folded_group(parser, "filtering and checking curves")
+    for option, verb in (("--no-filter", "off"), ("--filter", "on again")):
         filters.add_argument(
-            flag,
+            option,
             type=_one_of([*FILTERS, "all"]),
             action="append",
             metavar="NAME",
-            help=f"turn a filter {verb}: {_listed(FILTERS)} or all",
+            help=f"turn a filter {verb}: {', '.join(FILTERS)} or all",
         )
-    for flag, text in (("--leave-out", "leave out"), ("--keep", "keep whatever the filters find")):
+    for option, text in (
+        ("--leave-out", "leave out"),
+        ("--keep", "keep whatever the filters find"),
+    ):
         filters.add_argument(
-            flag,
+            option,
             type=point_indices,
             action="extend",
             metavar="1,7-9",
@@ -72,7 +75,7 @@ def add_curve_options(parser: argparse.ArgumentParser) -> None:
         for setting, title, unit, low, high in thresholds:
             default = f"{getattr(DEFAULTS, setting):g} {unit}".strip().replace("%", "%%")
             group.add_argument(
-                f"--{setting.replace('_', '-')}",
+                flag(setting),
                 type=number(low, high),
                 metavar="X",
                 help=f"{title[0].lower()}{title[1:]} (default: {default})",
@@ -126,16 +129,12 @@ def _limits(arguments: argparse.Namespace) -> tuple[Document, Document]:
     return single, double
 
 
-def _listed(names: Iterable[str]) -> str:
-    return ", ".join(name.replace("_", "-") for name in names)
-
-
 def _one_of(names: Iterable[str]) -> Callable[[str], str]:
     def parse(text: str) -> str:
         if (name := text.lower().replace("-", "_")) in names:
             return name
         advice = " Use --double-diode for that." if name == "double_diode" else ""
-        raise argparse.ArgumentTypeError(f"{text} is none of {_listed(names)}.{advice}")
+        raise argparse.ArgumentTypeError(f"{text} is none of {', '.join(names)}.{advice}")
 
     return parse
 

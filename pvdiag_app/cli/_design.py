@@ -15,12 +15,14 @@ from pvdiag_app.workflows._converters import (
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("converter", choices=CONVERTERS)
+    parser.add_argument("converter", choices=CONVERTERS, help="which converter")
     parser.add_argument(
         "file", nargs="?", type=Path, metavar="SPEC.toml", help="without it, the paper's example"
     )
     output = parser.add_mutually_exclusive_group()
-    output.add_argument("--json", action="store_true", help="print the design and its curves")
+    output.add_argument(
+        "--json", action="store_true", help="print the design and its curves as JSON"
+    )
     output.add_argument(
         "--example", action="store_true", help="print the paper's specification, to start from"
     )

@@ -21,12 +21,16 @@ from pvdiag_app.workflows._rig import DRIVERS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Listing opens no port and connects to nothing."
     parser.add_argument(
-        "--seconds", type=number(0.01, 600), default=5.0, metavar="S", help="to listen for (5)"
+        "--seconds",
+        type=number(0.01, 600),
+        default=5.0,
+        metavar="S",
+        help="to listen for Bluetooth (default: 5)",
     )
     parser.add_argument("--no-bluetooth", action="store_true", help="list only serial ports")
     parser.add_argument("--drivers", action="store_true", help="list the drivers and their options")
     parser.add_argument("--forget", action="store_true", help="forget the remembered instruments")
-    parser.add_argument("--json", action="store_true", help="print strict JSON")
+    parser.add_argument("--json", action="store_true", help="print the list as JSON")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="healthy",
         metavar="SCENARIO",
-        help=f"the module's state: {', '.join(SCENARIOS)}",
+        help=f"the module's state: {', '.join(SCENARIOS)} (default: healthy)",
     )
     parser.add_argument(
         "--driver", choices=ALL_DRIVERS, default=DEFAULT_DRIVER, help="whose instruments to serve"

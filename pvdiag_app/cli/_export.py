@@ -9,7 +9,7 @@ from analysis.errors import PvdiagError
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli._console import progress_bar, tell
 from pvdiag_app.cli._inputs import read_inputs
-from pvdiag_app.cli._options import add_module_options, add_read_options
+from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import export_points
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows._bifacial import stored_mountings
@@ -21,9 +21,7 @@ _KIND_OF_PLOT = {"iv": "iv", "nyquist": "spectrum", "bode": "spectrum"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="a session, a table or a folder"
-    )
+    add_files(parser)
     parser.add_argument(
         "--out", required=True, type=Path, help="a .csv, .xlsx or .mat file, or a .png or .svg plot"
     )

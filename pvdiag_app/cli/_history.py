@@ -3,13 +3,12 @@
 import argparse
 from collections import defaultdict
 from dataclasses import asdict
-from pathlib import Path
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import UNKNOWN, signed_percent
 from pvdiag_app.cli._console import print_json, print_table, printable, progress_bar, tell
 from pvdiag_app.cli._inputs import read_inputs
-from pvdiag_app.cli._options import add_module_options, add_read_options
+from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._figures import left_out_text
 from pvdiag_app.workflows._history import (
@@ -23,9 +22,7 @@ from pvdiag_app.workflows._module_labels import Label, modules_in, same_module
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="a session, a table or a folder"
-    )
+    add_files(parser)
     parser.add_argument("--json", action="store_true", help="print the histories as JSON")
     which = parser.add_argument_group("which module", "Without these, each module gets a line.")
     name = which.add_mutually_exclusive_group()

@@ -10,6 +10,7 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from devices import ScanSettings, SweepSettings, driver_options
 from pvdiag_app.cli._options import number, whole_number
+from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.workflows._bias import parse_biases
 from pvdiag_app.workflows._measure import MeasureRequest
 from pvdiag_app.workflows._rig import DEFAULT_DRIVER, DRIVERS, ROLES, Endpoint, option_value
@@ -24,8 +25,12 @@ def add_instrument_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--tracer", metavar="ADDRESS", help="the I-V tracer")
     group.add_argument("--analyzer", metavar="ADDRESS", help="the impedance analyzer")
     group.add_argument(
-        "--driver", choices=ALL_DRIVERS, help="for whichever of the two it can run (pvdiag)"
+        "--driver",
+        choices=ALL_DRIVERS,
+        metavar="NAME",
+        help=f"the protocol: {', '.join(ALL_DRIVERS)} (default: {DEFAULT_DRIVER})",
     )
+    group = folded_group(parser, "each instrument's driver, options and traffic log")
     for role in ROLES:
         group.add_argument(f"--{role}-driver", choices=DRIVERS[role], help=f"for the {role} alone")
         group.add_argument(
@@ -76,7 +81,7 @@ def options_from(arguments: argparse.Namespace, driver: str, typed: list[str]) -
 
 
 def add_setting_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("settings").add_argument
+    add = folded_group(parser, "sweep and spectrum settings").add_argument
     for flag, kind, default, unit, text in (
         ("--points", whole_number(8, 4096), _SWEEP.points, "N", "of a curve, at most"),
         ("--frequencies", whole_number(1, 500), _SCAN.points, "N", "points of a spectrum"),
@@ -84,8 +89,13 @@ def add_setting_options(parser: argparse.ArgumentParser) -> None:
         ("--frequency-max", number(1e-3, 1e7), _SCAN.frequency_max, "HZ", "its highest"),
         ("--cycles", whole_number(1, 100), _SCAN.cycles, "N", "sampled at each frequency"),
     ):
-        add(flag, type=kind, default=default, metavar=unit, help=f"{text} ({default:g})")
-    add("--amplitude", type=number(1e-9, 100), metavar="A", help="peak (planned from the curve)")
+        add(flag, type=kind, default=default, metavar=unit, help=f"{text} (default: {default:g})")
+    add(
+        "--amplitude",
+        type=number(1e-9, 100),
+        metavar="A",
+        help="peak (default: planned from the curve)",
+    )
     add(
         "--bias",
         action="append",

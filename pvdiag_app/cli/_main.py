@@ -1,6 +1,5 @@
 """Picks the command, and turns every way it can end into an exit status and a sentence."""
 
-import argparse
 import difflib
 import gc
 import importlib
@@ -13,32 +12,20 @@ from pathlib import Path
 from analysis.errors import Cancelled
 from pvdiag_app import __version__
 from pvdiag_app._problems import explain
+from pvdiag_app.cli._commands import COMMANDS, SECTIONS
 from pvdiag_app.cli._console import tell
+from pvdiag_app.cli._parser import Parser
 
-# Each command is the module `_NAME`, with `add_arguments(parser)` and `run(arguments) -> int`.
-# Only the chosen one is imported, which keeps the others' libraries off its start-up path.
-COMMANDS = {
-    "demo": "open the window with emulated instruments connected",
-    "measure": "measure a module and save it in a session",
-    "analyze": "fit and judge the curves and spectra in files",
-    "translate": "move curves to standard or other conditions (IEC 60891)",
-    "compare": "compare two measurements point by point",
-    "simulate": "model a module with shade or faults, and export it to SPICE",
-    "cofit": "fit the cell-level model to a curve and its spectra",
-    "campaign": "learn a module from many sweeps: model, energy, trends",
-    "export": "write points, results or plots to another format",
-    "session": "list, correct, overrule, reanalyse or merge a session's measurements",
-    "history": "follow one module through several sessions, with its trend",
-    "survey": "plan a site survey, measure it module by module, or show its progress",
-    "report": "write the client's report as PDF or HTML",
-    "modules": "search the module library, or add a datasheet to it",
-    "devices": "list the serial ports and Bluetooth instruments in reach",
-    "calibrate": "calibrate an instrument, or check its repeatability",
-    "conformance": "test an instrument's firmware against the pvdiag protocol",
-    "bifacial": "predict a bifacial module's light, curves and yield",
-    "design": "size an analyzer's Ćuk or interleaved boost converter",
-    "emulate": "serve emulated instruments on pseudo-terminals",
-    "selftest": "check that this installation works, and print its versions",
+# Words that people try, and whose nearest command by spelling would mislead.
+_MEANT = {
+    "import": "analyze FILE --save S.h5",
+    "fit": "analyze",
+    "diagnose": "analyze",
+    "convert": "export",
+    "plot": "export",
+    "merge": "session",
+    "list": "session",
+    "version": "--version",
 }
 
 
@@ -52,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
+        status = run_command(list(sys.argv[1:] if argv is None else argv))
         if sys.stdout:
             sys.stdout.flush()
     except SystemExit as stop:
@@ -70,39 +57,47 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(arguments: list[str]) -> int:
+def run_command(arguments: list[str]) -> int:
+    if arguments[:1] == ["help"] and not Path("help").exists():
+        arguments = [*arguments[1:2], "--help"]
     if arguments and arguments[0] in COMMANDS:
-        name = arguments.pop(0)
-        summary = COMMANDS[name]
-        parser = argparse.ArgumentParser(
-            f"pvdiag {name}", description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-        )
+        name, *arguments = arguments
+        parser = command_parser(name)
     else:
         name, parser = "window", _window_parser()
         _refuse_misspelt_command(parser, arguments)
     command = importlib.import_module(f"pvdiag_app.cli._{name}")
     command.add_arguments(parser)
-    parser.set_defaults(usage_error=parser.error)
-    return int(command.run(parser.parse_intermixed_args(arguments)))
+    return int(command.run(parser.parse(arguments)))
 
 
-def _window_parser() -> argparse.ArgumentParser:
-    listing = "\n".join(f"  {name:<13}{summary}" for name, summary in COMMANDS.items())
-    parser = argparse.ArgumentParser(
+def command_parser(name: str) -> Parser:
+    summary, usage, examples = COMMANDS[name]
+    prog = f"pvdiag {name}"
+    lines = "".join(f"\n  {prog} {example}" for example in examples)
+    description = f"{summary[0].upper()}{summary[1:]}." + (lines and f"\n\nexamples:{lines}")
+    return Parser(prog, " ".join(filter(None, (prog, usage, "[OPTIONS]"))), description)
+
+
+def _window_parser() -> Parser:
+    listing = "".join(
+        f"\n\n{title}:" + "".join(f"\n  {name:<13}{own.summary}" for name, own in section.items())
+        for title, section in SECTIONS.items()
+    )
+    parser = Parser(
         "pvdiag",
-        usage="pvdiag [FILE...]\n       pvdiag COMMAND [--help]",
-        description="Diagnose photovoltaic modules. Without a command, open the window."
-        f"\n\ncommands:\n{listing}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+        "pvdiag [FILE...]\n       pvdiag COMMAND [--help]",
+        "Diagnose photovoltaic modules. Without a command, open the window.\n"
+        f"To try it without an instrument, run: pvdiag demo{listing}",
     )
     parser.add_argument("--version", action="version", version=f"pvdiag {__version__}")
     return parser
 
 
-def _refuse_misspelt_command(parser: argparse.ArgumentParser, arguments: list[str]) -> None:
+def _refuse_misspelt_command(parser: Parser, arguments: list[str]) -> None:
     word = arguments[0] if arguments else ""
     if word.isalpha() and not Path(word).exists():
         near = difflib.get_close_matches(word.lower(), COMMANDS, n=1)
-        advice = f"Did you mean {near[0]}?" if near else "See pvdiag --help."
-        parser.error(f"{word} is neither a command nor a file. {advice}")
+        meant = _MEANT.get(word.lower()) or next(iter(near), None)
+        advice = f" Did you mean {meant}?" if meant else ""
+        parser.error(f"{word} is neither a command nor a file.{advice}")

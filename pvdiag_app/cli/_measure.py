@@ -15,20 +15,17 @@ from pvdiag_app.cli._instrument_options import (
     settings_from,
     stopping_safely,
 )
+from pvdiag_app.cli._logger_options import add_logger_options, logger_from
 from pvdiag_app.cli._options import add_module_options, circumstances_from, number, whole_number
-from pvdiag_app.formats import ReadOptions
 from pvdiag_app.session import Measurement, SaveFailed, Session
 from pvdiag_app.session._errors import cause
-from pvdiag_app.workflows._logger import LONGEST_GAP, Logger
 from pvdiag_app.workflows._measure import MeasureRequest, measure, warnings_of
 from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._rig import Rig
 from pvdiag_app.workflows._saving import open_for_writing, save_in_default_place
-from pvdiag_app.workflows._series import Schedule, gaps_in, run_series
+from pvdiag_app.workflows._series import Schedule, run_series
 
 _LABELS = ("position", "serial_number", "site", "operator", "notes")
-_LOGGER_COLUMNS = ("time", "irradiance", "temperature")
-_BATCH = 500
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,45 +35,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_instrument_options(parser)
     add = parser.add_argument_group("repeating").add_argument
     add("--count", type=whole_number(1, 10**9), default=1, metavar="N", help="how many times")
-    add("--interval", type=number(0, 10**6), default=0.0, metavar="S", help="from start to start")
+    add(
+        "--interval",
+        type=number(0, 10**6),
+        default=0.0,
+        metavar="S",
+        help="seconds from start to start",
+    )
     add(
         "--give-up-after",
         type=number(0, 10**9),
         metavar="S",
-        help="how long to try a lost link (as long as the series was to last)",
+        help="how long to try a lost link (default: as long as the series was to last)",
     )
-    add("--gaps", action="store_true", help="measure nothing; list the session's gaps")
     add_setting_options(parser)
     add = parser.add_argument_group("labels").add_argument
-    add("--position", help="which module this is, such as 'String 1/M03'")
-    for name in _LABELS[1:]:
-        add(f"--{name.replace('_', '-')}", metavar="TEXT")
+    add("--position", metavar="TEXT", help="which module this is, such as 'String 1/M03'")
+    add("--serial-number", metavar="TEXT", help="of the module")
+    add("--site", metavar="TEXT", help="where it stands")
+    add("--operator", metavar="TEXT", help="who measures")
+    add("--note", dest="notes", metavar="TEXT", help="kept with each measurement")
     add_module_options(parser)
-    add = parser.add_argument_group("conditions from a logger").add_argument
-    add("--logger", type=Path, metavar="FILE", help="a table of time, irradiance and temperature")
-    add("--logger-zone", default="", metavar="ZONE", help="UTC, +01:00, Europe/Rome (local time)")
-    add(
-        "--logger-gap",
-        type=number(0, 10**6),
-        default=LONGEST_GAP,
-        metavar="S",
-        help=f"the longest gap to interpolate across ({LONGEST_GAP:g})",
-    )
-    for name in _LOGGER_COLUMNS:
-        add(f"--logger-{name}", metavar="COLUMN", help="its title or number, if not recognised")
-    add("--logger-date-order", choices=("dmy", "mdy", "ymd"))
-    add("--match", action="store_true", help="measure nothing; apply the logger to the session")
+    group = parser.add_argument_group("conditions from a logger")
+    add_logger_options(parser, group, "a table of time, irradiance and temperature")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.match or arguments.gaps:
-        if arguments.tracer or arguments.analyzer:
-            arguments.usage_error("--match and --gaps measure nothing; leave the instruments out")
-        return _match(arguments) if arguments.match else _list_gaps(arguments.out)
     endpoints, request = endpoints_from(arguments), settings_from(arguments)
     labels = {name: getattr(arguments, name) for name in _LABELS}
     given = replace(circumstances_from(arguments), **labels)
-    request = replace(request, circumstances=given, logger=_logger(arguments))
+    request = replace(request, circumstances=given, logger=logger_from(arguments))
     schedule = Schedule(arguments.count, arguments.interval, arguments.give_up_after)
     with stopping_safely(), Rig() as rig:
         for role, endpoint in endpoints.items():
@@ -155,44 +143,6 @@ def _report(session: Session, keys: list[int]) -> None:
     for entry in session.entries(keys):
         line = f"result {entry.key} {entry.verdict or entry.kind}: {entry.headline}"
         print(printable(line), flush=True)
-
-
-def _logger(arguments: argparse.Namespace) -> Logger | None:
-    if arguments.logger is None:
-        return None
-    columns = {f"{name}_column": getattr(arguments, f"logger_{name}") for name in _LOGGER_COLUMNS}
-    options = ReadOptions(date_order=arguments.logger_date_order, **columns)
-    logger = Logger(arguments.logger, arguments.logger_zone, arguments.logger_gap, options)
-    tell(f"{logger.path.name}: {' '.join(logger.table().notes)}")
-    return logger
-
-
-def _match(arguments: argparse.Namespace) -> int:
-    logger = _logger(arguments) or arguments.usage_error("--match needs --logger")
-    if not arguments.out.exists():
-        raise PvdiagError(f"There is no session {arguments.out}. Name the one that was measured.")
-    with open_for_writing(arguments.out) as session:
-        entries = session.entries()
-        keys, summary = logger.match(entries)
-        for start in range(0, len(keys), _BATCH):
-            batch = keys[start : start + _BATCH]
-            changed = map(logger.apply, session.load_many(batch))
-            session.update_many(dict(zip(batch, changed, strict=True)))
-        matched = set(keys)
-        groups = {entry.group for entry in entries if entry.key in matched} - {""}
-        _report(session, [one.key for one in entries if one.key in matched or one.group in groups])
-    tell(summary)
-    return 0
-
-
-def _list_gaps(path: Path) -> int:
-    with Session.open(path, read_only=True) as session:
-        gaps = gaps_in(session)
-    for gap in gaps:
-        print(printable(f"gap {gap['start']} {gap['end'] or 'open'} {gap['cause']}"))
-    if not gaps:
-        tell(f"{path.name} has no gaps.")
-    return 0
 
 
 def _rescue(session: Session, failure: SaveFailed) -> PvdiagError:

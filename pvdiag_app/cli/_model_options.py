@@ -6,6 +6,8 @@ from pathlib import Path
 
 from pvdiag_app.cli._console import print_table, printable, tell
 from pvdiag_app.cli._options import number, whole_number
+from pvdiag_app.cli._parser import folded_group
+from pvdiag_app.formats._options import flag
 from pvdiag_app.scenes import SceneFile, write_scene
 from pvdiag_app.workflows import _model_text as text
 from pvdiag_app.workflows._model_files import (
@@ -37,7 +39,8 @@ def add_array_options(group: argparse._ArgumentGroup, prefix: str = "") -> None:
     group.add_argument(f"--{prefix}parallel", type=count, metavar="N", help="strings in parallel")
 
 
-def add_sweep_options(group: argparse._ArgumentGroup, prefix: str = "") -> None:
+def add_sweep_options(parser: argparse.ArgumentParser, prefix: str = "") -> None:
+    group = folded_group(parser, "the model's bias, points and frequencies")
     bias = group.add_mutually_exclusive_group()
     for name, unit in (("voltage", "V"), ("current", "A")):
         bias.add_argument(
@@ -54,14 +57,14 @@ def add_sweep_options(group: argparse._ArgumentGroup, prefix: str = "") -> None:
         metavar="N",
         help="on the curve (default: %(default)s)",
     )
-    group.add_argument(
-        "--frequencies",
-        type=number(1e-6, 1e9),
-        nargs=2,
-        default=FREQUENCY_RANGE,
-        metavar=("LOW", "HIGH"),
-        help="of the spectrum, Hz (default: 1 100000)",
-    )
+    for end, default in zip(("min", "max"), FREQUENCY_RANGE, strict=True):
+        group.add_argument(
+            f"--frequency-{end}",
+            type=number(1e-6, 1e9),
+            default=default,
+            metavar="HZ",
+            help=f"of the spectrum (default: {default:g})",
+        )
     group.add_argument(
         "--per-decade",
         type=whole_number(1, 200),
@@ -75,19 +78,19 @@ def add_output_options(parser: argparse.ArgumentParser, *, save: str) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the results as JSON")
     for name, form, what in _OUTPUTS:
-        group.add_argument(_flag(name), type=Path, metavar=form, help=f"write {what}")
+        group.add_argument(flag(name), type=Path, metavar=form, help=f"write {what}")
     group.add_argument("--save", type=Path, metavar="S.h5", help=save)
 
 
 def check_model_options(arguments: argparse.Namespace, inputs: Iterable[Path | None]) -> None:
     """Refuse an output that would take the place of one of `inputs`, or of another output."""
-    if not arguments.frequencies[0] < arguments.frequencies[1]:
-        arguments.usage_error("--frequencies takes the lower one first")
+    if not arguments.frequency_min < arguments.frequency_max:
+        arguments.usage_error("--frequency-min must be below --frequency-max")
     taken = {path.resolve() for path in (*inputs, arguments.save) if path}
     for name, *_ in _OUTPUTS:
         if path := getattr(arguments, name):
             if path.resolve() in taken or path.is_dir():
-                arguments.usage_error(f"{_flag(name)} would overwrite {path}; name another file")
+                arguments.usage_error(f"{flag(name)} would overwrite {path}; name another file")
             taken.add(path.resolve())
 
 
@@ -95,7 +98,9 @@ def simulation_from(setup: SceneFile, arguments: argparse.Namespace) -> Simulati
     return simulate(
         setup.scene,
         Bias(arguments.model_bias_voltage, arguments.model_bias_current),
-        frequency=frequencies(tuple(arguments.frequencies), arguments.per_decade),
+        frequency=frequencies(
+            (arguments.frequency_min, arguments.frequency_max), arguments.per_decade
+        ),
         points=arguments.points,
     )
 
@@ -127,7 +132,3 @@ def print_simulation(simulation: Simulation, *, with_sound: bool = True) -> None
     print(text.impedance_text(simulation))
     if with_sound:
         print(text.hot_spot_text(simulation))
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"

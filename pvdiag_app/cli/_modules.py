@@ -8,6 +8,7 @@ from analysis.records import ModuleType
 from pvdiag_app._quantities import quantity
 from pvdiag_app.cli._console import print_json, print_table, printable, tell
 from pvdiag_app.cli._options import number, whole_number
+from pvdiag_app.formats._options import flag
 from pvdiag_app.library import (
     find_module,
     remove_module,
@@ -31,7 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     action.add_argument("--remove", metavar="NAME", help="forget one of your own types")
     parser.add_argument(
-        "--limit", type=whole_number(1, 100_000), default=30, metavar="N", help="most types to list"
+        "--limit",
+        type=whole_number(1, 100_000),
+        default=30,
+        metavar="N",
+        help="most types to list (default: 30)",
     )
     parser.add_argument("--json", action="store_true", help="print the types as JSON")
     values = parser.add_argument_group(
@@ -42,8 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     values.add_argument("--like", metavar="NAME|FILE.toml", help="start from this type")
     for name, title, unit in MODULE_FIELDS:
         text = f"{title}, {unit}" if unit else title
-        flag = f"--{name.replace('_', '-')}"
-        values.add_argument(flag, type=number(-1e5, 1e5), metavar="X", help=text.replace("%", "%%"))
+        values.add_argument(
+            "--cells" if name == "cells_in_series" else flag(name),
+            dest=name,
+            type=number(-1e5, 1e5),
+            metavar="X",
+            help=text.replace("%", "%%"),
+        )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -3,10 +3,13 @@
 import argparse
 from collections.abc import Callable
 from dataclasses import fields
+from pathlib import Path
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, parse_number
+from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.formats import ReadOptions
+from pvdiag_app.formats._options import flag
 from pvdiag_app.library import find_module
 from pvdiag_app.workflows._circumstances import Circumstances
 
@@ -47,6 +50,16 @@ def point_indices(text: str) -> list[int]:
     return sorted(indices)
 
 
+def add_files(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+" if required else "*",
+        type=Path,
+        metavar="FILE",
+        help="a session, a table, an instrument's export or a folder",
+    )
+
+
 def add_module_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "module and conditions", "Each replaces what the file or the instrument says."
@@ -73,13 +86,16 @@ def circumstances_from(arguments: argparse.Namespace) -> Circumstances:
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "reading tables", "Needed only where a message says that a table is ambiguous."
+    group = folded_group(
+        parser,
+        "reading tables",
+        "Needed only where a message says that a table is ambiguous. A COLUMN is its title, or "
+        "its number counting from 1.",
     )
     for option in fields(ReadOptions):
         choices, kind = option.metadata["choices"], option.metadata["type"]
         group.add_argument(
-            "--" + option.name.replace("_", "-"),
+            flag(option.name),
             choices=choices,
             type=number(1e-12, 1e12) if kind is float else kind,
             metavar=None if choices else option.name.split("_")[-1].upper(),

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from analysis.errors import PvdiagError
+from pvdiag_app.cli._commands import COMMANDS
 from pvdiag_app.cli._console import tell
-from pvdiag_app.cli._main import COMMANDS, _run
+from pvdiag_app.cli._main import run_command
 
 Check = Callable[[Path], None]
 
@@ -32,7 +33,7 @@ def _pvdiag(*arguments: str | Path) -> str:
     """Run a command as a user would, and return what it prints."""
     with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as messages:
         try:
-            status: object = _run([str(argument) for argument in arguments])
+            status: object = run_command([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
     _expect(not status, f"pvdiag {arguments[0]} failed. {messages.getvalue().strip()}")

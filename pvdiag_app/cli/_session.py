@@ -6,8 +6,9 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli._console import progress_bar, tell
+from pvdiag_app.cli._logger_options import add_logger_options
 from pvdiag_app.cli._session_choice import add_choice_options, narrows, span, within
-from pvdiag_app.cli._session_listing import print_listing, print_statistics
+from pvdiag_app.cli._session_listing import print_gaps, print_listing, print_statistics
 from pvdiag_app.cli._session_review import add_review_options, plan_review
 from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows._figures import QUANTITIES
@@ -15,7 +16,6 @@ from pvdiag_app.workflows._saving import open_for_reading, open_for_writing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "pvdiag session S.h5 [CHOICE...] [ACTION] [--json]"
     parser.add_argument("file", type=Path, metavar="S.h5", help="the session")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--deleted", action="store_true", help="list the deleted ones instead")
@@ -36,14 +36,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     action.add_argument(
         "--statistics", action="store_true", help="a histogram, the strings and their outliers"
     )
+    action.add_argument("--gaps", action="store_true", help="list the gaps in its series")
     add_review_options(parser, action)
-    group.add_argument("--quantity", choices=QUANTITIES, help="of --statistics (default: p_mp_stc)")
+    add_logger_options(parser, action, "give them the conditions in this logger's table")
+    parser.add_argument_group("with --statistics").add_argument(
+        "--quantity",
+        choices=QUANTITIES,
+        metavar="NAME",
+        help=f"{', '.join(QUANTITIES)} (default: p_mp_stc)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     by_key = arguments.merge or arguments.delete or arguments.restore
-    if by_key and narrows(arguments):
-        arguments.usage_error("--merge, --delete and --restore take no choice of measurements")
+    if (by_key or arguments.gaps) and narrows(arguments):
+        arguments.usage_error(
+            "--merge, --delete, --restore and --gaps take no choice of measurements"
+        )
     if arguments.quantity and not arguments.statistics:
         arguments.usage_error("--quantity needs --statistics")
     review = plan_review(arguments)
@@ -51,7 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
         session, notices = open_for_reading(arguments.file)
         with session:
             _tell_all(notices)
-            (print_statistics if arguments.statistics else print_listing)(session, arguments)
+            if arguments.gaps:
+                print_gaps(session, arguments)
+            else:
+                (print_statistics if arguments.statistics else print_listing)(session, arguments)
         return 0
     # The others are read first, so that a bad one leaves the session as it was.
     incoming = _gather(arguments.merge or [])

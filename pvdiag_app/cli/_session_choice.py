@@ -32,7 +32,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
     add("--irradiance-from", type=number(*IRRADIANCE_RANGE), metavar="G", help="at least G W/m²")
     add("--irradiance-to", type=number(*IRRADIANCE_RANGE), metavar="G", help="at most G W/m²")
     add("--all", action="store_true", help="say that a change is meant for every measurement")
-    add("--sort", choices=SORT_NAMES, help="order the listing; unknown values come last")
+    add("--sort", choices=SORT_NAMES, metavar="NAME", help=f"list by {', '.join(SORT_NAMES)}")
     add("--descending", action="store_true", help="largest first")
 
 

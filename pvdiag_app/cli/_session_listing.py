@@ -10,6 +10,7 @@ from pvdiag_app.cli._session_choice import chosen, narrows
 from pvdiag_app.session import Document, Entry, Session
 from pvdiag_app.workflows._figures import QUANTITIES, figures, left_out_text
 from pvdiag_app.workflows._listing import Marks
+from pvdiag_app.workflows._series import gaps_in
 from pvdiag_app.workflows._sources import session_ids
 from pvdiag_app.workflows._strings import (
     OUTLIER_TITLES,
@@ -36,6 +37,17 @@ def print_listing(session: Session, arguments: argparse.Namespace) -> None:
         tell(f"{arguments.file} has no {such}measurements.")
     if deleted and not arguments.deleted:
         tell(f"--deleted lists {counted(len(deleted), 'deleted measurement')}.")
+
+
+def print_gaps(session: Session, arguments: argparse.Namespace) -> None:
+    gaps = gaps_in(session)
+    if arguments.json:
+        print_json({"gaps": gaps})
+    elif gaps:
+        rows = [(gap["start"], gap["end"] or "open", gap["cause"]) for gap in gaps]
+        print_table(("Start", "End", "Cause"), rows)
+    else:
+        tell(f"{arguments.file} has no gaps.")
 
 
 def listing_values(session: Session, entries: Sequence[Entry]) -> list[Document]:

@@ -10,12 +10,14 @@ from analysis.errors import PvdiagError
 from pvdiag_app._quantities import UNKNOWN, counted
 from pvdiag_app.cli._console import print_json, print_table, progress_bar, tell
 from pvdiag_app.cli._curves import add_curve_options, curve_settings_from
+from pvdiag_app.cli._logger_options import logger_from
 from pvdiag_app.cli._options import add_module_options, circumstances_from
 from pvdiag_app.cli._session_choice import chosen, narrows
 from pvdiag_app.cli._session_listing import listing_values
-from pvdiag_app.cli._spectra import add_spectrum_options, spectrum_settings_from
+from pvdiag_app.cli._spectrum_options import add_spectrum_options, spectrum_settings_from
 from pvdiag_app.cli._verdicts import add_diagnosis_options, diagnosis_settings_from, print_verdicts
 from pvdiag_app.formats import ReadOptions
+from pvdiag_app.formats._options import flag
 from pvdiag_app.session import Document, Entry, Measurement, Session
 from pvdiag_app.workflows._analyze import check_settings
 from pvdiag_app.workflows._baseline import mark_baseline, set_imported_baseline, unmark_baseline
@@ -23,6 +25,7 @@ from pvdiag_app.workflows._baseline_files import read_baseline
 from pvdiag_app.workflows._circumstances import Circumstances, with_circumstances
 from pvdiag_app.workflows._documents import merge_settings
 from pvdiag_app.workflows._listing import Marks, with_groups
+from pvdiag_app.workflows._logger import Logger
 from pvdiag_app.workflows._overrule import VERDICTS, Overrule, set_overrule
 from pvdiag_app.workflows._reanalyze import reanalyze, session_settings
 
@@ -45,18 +48,18 @@ _Change = Callable[[Session, list[int]], tuple[str, bool]]
 
 def add_review_options(parser: argparse.ArgumentParser, actions: Any) -> None:
     for name, text in _SWITCHES.items():
-        actions.add_argument(_flag(name), action="store_true", help=text)
+        actions.add_argument(flag(name), action="store_true", help=text)
     actions.add_argument("--overrule", choices=VERDICTS, help="keep your verdict beside theirs")
     overruling = parser.add_argument_group("with --overrule")
     overruling.add_argument("--reason", metavar="TEXT", help="what you saw or know; required")
-    overruling.add_argument("--operator", metavar="NAME", help="who decided")
+    overruling.add_argument("--operator", metavar="TEXT", help="who decided")
     places = parser.add_argument_group("with --correct")
     for name, text in _PLACES.items():
-        places.add_argument(_flag(name), metavar="TEXT", help=text)
+        places.add_argument(flag(name), metavar="TEXT", help=text)
     add_module_options(parser)
-    parser.add_argument_group("with --reanalyze, as are all the options below").add_argument(
-        "--raw", action="store_true", help="fit every point as given, unweighted"
-    )
+    parser.add_argument_group(
+        "with --reanalyze, as are the diagnosis and fitting options"
+    ).add_argument("--raw", action="store_true", help="fit every point as given, unweighted")
     add_diagnosis_options(parser)
     add_curve_options(parser)
     add_spectrum_options(parser)
@@ -64,7 +67,8 @@ def add_review_options(parser: argparse.ArgumentParser, actions: Any) -> None:
 
 def plan_review(arguments: argparse.Namespace) -> Callable[[Session], str] | None:
     """The action asked for, if any. Wrong usage ends the command before the file is opened."""
-    action = next((name for name in (*_SWITCHES, "overrule") if getattr(arguments, name)), None)
+    actions = (*_SWITCHES, "overrule", "logger")
+    action = next((name for name in actions if getattr(arguments, name)), None)
     given = replace(
         circumstances_from(arguments),
         position=arguments.position,
@@ -80,6 +84,8 @@ def plan_review(arguments: argparse.Namespace) -> Callable[[Session], str] | Non
     _check_usage(arguments, action, given, settings)
     if action is None:
         return None
+    if logger := logger_from(arguments):
+        return partial(_review, arguments, partial(_match, logger), judge=True)
     overrule = None
     if arguments.overrule:
         overrule = Overrule(arguments.overrule, arguments.reason.strip(), arguments.operator or "")
@@ -109,11 +115,7 @@ def _check_usage(
     if action and arguments.deleted:
         refuse("deleted measurements cannot be changed; --restore them first")
     if action and not (arguments.all or narrows(arguments)):
-        refuse(f"say what {_flag(action)} is for: --keys, --string or another choice, or --all")
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+        refuse(f"say what {flag(action)} is for: --keys, --string or another choice, or --all")
 
 
 def _review(
@@ -155,6 +157,11 @@ def _print_changes(session: Session, changed: list[tuple[Entry, Entry]], *, expl
 def _correct(given: Circumstances, session: Session, keys: list[int]) -> tuple[str, bool]:
     in_baseline = _edit(session, keys, partial(with_circumstances, given=given))
     return f"Corrected {_many(keys)}.", in_baseline
+
+
+def _match(logger: Logger, session: Session, keys: list[int]) -> tuple[str, bool]:
+    covered, summary = logger.match(session.entries(keys))
+    return summary, _edit(session, covered, logger.apply)
 
 
 def _mark(marked: bool, session: Session, keys: list[int]) -> tuple[str, bool]:

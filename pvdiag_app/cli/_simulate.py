@@ -44,9 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_fault_options(parser)
     add_module_options(parser)
-    group = parser.add_argument_group("array, bias and sweeps")
-    add_array_options(group)
-    add_sweep_options(group)
+    add_array_options(parser.add_argument_group("array"))
+    add_sweep_options(parser)
     add_output_options(parser, save="add the curve and spectrum to a session, marked as simulated")
 
 

@@ -4,11 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
 from pvdiag_app.cli._console import print_table, printable
-from pvdiag_app.cli._spectrum_options import add_spectrum_options, spectrum_settings_from
 from pvdiag_app.session import Document
 from pvdiag_app.workflows import _spectrum_text as text
-
-__all__ = ["add_spectrum_options", "print_spectra", "spectrum_settings_from"]
 
 _MOST_IN_FULL = 3
 _MOST_CANDIDATES = 6

@@ -5,6 +5,7 @@ import argparse
 from analysis.errors import PvdiagError
 from analysis.impedance import CIRCUIT_FAMILY
 from pvdiag_app.cli._options import number, point_indices, read_options_from
+from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._correction_files import named_spectrum
 from pvdiag_app.workflows._corrections import CorrectionSettings
@@ -25,7 +26,7 @@ _EVERY_POINT: Document = {
 def add_spectrum_options(parser: argparse.ArgumentParser) -> None:
     _add_fit_options(parser)
     _add_correction_options(parser)
-    add = parser.add_argument_group("spectra: further results").add_argument
+    add = folded_group(parser, "relaxation times and other results of spectra").add_argument
     add("--relaxation-times", action="store_true", help="the distribution of relaxation times")
     add(
         "--regularization",
@@ -38,7 +39,7 @@ def add_spectrum_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_fit_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("spectra: the circuit").add_argument
+    add = folded_group(parser, "fitting spectra").add_argument
     family = ", ".join(named.name for named in CIRCUIT_FAMILY)
     add("--circuit", help=f"auto (by evidence, the default), {family}, or such as R0-p(R1,C1)")
     add(
@@ -64,7 +65,7 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--spectrum-leave-out",
         type=point_indices,
-        metavar="N,N-N",
+        metavar="1,7-9",
         help="leave out these points, counting from 1 in the order measured",
     )
     add(
@@ -80,10 +81,12 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_correction_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "spectra: corrections", "FILE#ID names one spectrum of several. Raw data never change."
+    add = folded_group(
+        parser,
+        "correcting spectra",
+        "FILE#ID names one spectrum of several. Raw data never change.",
     ).add_argument
-    add("--leads-short", "--cable", metavar="FILE", help="subtract the shorted leads' spectrum")
+    add("--leads-short", metavar="FILE", help="subtract the shorted leads' spectrum")
     add("--leads-open", metavar="FILE", help="with --leads-short, compensate for the open leads")
     add("--gain-reference", metavar="FILE", help="fit gain and delay against this spectrum")
     add(

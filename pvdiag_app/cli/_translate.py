@@ -12,7 +12,7 @@ from pvdiag_app._quantities import TEMPERATURE_RANGE, UNKNOWN, counted, quantity
 from pvdiag_app.cli._console import print_json, print_table, progress_bar, tell
 from pvdiag_app.cli._curve_report import key_point_cell
 from pvdiag_app.cli._inputs import read_inputs
-from pvdiag_app.cli._options import add_module_options, add_read_options, number
+from pvdiag_app.cli._options import add_files, add_module_options, add_read_options, number
 from pvdiag_app.formats import export_points
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._curve_text import KEY_POINT_TITLES, conditions_text
@@ -28,9 +28,7 @@ _MOST_NOTES = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="a session, a table or a folder"
-    )
+    add_files(parser)
     parser.add_argument(
         "--procedure", type=int, choices=PROCEDURES, default=2, help="of IEC 60891 (default: 2)"
     )

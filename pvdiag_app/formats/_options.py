@@ -14,7 +14,7 @@ def _option(text: str, *choices: str, value_type: type = str) -> Any:
 
 
 def _column(what: str) -> Any:
-    return _option(f"the column of {what}: its title, or its number counting from 1")
+    return _option(f"the column of {what}")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

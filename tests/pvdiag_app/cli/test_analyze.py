@@ -87,29 +87,6 @@ def test_saving_never_overwrites_a_foreign_file(pvdiag, tmp_path):
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        ["analyze"],
-        ["analyse", "x.csv"],
-        ["analyze", "x.csv", "--cells", "0"],
-        ["measure", "--out", "s.h5"],
-    ],
-)
-def test_wrong_usage_exits_with_2(pvdiag, arguments):
-    outcome = pvdiag(*arguments)
-    assert (outcome.status, outcome.out) == (2, "")
-    assert "error:" in outcome.err
-
-
-def test_every_command_has_help(pvdiag):
-    from pvdiag_app.cli._main import COMMANDS
-
-    for command in COMMANDS:
-        assert command in pvdiag("--help").out
-        assert f"usage: pvdiag {command}" in pvdiag(command, "--help").out
-
-
 @pytest.mark.parametrize("name", ["Süd 屋根 🌞", "undecodable \udce9"])
 def test_json_is_ascii_and_keeps_any_text(capsys, name):
     print_json({"source": name})

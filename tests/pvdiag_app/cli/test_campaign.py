@@ -25,7 +25,7 @@ def model(tmp_path):
 
 
 def test_a_campaign_needs_no_module_and_says_what_it_cannot_compute(pvdiag):
-    found = pvdiag("campaign", campaign_file(timed=False), "--json", "--table", "t.csv").json
+    found = pvdiag("campaign", campaign_file(timed=False), "--json", "--out", "t.csv").json
     assert found["p_mp_stc"] == pytest.approx(made.true_power(1000, 25), rel=0.01)
     assert found["nrmse_percent"]["model"] < found["nrmse_percent"]["osterwald"]
     assert found["nrmse_percent"]["osterwald_datasheet"] is None
@@ -134,7 +134,7 @@ def test_a_bad_model_file_is_refused(pvdiag, model, change, words):
 
 @pytest.mark.parametrize(
     "arguments",
-    [[], ["a.csv", "--tilt", 3], ["a.csv", "--as-baseline"], ["a.csv", "--table", "a.csv"]],
+    [[], ["a.csv", "--tilt", 3], ["a.csv", "--as-baseline"], ["a.csv", "--out", "a.csv"]],
 )
 def test_wrong_usage(pvdiag, arguments):
     assert pvdiag("campaign", *arguments).status == 2

@@ -22,7 +22,9 @@ def test_noisy_ngspice_data_predict_another_light_bias_and_size(pvdiag):
     with Session.open("m.h5", create=True) as session:
         session.add(Measurement(record, module=DEMO_MODULE) for record in records)
     predict = "--predict-irradiance 500 --predict-bias-current 3 --predict-series 2"
-    outputs = "--frequencies 5 50000 --save-scene fit.toml --subcircuit fit.lib --json"
+    outputs = (
+        "--frequency-min 5 --frequency-max 5e4 --save-scene fit.toml --subcircuit fit.lib --json"
+    )
     result = pvdiag("cofit", "m.h5", *f"{predict} {outputs}".split()).json
 
     statuses = {each["name"]: each["status"] for each in result["fit"]["parameters"]}

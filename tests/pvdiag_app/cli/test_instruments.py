@@ -105,7 +105,9 @@ def test_the_leads_come_off_later_spectra(pvdiag, tmp_path, monkeypatch, user_fo
     assert "not how shorted leads read" in pvdiag("calibrate", "leads", *analyzer).err
     pvdiag("measure", *analyzer, "--out", "s.h5")
     short = write_leads(tmp_path / "short.csv", 0.05, 1e-7)
-    leads = pvdiag("calibrate", "leads", "--short", short, *analyzer, "--json").json["calibration"]
+    leads = pvdiag("calibrate", "leads", "--leads-short", short, *analyzer, "--json").json[
+        "calibration"
+    ]
     assert (leads["leads"]["resistance"], leads["leads"]["inductance"]) == pytest.approx(
         (0.05, 1e-7)
     )

@@ -102,7 +102,6 @@ def test_the_driver_goes_to_the_instrument_that_it_runs(pvdiag, tmp_path, flags,
         "--tracer-option speed=3",
         "--bias 7",
         "--frequency-min 100 --frequency-max 10",
-        "--match",
     ],
 )
 def test_wrong_usage_measures_nothing(pvdiag, tmp_path, flags):
@@ -136,7 +135,8 @@ def test_conditions_come_by_hand_then_from_the_logger_also_afterwards(pvdiag, tm
     own, mixed = (one.data.conditions for one in loaded(tmp_path / "s.h5"))
     assert own.irradiance != 700
     assert (mixed.irradiance, mixed.temperature) == (700, 50)
-    assert "covers 2 of 2" in pvdiag("measure", "--match", *logger, "--logger-zone", "+5").err
+    afterwards = pvdiag("session", "s.h5", "--all", "--logger", "log.csv", "--logger-zone", "+5")
+    assert "covers 2 of 2" in afterwards.err
     first = loaded(tmp_path / "s.h5")[0]
     assert (first.data.conditions.irradiance, first.data.conditions.temperature) == (700, 31)
     assert float(first.details["irradiance replaced"]) == own.irradiance
@@ -165,7 +165,9 @@ def test_a_series_outlives_its_link_and_lists_the_gap(pvdiag, tmp_path):
                     plug.plug_in()
     assert (process.returncode, len(saved_lines("".join(lines)))) == (0, 2), lines
     assert any(line.startswith("Measuring again") for line in lines)
-    assert pvdiag("measure", "--gaps", "--out", "s.h5").out.count("was lost") == 1
+    assert pvdiag("session", "s.h5", "--gaps").out.count("was lost") == 1
+    (gap,) = pvdiag("session", "s.h5", "--gaps", "--json").json["gaps"]
+    assert gap["start"] <= gap["end"]
 
 
 @needs_pty

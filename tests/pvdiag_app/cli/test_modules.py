@@ -2,7 +2,7 @@ import pytest
 
 from tests.pvdiag_app.curve_samples import NAME, curve_at, write_session
 
-RATINGS = ("--i-sc", "9,1", "--v-oc", 38, "--i-mp", 8.6, "--v-mp", 31, "--cells-in-series", 60)
+RATINGS = ("--i-sc", "9,1", "--v-oc", 38, "--i-mp", 8.6, "--v-mp", 31, "--cells", 60)
 
 
 def names(outcome):

@@ -94,7 +94,7 @@ def test_a_saved_simulation_is_marked_and_can_be_analysed(pvdiag):
         ("--bypass 4:open", "from 1 to 3"),
         ("--bypass 1:burnt", '"open" or "short"'),
         ("--bias-voltage 1 --bias-current 1", "not allowed"),
-        ("--frequencies 10 1", "lower one first"),
+        ("--frequency-min 10 --frequency-max 1", "must be below"),
         ("--series 1000 --parallel 1000", "fewer modules"),
         ("s.toml --scenario shunt", "not both"),
         ("s.toml --spice s.toml", "would overwrite"),
@@ -116,7 +116,7 @@ def test_a_file_that_fails_is_named_and_the_result_is_not_lost(pvdiag):
 
 
 def test_a_sweep_that_would_hang_ngspice_is_not_written(pvdiag):
-    options = "--frequencies 1 1.5 --per-decade 1 --spice-spectrum z.cir"
+    options = "--frequency-max 1.5 --per-decade 1 --spice-spectrum z.cir"
     outcome = pvdiag("simulate", *options.split())
     assert (outcome.status, Path("z.cir").exists()) == (1, False)
     assert "less than one step" in outcome.err

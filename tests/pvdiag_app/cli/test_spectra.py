@@ -54,7 +54,7 @@ def test_raw_takes_back_the_points_that_a_session_left_out(pvdiag, table):
 def test_a_saved_correction_outlives_its_file_and_leaves_the_raw_data(pvdiag, tmp_path):
     write_table(tmp_path / "through.csv", module() + CABLE)
     cable = write_table(tmp_path / "cable.csv", CABLE)
-    first(pvdiag, "through.csv", "--cable", cable, "--save", "s.h5")
+    first(pvdiag, "through.csv", "--leads-short", cable, "--save", "s.h5")
     cable.unlink()
     assert first(pvdiag, "s.h5")["fit"]["resistance_series"] == pytest.approx(RS, rel=1e-3)
     dropped = first(pvdiag, "s.h5", "--no-corrections")

@@ -92,12 +92,12 @@ def test_translating_first_takes_the_weather_out(pvdiag, tmp_path):
 def test_an_unclear_pair_is_refused_with_the_way_out(pvdiag, tmp_path):
     path = write_session(tmp_path / "s.h5", curve_at(), curve_at(), IVCurve(np.ones(9), np.ones(9)))
     for options, words in (
-        ([], "--reference"),
-        (["--reference", "x"], "c1, c2, c3"),
-        (["--reference", "c1", "--curve", "c3"], "common range"),
+        ([], "--reference-curve"),
+        (["--reference-curve", "x"], "c1, c2, c3"),
+        (["--reference-curve", "c1", "--curve", "c3"], "common range"),
     ):
         outcome = pvdiag("compare", path, *options)
         assert (outcome.status, outcome.out) == (1, "")
         assert words in outcome.err
-    pairs = pvdiag("compare", path, "--reference", "c1", "--json").json["pairs"]
+    pairs = pvdiag("compare", path, "--reference-curve", "c1", "--json").json["pairs"]
     assert ["error" in pair for pair in pairs] == [False, True]
