@@ -25,8 +25,8 @@ from pvdiag_app.session import Document, Measurement, Result, Session, is_sessio
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows._baseline import Baseline, mark_baseline, set_imported_baseline
 from pvdiag_app.workflows._baseline_files import read_baseline, stored_baseline
-from pvdiag_app.workflows._bifacial import adopt_mounting, concerns, mountings_in, stored_mountings
 from pvdiag_app.workflows._documents import merge_settings
+from pvdiag_app.workflows._mounting import adopt_mounting, concerns, mountings_in, stored_mountings
 from pvdiag_app.workflows._overrule import Overrule, overrules, set_overrule
 from pvdiag_app.workflows._pairing import pair_lone
 from pvdiag_app.workflows._saving import open_for_writing

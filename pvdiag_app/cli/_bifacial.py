@@ -20,16 +20,8 @@ from pvdiag_app.scenes._bifacial import (
     write_bifacial_scene,
 )
 from pvdiag_app.session import Document
-from pvdiag_app.workflows._bifacial import (
-    Mounted,
-    climate_of,
-    comparison_rows,
-    concerned_keys,
-    month_rows,
-    set_session_mounting,
-    sky_text,
-    study,
-)
+from pvdiag_app.workflows._bifacial import climate_of, comparison_rows, month_rows, sky_text, study
+from pvdiag_app.workflows._mounting import Mounted, concerned_keys, set_session_mounting
 from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._saving import open_for_writing
 

@@ -12,8 +12,8 @@ from pvdiag_app.cli._inputs import read_inputs
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import export_points
 from pvdiag_app.workflows import analyze
-from pvdiag_app.workflows._bifacial import stored_mountings
 from pvdiag_app.workflows._exporting import TABLE_KINDS, export_results, refuse_session_as_target
+from pvdiag_app.workflows._mounting import stored_mountings
 from pvdiag_app.workflows._sources import Found
 
 _PICTURES = (".png", ".svg")

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.campaign import Readings
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app.formats._decode import decode
@@ -24,6 +24,9 @@ from pvdiag_app.formats._rows import (
 from pvdiag_app.formats._table._titles import Title, columns_of, parse_title
 from pvdiag_app.formats._workbook import read_workbook
 
+if TYPE_CHECKING:
+    from analysis.campaign import Readings
+
 _ROLES = ("irradiance", "temperature", "voltage", "current")
 _LAYOUT = (
     "Give a row for each reading, under the titles irradiance, temperature, V1, I1, V2, I2, V3, I3."
@@ -35,7 +38,7 @@ _AT_PEAK = re.compile(r"([vui])[\W_]?mpp?(?![a-z])", re.IGNORECASE)
 _Rows = Sequence[Sequence[str]]
 
 
-def read_three_points(path: str | Path) -> Readings:
+def read_three_points(path: str | Path) -> "Readings":
     """Readings in the order logged, with NaN for a missing value.
 
     A reading is one row with three voltages and three currents, or three rows with one of each.
@@ -77,7 +80,9 @@ def _find_titles(rows: _Rows) -> tuple[int, list[Title]] | None:
     return None
 
 
-def _readings(titles: list[Title], rows: _Rows) -> Readings:
+def _readings(titles: list[Title], rows: _Rows) -> "Readings":
+    from analysis.campaign import Readings
+
     light, heat, voltage, current = (
         np.stack([_column(rows, n, titles[n]) for n in _in_order(titles, role)], axis=1)
         for role in _ROLES

@@ -6,7 +6,7 @@ from analysis.errors import Progress
 from pvdiag_app.session import Document, SaveFailed, Session
 from pvdiag_app.workflows._analyze import analyze_batch, batches, check_settings, standing_at
 from pvdiag_app.workflows._baseline import baseline_keys, imported_baseline
-from pvdiag_app.workflows._bifacial import mounting_reference
+from pvdiag_app.workflows._mounting import mounting_reference
 from pvdiag_app.workflows._references import OwnReference, References
 from pvdiag_app.workflows._sound_samples import Listed
 

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -93,3 +95,13 @@ def test_json_is_ascii_and_keeps_any_text(capsys, name):
     printed = capsys.readouterr().out
     assert printed.isascii()
     assert json.loads(printed) == {"source": name}
+
+
+def test_analysing_a_table_of_curves_imports_no_heavy_library(tmp_path):
+    path = write_curves(tmp_path / "a.csv", a=sound_curve())
+    script = "import sys; from pvdiag_app.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    run = [sys.executable, "-c", script, "analyze", str(path), "--json"]
+    results, loaded = subprocess.run(run, capture_output=True, check=True).stdout.splitlines()
+    assert json.loads(results)["measurements"][0]["fit"]["rmse"] < 1e-6
+    heavy = b"h5py scipy pvlib pandas PySide6 devices analysis.twin analysis.campaign"
+    assert not set(heavy.split()) & set(loaded.split())

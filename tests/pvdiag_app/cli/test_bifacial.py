@@ -12,13 +12,8 @@ from analysis.twin.bifacial import Site, output
 from pvdiag_app.library._module_file import datasheet_values
 from pvdiag_app.scenes._bifacial import read_bifacial_scene, write_bifacial_scene
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._bifacial import (
-    Mounted,
-    climate_of,
-    mounted_of,
-    set_session_mounting,
-    year_values,
-)
+from pvdiag_app.workflows._bifacial import climate_of, year_values
+from pvdiag_app.workflows._mounting import Mounted, mounted_of, set_session_mounting
 from pvdiag_app.workflows._overrule import Overrule, set_overrule
 from tests.analysis.twin.bifacial.modules import MODULE, NAPLES, measured
 

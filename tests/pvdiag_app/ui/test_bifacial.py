@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 
 from pvdiag_app.scenes._bifacial import write_bifacial_scene
 from pvdiag_app.ui.model.bifacial._page import BifacialPage
-from pvdiag_app.workflows._bifacial import Climate, mounted_of
+from pvdiag_app.workflows._bifacial import Climate
+from pvdiag_app.workflows._mounting import mounted_of
 from tests.analysis.twin.bifacial.modules import NAPLES, measured
 from tests.pvdiag_app.ui.driving import banner, click, settle, type_into
 

@@ -9,7 +9,7 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import button, column, label, row
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.model.bifacial._state import BifacialState
-from pvdiag_app.workflows._bifacial import Mounted, concerned_keys, mounted_of, set_session_mounting
+from pvdiag_app.workflows._mounting import Mounted, concerned_keys, mounted_of, set_session_mounting
 
 
 class Attachment(QWidget):

@@ -1,20 +1,17 @@
 """The expected curve of a mounted bifacial module, as a reference for diagnosis."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
-from pathlib import Path
 
 import numpy as np
 
 from analysis.diagnosis import Expectation, Reference, datasheet_reference
 from analysis.records import FloatArray, ModuleType
 from analysis.twin.bifacial import Installation, Site, Sky, cell_light, clear_sky, module_curves
-from pvdiag_app.session import Measurement, Session
-from pvdiag_app.workflows._bifacial._mounted import Mounted, concerns, mounted_of
-
-_ReferenceFor = Callable[[Measurement], Reference | None]
+from pvdiag_app.session import Measurement
+from pvdiag_app.workflows._mounting._mounted import Mounted, concerns
 
 _STEP_SECONDS, _DAY_SECONDS = 300, 86_400
 _LIGHT_STEP = 20.0  # W/m²
@@ -28,36 +25,7 @@ _REAR_ERROR, _MISMATCH_ERROR = 0.2, 0.3
 _DEPTH_FACTOR, _DEPTH_MARGIN = 1.3, 0.01
 
 
-def mounting_reference(session: Session) -> _ReferenceFor | None:
-    """What `analyze` takes as `reference`, if the session has a mounting."""
-    mounted = mounted_of(session)
-    return partial(_reference_for, mounted) if mounted else None
-
-
-def stored_mountings(sources: Iterable[tuple[Path, Measurement]]) -> _ReferenceFor | None:
-    """The same for measurements that come from several session files, each with its own."""
-    mounted_at = mountings_in(sources)
-    if not mounted_at:
-        return None
-    return lambda item: _reference_for(mounted_at[item], item) if item in mounted_at else None
-
-
-def mountings_in(sources: Iterable[tuple[Path, Measurement]]) -> dict[Measurement, Mounted]:
-    """The mounting of each measurement's session file, where it has one that bears on it."""
-    by_file: dict[Path, Mounted | None] = {}
-    mounted_at: dict[Measurement, Mounted] = {}
-    for path, measurement in sources:
-        if not concerns(measurement):
-            continue
-        if path not in by_file:
-            with Session.open(path, read_only=True) as session:
-                by_file[path] = mounted_of(session)
-        if mounted := by_file[path]:
-            mounted_at[measurement] = mounted
-    return mounted_at
-
-
-def _reference_for(mounted: Mounted, measurement: Measurement) -> Reference | None:
+def expected_in(mounted: Mounted, measurement: Measurement) -> Reference | None:
     module, time = measurement.module, measurement.time
     if not (module and time and concerns(measurement)):
         return None

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 
 from analysis.errors import PvdiagError
-from analysis.twin._values import record_from
-from analysis.twin.bifacial import ModuleSize, Mounting, Site
 from pvdiag_app.session import Measurement, Session
+
+if TYPE_CHECKING:
+    from analysis.twin.bifacial import ModuleSize, Mounting, Site
 
 _DOCUMENT = "bifacial_mounting"
 _LOADED_AT_ONCE = 256
@@ -14,9 +16,9 @@ _LOADED_AT_ONCE = 256
 
 @dataclass(frozen=True, slots=True)
 class Mounted:
-    site: Site
-    mounting: Mounting
-    size: ModuleSize
+    site: "Site"
+    mounting: "Mounting"
+    size: "ModuleSize"
 
     @property
     def text(self) -> str:
@@ -28,6 +30,9 @@ def mounted_of(session: Session) -> Mounted | None:
     values = session.document(_DOCUMENT)
     if values is None:
         return None
+    from analysis.twin._values import record_from
+    from analysis.twin.bifacial import ModuleSize, Mounting, Site
+
     try:
         parts = values if isinstance(values, dict) else {}
         return Mounted(
