@@ -14,12 +14,12 @@ from PySide6.QtWidgets import QApplication
 
 from pvdiag_app import __version__
 from pvdiag_app._problems import explain
+from pvdiag_app.ui._garbage import Collector
 from pvdiag_app.ui._habits import recalled_theme
 from pvdiag_app.ui._main_window import MainWindow
 from pvdiag_app.ui.common._theme import apply_theme
 from pvdiag_app.workflows._circumstances import Circumstances
 
-_COLLECTION_INTERVAL_MS = 250
 _SWITCH_INTERVAL = 0.0002
 
 
@@ -34,17 +34,13 @@ def start_application() -> QApplication:
 
 
 def open_window() -> MainWindow:
-    # Qt objects must die on the GUI thread, but Python collects on whichever thread allocates.
-    gc.disable()
+    gc.disable()  # The Collector takes over.
     # The GUI thread gives up the interpreter at each call into Qt, and while a worker computes
     # waits this long to get it back: hundreds of times in one repaint.
     sys.setswitchinterval(_SWITCH_INTERVAL)
     start_application()
     window = MainWindow()
-    gc.freeze()
-    collector = QTimer(window, interval=_COLLECTION_INTERVAL_MS)
-    collector.timeout.connect(_collect_garbage)
-    collector.start()
+    Collector(window.runners, window)
     catch_errors(window)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: QTimer.singleShot(0, window.close))
@@ -72,9 +68,3 @@ def catch_errors(window: MainWindow) -> None:
 
     sys.excepthook = lambda kind, error, traceback: report(error)
     threading.excepthook = lambda failure: report(failure.exc_value)
-
-
-def _collect_garbage() -> None:
-    due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
-    if due[0]:
-        gc.collect(2 if all(due) else int(due[1]))

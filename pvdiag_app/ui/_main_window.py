@@ -1,6 +1,5 @@
 """The window: puts the workspaces, bars and menus around one workbench."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from pvdiag_app.ui._banner import Banner
 from pvdiag_app.ui._habits import Habits
 from pvdiag_app.ui._status_bar import StatusBar
 from pvdiag_app.ui.common._circumstances_dialog import edit_circumstances
+from pvdiag_app.ui.common._deferred import Deferred
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._overrule_dialog import overrule_selection
 from pvdiag_app.ui.common._widgets import column, holding, row
@@ -44,8 +44,8 @@ class MainWindow(QMainWindow):
         self.files = FileActions(workbench, self, lambda: self.instruments.measuring)
         self.bar = InstrumentBar(workbench, self.instruments)
         self.banner = Banner()
-        runners = self.instruments.runner, workbench.analysis, workbench.storage
-        self.status = StatusBar(workbench, runners)
+        self.runners = self.instruments.runner, workbench.analysis, workbench.storage
+        self.status = StatusBar(workbench, self.runners)
         self.report = ReportActions(workbench, self)
         self.survey = SurveyView(
             workbench,
@@ -62,20 +62,21 @@ class MainWindow(QMainWindow):
         self.habits = Habits(self, self._help_topic)
         self._closed = False
 
-        self._makers: dict[str, Callable[[], QWidget]] = {
-            tr("Measure"): lambda: self.measure_workspace,
-            tr("Review"): self._make_review,
-            tr("Model"): self._make_model,
+        self._review = Deferred(tr("Loading Review…"), self._make_review)
+        self._model = Deferred(tr("Loading Model…"), self._make_model)
+        self._workspaces: dict[str, QWidget] = {
+            tr("Measure"): self.measure_workspace,
+            tr("Review"): self._review,
+            tr("Model"): self._model,
         }
-        self._workspaces: dict[str, QWidget] = {}
         self._stack = QStackedWidget()
         self._tabs = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
         self._tabs.setAccessibleName(tr("Workspaces"))
         self._tabs.setProperty("role", "workspaces")
-        for name in self._makers:
+        for name, workspace in self._workspaces.items():
             self._tabs.addTab(name)
-        self._tabs.currentChanged.connect(lambda index: self.workspace(list(self._makers)[index]))
-        self.workspace(tr("Measure"))
+            self._stack.addWidget(workspace)
+        self._tabs.currentChanged.connect(self._stack.setCurrentIndex)
         top = row(self._tabs, self.bar)
         top.setContentsMargins(4, 0, 8, 0)
         top.setSpacing(16)
@@ -98,18 +99,15 @@ class MainWindow(QMainWindow):
         self.survey.welcome.start.setFocus()
 
     def workspace(self, name: str) -> QWidget:
-        """Go to a workspace. Each is built when first wanted, which keeps the start quick."""
-        if name not in self._workspaces:
-            self._workspaces[name] = self._makers[name]()
-            self._stack.addWidget(self._workspaces[name])
-        self._tabs.setCurrentIndex(list(self._makers).index(name))
-        self._stack.setCurrentWidget(self._workspaces[name])
-        return self._workspaces[name]
+        """Go to a workspace, and build it now if it has not been shown yet."""
+        self._go_to(name)
+        workspace = self._workspaces[name]
+        return workspace.content() if isinstance(workspace, Deferred) else workspace
 
     def measure(self) -> None:
         """Measure the survey's current module, or without a survey whatever is connected."""
         # From the simulator, F5 is for the scene that was sent to the emulated instruments.
-        simulating = self._stack.currentWidget() is self._workspaces.get(tr("Model"))
+        simulating = self._stack.currentWidget() is self._model
         if self.survey.active and not (simulating and self.survey.walk.emulated):
             self.workspace(tr("Measure"))
             self.survey.walk.measure()
@@ -161,7 +159,7 @@ class MainWindow(QMainWindow):
             self.instruments.measure(request)
 
     def _go_to(self, name: str, *_: object) -> None:
-        self.workspace(name)
+        self._tabs.setCurrentIndex(list(self._workspaces).index(name))
 
     def _help_topic(self) -> str:
         shown = [tabs for tabs in self._stack.findChildren(QTabWidget) if tabs.isVisible()]
@@ -221,7 +219,7 @@ class MainWindow(QMainWindow):
         self.measure_workspace.fill_menu(analyse)
 
         view = self.menuBar().addMenu(tr("&View"))
-        for number, name in enumerate(self._makers, 1):
+        for number, name in enumerate(self._workspaces, 1):
             view.addAction(name, f"Ctrl+{number}", partial(self._go_to, name))
         self.habits.fill_view_menu(view)
         self.habits.fill_help_menu(self.menuBar().addMenu(tr("&Help")))

@@ -11,7 +11,6 @@ import os
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -26,24 +25,24 @@ from tests.conftest import SHARED_DATA
 
 TARGET_MS = 50
 MODULES = 4
-_SCHEDULER = Path("/proc/thread-self/schedstat")
+_SCHEDULER = "/proc/thread-self/schedstat"
+_STATISTICS = os.open(_SCHEDULER, os.O_RDONLY) if os.path.exists(_SCHEDULER) else None
 
 
 def clocks():
-    queued = int(_SCHEDULER.read_text().split()[1]) / 1e9 if _SCHEDULER.exists() else 0.0
+    queued = int(os.pread(_STATISTICS, 99, 0).split()[1]) / 1e9 if _STATISTICS else 0.0
     now = time.perf_counter()
     return now, now - queued, time.thread_time()
 
 
 def gaps(window, action):
     """Milliseconds between turns, from the action until every job has ended and is drawn."""
-    runners = window.instruments.runner, window.workbench.analysis, window.workbench.storage
     loop, turns, last_busy = QEventLoop(), [clocks()], time.perf_counter()
 
     def turn():
         nonlocal last_busy
         turns.append(clocks())
-        if any(runner.busy for runner in runners):
+        if any(runner.busy for runner in window.runners):
             last_busy = turns[-1][0]
         elif turns[-1][0] - last_busy > 0.5:
             loop.quit()

@@ -3,20 +3,18 @@
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QEventLoop, QObject, Qt, Signal
 
 from analysis.errors import Cancelled
 from pvdiag_app._problems import explain
+from pvdiag_app.ui.common._turns import turns
 
 _Outcome = TypeVar("_Outcome")
 _PROGRESS_INTERVAL = 0.05
-_LONGEST_TURN = 0.008
-_PAUSE_MS = 3
 
 
 class Job:
@@ -76,10 +74,7 @@ class JobRunner(QObject):
         super().__init__(parent)
         self.jobs: list[Job] = []
         self._stopped = False
-        self._due: deque[Callable[[], object]] = deque()
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._pause.timeout.connect(self._take_turn)
-        self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self.posted.connect(self._queue, Qt.ConnectionType.QueuedConnection)
         self._name = name
         self._lanes = {False: _Lane(name)}
 
@@ -160,22 +155,8 @@ class JobRunner(QObject):
             lane.queue.put(None)
             lane.thread.join()
 
-    def _call(self, function: Callable[[], object]) -> None:
-        self._due.append(function)
-        if not self._pause.isActive():
-            self._take_turn()
-
-    def _take_turn(self) -> None:
-        """Run callbacks in order, and let the window paint and take keys after a slow one."""
-        until = time.monotonic() + _LONGEST_TURN
-        while self._due and not self._stopped:
-            # Started first, so that the rest still run if this one fails or opens a dialog.
-            self._pause.start()
-            self._due.popleft()()
-            if time.monotonic() > until:
-                self._pause.start()
-                return
-        self._pause.stop()
+    def _queue(self, function: Callable[[], object]) -> None:
+        turns().queue(self, lambda: self._stopped or function())
 
     def _show_failure(self, error: Exception) -> None:
         self.failed.emit(explain(error))

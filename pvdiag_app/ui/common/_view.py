@@ -3,6 +3,7 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from pvdiag_app.ui.common._turns import turns
 from pvdiag_app.ui.common._workbench import Workbench
 
 
@@ -19,11 +20,17 @@ class View(QWidget):
         raise NotImplementedError
 
     def invalidate(self) -> None:
-        self._stale = not self.isVisible()
-        if not self._stale:
-            self.refresh()
+        self._stale = True
+        # As results come in, each view takes a turn of its own.
+        if turns().taking and self.workbench.analysis.busy:
+            turns().soon(self, self._catch_up)
+        else:
+            self._catch_up()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._stale:
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._stale and self.isVisible():
             self._stale = False
             self.refresh()

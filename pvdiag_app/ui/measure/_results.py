@@ -1,13 +1,14 @@
 """The plots of the Measure workspace, and the tabs under them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from pvdiag_app.ui.common._shown import Item, Shown
+from pvdiag_app.ui.common._turns import turns
 from pvdiag_app.ui.common._widgets import column, split
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.measure._details import Details
@@ -15,7 +16,6 @@ from pvdiag_app.ui.measure._evidence import Evidence
 from pvdiag_app.ui.plots._curve_plot import CurvePlot
 from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
 
-_TURN_MS = 25
 _JUDGEMENT = ("diagnosis", "findings", "verdict")
 
 
@@ -30,29 +30,36 @@ class Results(QWidget):
         self._workbench = workbench
         self._drawn: dict[str, Item[Any] | None] = {}
         self._wanted, self._measuring = Shown(), False
-        self._turn = QTimer(self, singleShot=True, interval=_TURN_MS)
-        self._turn.timeout.connect(lambda: self._draw_plots(one=True))
+        self._steps: Iterator[None] = iter(())
         plots = split(Qt.Orientation.Horizontal, (self.curve_plot, 460), (self.spectrum_plots, 370))
         self.setLayout(column(split(Qt.Orientation.Vertical, (plots, 420), (self.details, 215))))
 
-    @property
-    def drawing(self) -> bool:
-        return self._turn.isActive()
-
     def draw(self, shown: Shown, *, measuring: bool) -> None:
-        """Out of sight the plots wait. While work runs they take turns, to let keys through."""
+        """Out of sight the plots wait. While work runs the parts take turns, to let keys through."""
         hurried = measuring or self._measuring or self._workbench.analysis.busy
         self._wanted, self._measuring = shown, measuring
-        self.details.show_details(blank=not shown.items)
+        self._steps = self._draw_parts()
         if hurried and shown.items:
-            self._turn.start()
+            turns().queue(self, self._take_step)
         else:
-            self._draw_plots()
+            self._finish()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._draw_plots()
+        self._steps = self._draw_parts()
+        self._finish()
 
-    def _draw_plots(self, *, one: bool = False) -> None:
+    def _finish(self) -> None:
+        for _ in self._steps:
+            pass
+
+    def _take_step(self) -> None:
+        for _ in self._steps:
+            turns().queue(self, self._take_step)
+            break
+
+    def _draw_parts(self) -> Iterator[None]:
+        self.details.show_details(blank=not self._wanted.items)
+        yield
         if not self.isVisible():
             return
         shown, measuring = self._wanted, self._measuring
@@ -67,9 +74,7 @@ class Results(QWidget):
             elif name not in self._drawn or not _alike(self._drawn[name], item):
                 self._drawn[name] = item
                 show(item)
-                if one:
-                    self._turn.start()
-                    return
+                yield
         self.evidence.show(shown)
         if not measuring:
             self.curve_plot.setVisible(bool(shown.curve or not shown.spectrum))

@@ -12,9 +12,11 @@ from devices import CurvePoint, Event, SpectrumPoint
 from pvdiag_app._quantities import quantity
 from pvdiag_app.session import Entry
 from pvdiag_app.ui.common import _theme
+from pvdiag_app.ui.common._deferred import Deferred
 from pvdiag_app.ui.common._entry_table import Column, EntryTable
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Shown, title_of
+from pvdiag_app.ui.common._turns import turns
 from pvdiag_app.ui.common._widgets import (
     button,
     column,
@@ -65,7 +67,7 @@ class MeasureWorkspace(QWidget):
         self._turn_due = self._running = False
         self._live_counts = _NOT_DRAWN
         self._frame = QTimer(self, singleShot=True)
-        self._frame.timeout.connect(self._draw_live)
+        self._frame.timeout.connect(lambda: turns().queue(self, self._draw_live))
 
         self.baseline = BaselineActions(workbench, self)
         columns = (
@@ -74,7 +76,7 @@ class MeasureWorkspace(QWidget):
             Column("Pmp", _power, 9, numeric=True),
         )
         self.list = EntryTable(workbench, columns, by_group=True)
-        self._results: Results | None = None
+        self._results = Deferred(tr("Loading the plots…"), self._make_results)
         self.verdict = VerdictPanel(workbench)
         self.subject = label(role="heading", wrap=True)
         self.facts = label(role="hint", wrap=True)
@@ -86,8 +88,7 @@ class MeasureWorkspace(QWidget):
         self.measure_button.setMinimumHeight(TOUCH_HEIGHT)
         self.lists = QTabWidget(documentMode=True, tabBarAutoHide=True)
         self.lists.addTab(self.list, tr("Measurements"))
-        self._middle = column()
-        middle = holding(self._middle)
+        middle = holding(column(self._results))
         results = split(Qt.Orientation.Horizontal, (self.lists, 250), (middle, 810))
         results.setStretchFactor(1, 1)
         work = column(survey.guide, results, survey.strip)
@@ -120,14 +121,7 @@ class MeasureWorkspace(QWidget):
     @property
     def results(self) -> "Results":
         """Built when first wanted: the welcome page needs no plots, and they double the start."""
-        if self._results is None:
-            from pvdiag_app.ui.measure._results import Results
-
-            self._results = Results(self._workbench, self._survey.attachments)
-            self._middle.addWidget(self._results)
-            self._results.show()
-            self._results.draw(self._current(), measuring=self._instruments.measuring)
-        return self._results
+        return self._results.content()
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addSeparator()
@@ -141,13 +135,22 @@ class MeasureWorkspace(QWidget):
         self._live_counts = _NOT_DRAWN
         self._frame.start(0)
 
+    def _make_results(self) -> "Results":
+        from pvdiag_app.ui.measure._results import Results
+
+        results = Results(self._workbench, self._survey.attachments)
+        results.draw(self._current(), measuring=self._instruments.measuring)
+        results.details.show_attachments(self._survey.active)
+        self._frame.start(0)
+        return results
+
     def _press(self) -> None:
         (self._survey.press if self._survey.active else self._measure)()
 
     def _bring_into_sight(self, part: QWidget) -> None:
-        for tabs in (self.lists, self.results.details):
-            if tabs.indexOf(part) >= 0:
-                tabs.setCurrentWidget(part)
+        tabs = self.results.details if part is self._survey.attachments else self.lists
+        if tabs.indexOf(part) >= 0:
+            tabs.setCurrentWidget(part)
 
     def _sign(self, entry: Entry) -> str:
         return _theme.VERDICT_SHAPES.get(standing_verdict(entry, self._workbench.overrules), "·")
@@ -170,8 +173,11 @@ class MeasureWorkspace(QWidget):
             self.lists.setCurrentIndex(0)
         elif not survey.active and self.lists.count() > 1:
             self.lists.removeTab(0)
-        if in_use or self._instruments.connections:
-            self.results.details.show_attachments(survey.active)
+        if results := self._results.built:
+            results.details.show_attachments(survey.active)
+        elif self._instruments.connections and not in_use:
+            # Now, rather than in the middle of the first sweep.
+            turns().queue(self, self._results.content)
         self.measure_button.setText(survey.button_text if survey.active else tr("Measure  (F5)"))
         self.measure_button.setEnabled(not measuring)
         module, measured = survey.site.module(survey.site.in_view), bool(self._current().items)
@@ -228,8 +234,8 @@ class MeasureWorkspace(QWidget):
 
     def _show(self) -> None:
         shown, measuring = self._current(), self._instruments.measuring
-        if self._results:
-            self._results.draw(shown, measuring=measuring)
+        if results := self._results.built:
+            results.draw(shown, measuring=measuring)
         self.subject.setText(title_of(self._workbench.entries[shown.key]) if shown.key else "")
         self.facts.setText(_facts(shown, marked=self.baseline.is_marked(shown.key or 0)))
         if shown.items:
@@ -252,10 +258,10 @@ class MeasureWorkspace(QWidget):
             self.overruling.setStyleSheet(f"color: {colour}")
 
     def _draw_live(self) -> None:
-        if not self._instruments.measuring:
+        results = self._results.built
+        if not (results and self._instruments.measuring):
             return
         shown, connected = self._current(), self._instruments.connections
-        results = self.results
         results.curve_plot.setVisible("tracer" in connected)
         results.spectrum_plots.setVisible("analyzer" in connected)
         if not results.isVisible():

@@ -12,7 +12,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.plots._plot import DASHED, Plot, translucent
+from pvdiag_app.ui.plots._plot import DASHED, Plot, set_points, translucent
 from pvdiag_app.workflows._calibrations import calibrated_curve
 from pvdiag_app.workflows._curve_expected import expected_band, rated_as_measured
 from pvdiag_app.workflows._curve_values import fitted_diode, kept_points
@@ -60,14 +60,14 @@ class CurvePlot(Plot):
             curve, values = calibrated_curve(item.measurement), item.values
             kept = kept_points(curve, values)
             dropped = ~kept & np.isfinite(curve.voltage) & np.isfinite(curve.current)
-            self.left_out.setData(curve.voltage[dropped], curve.current[dropped])
+            set_points(self.left_out, curve.voltage[dropped], curve.current[dropped])
             expected = self._show_expected(item)
             self._show_points(curve.voltage[kept], curve.current[kept], expected)
             if values and kept.any():
                 self._show_result(values, curve.voltage[kept])
 
     def show_live(self, voltage: FloatArray, current: FloatArray) -> None:
-        self._clear(but=(self.measured,) if len(voltage) else ())
+        self._clear(but=(self.measured, self.power) if len(voltage) else ())
         self.set_notice("" if len(voltage) else tr("Waiting for the tracer"))
         self._show_points(voltage, current, None)
         self._list_series()
@@ -78,8 +78,8 @@ class CurvePlot(Plot):
     def _clear(self, *, but: tuple[Any, ...] = ()) -> None:
         series = (self.expected, self.power, self.fit, self.left_out, self.measured)
         for part in (*series, *self._edges, self._key_points):
-            if part not in but and (x := part.getData()[0]) is not None and len(x):
-                part.setData(_NOTHING, _NOTHING)
+            if part not in but:
+                set_points(part, _NOTHING, _NOTHING)
         self._peak.setText("")
 
     def _show_points(
@@ -98,6 +98,8 @@ class CurvePlot(Plot):
             self._power_scale = power.max() / (_POWER_HEIGHT * top)
             self.item.getAxis("right").setScale(self._power_scale)
             self.power.setData(voltage[order], power / self._power_scale)
+        else:
+            set_points(self.power, _NOTHING, _NOTHING)
         # A lab sweep far into forward bias would otherwise flatten the part that generates.
         bottom = min(
             0.0,

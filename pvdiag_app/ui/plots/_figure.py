@@ -1,18 +1,18 @@
 """Drawing measurements into a picture file without a window."""
 
-import sys
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QCoreApplication, QEvent, QLoggingCategory, Qt
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtWidgets import QWidget
 
 from analysis.records import Spectrum
 from pvdiag_app._quantities import counted
 from pvdiag_app.ui.common import _theme
+from pvdiag_app.ui.common._headless import start_without_display
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.common._widgets import column, holding, row
@@ -29,12 +29,8 @@ _SYMBOLS = ("o", "s", "t", "d", "t1", "p", "star")
 
 def save_figure(found: Sequence[Found], plots: Sequence[str], path: Path) -> None:
     """Draw `plots` (iv, nyquist, bode) side by side: one measurement and its fit, or several."""
-    if QApplication.instance() is None:
-        # Elsewhere the usual platform needs no display, and the offscreen one has no fonts.
-        platform = ["-platform", "offscreen"] if sys.platform == "linux" else []
-        # It also warns of each window feature that it lacks, none of which a picture needs.
-        QLoggingCategory.setFilterRules("default.warning=false")
-        _theme.apply_theme(QApplication(["pvdiag", *platform]))
+    if application := start_without_display():
+        _theme.apply_theme(application)
     owners: list[QWidget] = []
     columns = [_plots(name, found, owners) for name in plots]
     page = holding(row(*(column(*stack) for stack in columns)))

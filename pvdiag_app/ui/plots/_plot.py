@@ -10,6 +10,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QFrame, QMenu, QWidget
 
+from analysis.records import FloatArray
 from pvdiag_app._quantities import quantity
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
@@ -92,18 +93,22 @@ class Plot(QWidget):
     def markers(
         self, colour: str, *, symbol: str = "o", size: int = 6, hollow: bool = False
     ) -> Any:
-        fill = None if hollow else colour
+        # Given colours, pyqtgraph would paint the symbol anew at each change of the data. With
+        # a limit to their range, it would set the data again at each change of the view.
         return self.item.plot(
-            [], [], pen=None, symbol=symbol, symbolSize=size, symbolPen=colour, symbolBrush=fill
+            [],
+            [],
+            pen=None,
+            symbol=symbol,
+            symbolSize=size,
+            symbolPen=pg.mkPen(colour),
+            symbolBrush=pg.mkBrush(None if hollow else colour),
+            dynamicRangeLimit=None,
         )
 
     def set_legend(self, *series: tuple[Any, str]) -> None:
         """List those of `series` that have points."""
-        wanted = [
-            (item, html.escape(name))
-            for item, name in series
-            if len(item.xData if item.xData is not None else ())
-        ]
+        wanted = [(item, html.escape(name)) for item, name in series if _has_points(item)]
         if [(sample.item, text.text) for sample, text in self.legend.items] != wanted:
             # pyqtgraph would lay the whole legend out again for each entry.
             self.legend.size = self.legend.geometry()
@@ -205,6 +210,16 @@ class Plot(QWidget):
             self.reset_view()
         else:
             self.clicked.emit(event.scenePos())
+
+
+def set_points(series: Any, x: FloatArray, y: FloatArray) -> None:
+    """Like `setData`, which takes its time even to leave a series empty."""
+    if len(x) or _has_points(series):
+        series.setData(x, y)
+
+
+def _has_points(series: Any) -> bool:
+    return series.xData is not None and len(series.xData) > 0
 
 
 def _soon(owner: QWidget, action: Callable[[], object], *_: object) -> None:

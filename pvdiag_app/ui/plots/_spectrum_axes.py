@@ -86,8 +86,10 @@ class FrequencyMarks:
         self.labels = [pg.TextItem(color=_theme.MUTED) for _ in range(_MOST_MARKS)]
         for text in self.labels:
             item.addItem(text, ignoreBounds=True)
-        self._box.sigRangeChanged.connect(self._place)
-        self._box.sigResized.connect(self._place)
+        self._placed = True
+        self._box.sigRangeChanged.connect(self._displace)
+        self._box.sigResized.connect(self._displace)
+        item.scene().sigPrepareForPaint.connect(self._place)
 
     def set_points(
         self, frequency: FloatArray, impedance: ComplexArray, rest: ComplexArray
@@ -95,9 +97,17 @@ class FrequencyMarks:
         """`rest` is whatever else is drawn, which the labels keep off too."""
         self._frequency, self._x, self._y = frequency, impedance.real, -impedance.imag
         self._drawn = np.concatenate([impedance, rest])
-        self._place()
+        self._displace()
+
+    def _displace(self) -> None:
+        """New points come with a new range, so the labels are placed once, before painting."""
+        self._placed = False
+        self._box.update()
 
     def _place(self) -> None:
+        if self._placed:
+            return
+        self._placed = True
         for text in self.labels:
             text.hide()
         if not len(self._x):

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget
 
 from analysis.records import BoolArray, ComplexArray, FloatArray, Spectrum
@@ -12,7 +13,7 @@ from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.common._widgets import column, holding
-from pvdiag_app.ui.plots._plot import Plot
+from pvdiag_app.ui.plots._plot import Plot, set_points
 from pvdiag_app.ui.plots._spectrum_axes import (
     FrequencyMarks,
     pixels,
@@ -65,10 +66,10 @@ class _SpectrumPlot(Plot):
             tick_logarithmically(self.item, "bottom")
 
     def draw(self, picture: _Picture) -> None:
-        self.measured.setData(*self.project(picture.measured))
-        self.left_out.setData(*self.project(picture.left_out))
-        self.fit.setData(*self.project(picture.fit))
-        self.raw.setData(*self.project(picture.raw))
+        set_points(self.measured, *self.project(picture.measured))
+        set_points(self.left_out, *self.project(picture.left_out))
+        set_points(self.fit, *self.project(picture.fit))
+        set_points(self.raw, *self.project(picture.raw))
 
     def project(self, series: _Series) -> tuple[FloatArray, FloatArray]:
         return series.impedance.real, -series.impedance.imag
@@ -123,7 +124,22 @@ class NyquistPlot(_SpectrumPlot):
         self.item.setRange(xRange=ranges[0], yRange=ranges[1], padding=0.04)
 
 
-class _ModulusPlot(_SpectrumPlot):
+class _BodePlot(_SpectrumPlot):
+    """It is mostly behind the Nyquist plot, and then draws nothing."""
+
+    _waiting: _Picture | None = None
+
+    def draw(self, picture: _Picture) -> None:
+        self._waiting = None if self.isVisible() else picture
+        if self._waiting is None:
+            super().draw(picture)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._waiting:
+            self.draw(self._waiting)
+
+
+class _ModulusPlot(_BodePlot):
     def __init__(self) -> None:
         super().__init__(
             tr("Bode plot, modulus"), (tr("Frequency"), "Hz"), ("|Z|", "Ω"), log_x=True
@@ -138,7 +154,7 @@ class _ModulusPlot(_SpectrumPlot):
         return super().describe(x, 10 ** min(y, 300.0))
 
 
-class _PhasePlot(_SpectrumPlot):
+class _PhasePlot(_BodePlot):
     def __init__(self) -> None:
         super().__init__(
             tr("Bode plot, phase"), (tr("Frequency"), "Hz"), (tr("Phase"), "°"), log_x=True
@@ -200,7 +216,7 @@ class SpectrumPlots(QTabWidget):
         """Draw a ring around one point, or none."""
         point = self._whole.where(np.arange(len(self._whole.frequency)) == index)
         for plot in self._plots:
-            plot.chosen.setData(*plot.project(point))
+            set_points(plot.chosen, *plot.project(point))
 
     def _draw(
         self, whole: _Series, picture: _Picture, notice: str, *, keep_zoom: bool = False

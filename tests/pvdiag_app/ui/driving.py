@@ -1,16 +1,22 @@
 """Using the window in tests the way a person does."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QCoreApplication, Qt
+
+from pvdiag_app.ui.common._turns import turns
 
 WAIT_MS = 120_000
 
 
 def settle(qtbot, window):
     """Wait until no job runs or is queued, and the plots have caught up."""
-    runners = (window.instruments.runner, window.workbench.analysis, window.workbench.storage)
-    qtbot.waitUntil(lambda: not any(runner.busy for runner in runners), timeout=WAIT_MS)
-    if results := window.measure_workspace._results:
-        qtbot.waitUntil(lambda: not results.drawing)
+
+    def idle():
+        return not (turns().busy or any(runner.busy for runner in window.runners))
+
+    qtbot.waitUntil(idle, timeout=WAIT_MS)
+    # What is still to be built waits until it has been painted.
+    QCoreApplication.processEvents()
+    qtbot.waitUntil(idle, timeout=WAIT_MS)
 
 
 def click(qtbot, widget):
