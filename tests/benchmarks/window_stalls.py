@@ -42,7 +42,8 @@ def gaps(window, action):
     def turn():
         nonlocal last_busy
         turns.append(clocks())
-        if any(runner.busy for runner in window.runners):
+        slow = turns[-1][2] - turns[-2][2] > 0.02
+        if slow or any(runner.busy for runner in window.runners):
             last_busy = turns[-1][0]
         elif turns[-1][0] - last_busy > 0.5:
             loop.quit()

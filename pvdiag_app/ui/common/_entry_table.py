@@ -54,7 +54,6 @@ class _Model(QAbstractTableModel):
         self._relist()
         workbench.listed.connect(self._relist)
         workbench.appended.connect(self._append)
-        workbench.updated.connect(self._update)
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.keys)
@@ -117,11 +116,6 @@ class _Model(QAbstractTableModel):
             self.row_of.update((key, row) for row, key in enumerate(keys, first))
             self.endInsertRows()
 
-    def _update(self, keys: list[int]) -> None:
-        if rows := self.rows_of(keys):
-            last = self.index(rows[-1], len(self._columns) - 1)
-            self.dataChanged.emit(self.index(rows[0], 0), last)
-
     def rows_of(self, keys: Sequence[int]) -> list[int]:
         """The rows that stand for those of `keys` that are listed, from the top."""
         own = set(map(self.row_key, keys)) if self._by_group else keys
@@ -165,12 +159,21 @@ class EntryTable(QTableView):
                 header.setSectionResizeMode(place, QHeaderView.ResizeMode.Stretch)
         self.selectionModel().selectionChanged.connect(self._announce)
         workbench.selection_changed.connect(self._follow)
+        workbench.updated.connect(self._update)
         self._follow()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if self._behind:
             self._follow()
+
+    def _update(self, keys: list[int]) -> None:
+        """Only rows in sight are painted again. Qt asks for the others as they come into it."""
+        model, top = self._model, max(self.rowAt(0), 0)
+        room = self.viewport().height() // self.verticalHeader().defaultSectionSize() + 1
+        if rows := [row for row in model.rows_of(keys) if top <= row <= top + room]:
+            last = model.index(rows[-1], model.columnCount() - 1)
+            model.dataChanged.emit(model.index(rows[0], 0), last)
 
     def _announce(self) -> None:
         if self._syncing:

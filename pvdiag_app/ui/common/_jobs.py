@@ -15,6 +15,7 @@ from pvdiag_app.ui.common._turns import turns
 
 _Outcome = TypeVar("_Outcome")
 _PROGRESS_INTERVAL = 0.05
+_LONGEST_WAY_GIVEN = 0.2
 
 
 class Job:
@@ -50,6 +51,16 @@ class Job:
     def post(self, function: Callable[..., object], *arguments: object) -> None:
         """From the worker, have the GUI thread call `function`."""
         self._runner.posted.emit(partial(function, *arguments))
+
+    def give_way(self) -> None:
+        """From the worker, wait until what was posted is drawn.
+
+        Threads share one interpreter, so drawing takes three times as long beside a computation.
+        """
+        drawn = threading.Event()
+        self.post(lambda: turns().queue(self._runner, drawn.set))
+        if not self.cancelled.is_set():
+            drawn.wait(_LONGEST_WAY_GIVEN)
 
 
 class _Lane:

@@ -38,7 +38,7 @@ class Turns(QObject):
         self._wake()
 
     def soon(self, owner: QObject, step: Callable[[], object]) -> None:
-        """Run `step` ahead of what is queued, and once however often it is asked for till then."""
+        """Run `step` in the next turn, and once however often it is asked for till then."""
         if (owner, step) not in self._first:
             self._first.append((owner, step))
             self._wake()
@@ -59,7 +59,7 @@ class Turns(QObject):
             self._pause()
             return
         self._put_off = 0
-        while self.busy and time.monotonic() - start < _LONGEST_TURN:
+        for _ in range(len(self._first) + len(self._queued)):
             owner, step = (self._first or self._queued).popleft()
             # Started first, so that the rest still run if this one fails or opens a dialog.
             self._pause()
@@ -69,6 +69,8 @@ class Turns(QObject):
                     step()
             finally:
                 self.taking = False
+            if self._first or not self.busy or time.monotonic() - start > _LONGEST_TURN:
+                break
         (self._pause if self.busy else self._timer.stop)()
 
 

@@ -176,7 +176,9 @@ class Workbench(QObject):
         def work(job: Job) -> None:
             def stored(batch: list[int]) -> None:
                 job.post(listed, session.entries(batch))
+                job.give_way()
 
+            job.give_way()
             reanalyze(session, wanted, progress=job.progress, on_stored=stored)
 
         def failed(error: Exception) -> None:

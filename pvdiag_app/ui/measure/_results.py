@@ -39,8 +39,8 @@ class Results(QWidget):
         hurried = measuring or self._measuring or self._workbench.analysis.busy
         self._wanted, self._measuring = shown, measuring
         self._steps = self._draw_parts()
-        if hurried and shown.items:
-            turns().queue(self, self._take_step)
+        if hurried:
+            turns().soon(self, self._take_step)
         else:
             self._finish()
 
@@ -54,7 +54,7 @@ class Results(QWidget):
 
     def _take_step(self) -> None:
         for _ in self._steps:
-            turns().queue(self, self._take_step)
+            turns().soon(self, self._take_step)
             break
 
     def _draw_parts(self) -> Iterator[None]:

@@ -76,6 +76,7 @@ class CurvePlot(Plot):
         return f"{super().describe(x, y)}   {quantity(x * y, 'W')}"
 
     def _clear(self, *, but: tuple[Any, ...] = ()) -> None:
+        self.paint_apart()
         series = (self.expected, self.power, self.fit, self.left_out, self.measured)
         for part in (*series, *self._edges, self._key_points):
             if part not in but:

@@ -8,12 +8,13 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QFrame, QMenu, QWidget
+from PySide6.QtWidgets import QFrame, QGraphicsView, QMenu, QWidget
 
 from analysis.records import FloatArray
 from pvdiag_app._quantities import quantity
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.common._turns import turns
 from pvdiag_app.ui.common._widgets import column, label
 from pvdiag_app.ui.plots._picture import PICTURE_KINDS, choose_to_save_picture, copy_picture
 from pvdiag_app.ui.plots._recolour import recolour
@@ -23,6 +24,7 @@ Axis = tuple[str, str]
 
 DASHED = Qt.PenStyle.DashLine
 
+_UpdateMode = QGraphicsView.ViewportUpdateMode
 _ZOOM_KEYS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
 _PAN_KEYS = {
     Qt.Key.Key_Left: (-0.1, 0.0),
@@ -119,6 +121,12 @@ class Plot(QWidget):
             self.legend.updateSize()
         self.legend.setVisible(bool(wanted))
 
+    def paint_apart(self) -> None:
+        """Call it on drawing anew. In a turn, that takes long enough without the painting."""
+        if turns().taking and self.isVisible():
+            self.view.setViewportUpdateMode(_UpdateMode.NoViewportUpdate)
+            turns().soon(self, self._paint)
+
     def set_notice(self, text: str) -> None:
         """Say, in the middle of the plot, why it is empty."""
         self._notice.setText(text)
@@ -190,6 +198,10 @@ class Plot(QWidget):
 
     def leaveEvent(self, event: Any) -> None:
         self._readout.hide()
+
+    def _paint(self) -> None:
+        self.view.viewport().repaint()
+        self.view.setViewportUpdateMode(_UpdateMode.MinimalViewportUpdate)
 
     def _follow_cursor(self, position: QPointF) -> None:
         box = self.item.getViewBox()

@@ -66,6 +66,7 @@ class _SpectrumPlot(Plot):
             tick_logarithmically(self.item, "bottom")
 
     def draw(self, picture: _Picture) -> None:
+        self.paint_apart()
         set_points(self.measured, *self.project(picture.measured))
         set_points(self.left_out, *self.project(picture.left_out))
         set_points(self.fit, *self.project(picture.fit))
