@@ -9,10 +9,23 @@ from typing import IO
 
 from analysis.errors import PvdiagError
 
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def refuse_session_as_target(path: Path) -> None:
+    start = b""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(len(_HDF5))
+    if start == _HDF5:
+        raise PvdiagError(f"{path} is a session, which pvdiag never replaces. Use another name.")
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` once all of it is on the disk."""
+    refuse_session_as_target(path)
     scratch = path.with_name(f".pvdiag-{secrets.token_hex(4)}.tmp")
     try:
         with scratch.open("xb") as file:

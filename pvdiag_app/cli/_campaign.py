@@ -1,7 +1,6 @@
 """`pvdiag campaign`."""
 
 import argparse
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,14 @@ from pvdiag_app.cli._campaign_options import (
     campaign_choices_from,
     check_usage,
 )
-from pvdiag_app.cli._console import print_json, print_table, printable, progress_bar, tell
+from pvdiag_app.cli._console import (
+    filled_columns,
+    print_block,
+    print_json,
+    print_paragraph,
+    progress_bar,
+    tell,
+)
 from pvdiag_app.cli._inputs import read_inputs
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import read_three_points
@@ -142,33 +148,27 @@ def _warnings(result: Document) -> list[str]:
 
 
 def _print(result: Document) -> None:
+    """What was asked comes first, and then what the model rests on."""
     if not result["refusal"]:
-        _paragraph([text.headline(result), text.range_seen(result)])
+        print_paragraph([text.headline(result), text.range_seen(result)])
+        _print_answers(result)
     if result["curves"]:
         rows = text.filter_rows(result)
-        _table(text.FILTER_TITLES, [row for row in rows if row[1] != "0" or row is rows[-1]])
+        print_block(text.FILTER_TITLES, [row for row in rows if row[1] != "0" or row is rows[-1]])
     if result["refusal"]:
         return
-    _table(text.COEFFICIENT_TITLES, text.coefficient_rows(result))
+    print_block(*filled_columns(text.COEFFICIENT_TITLES, text.coefficient_rows(result)))
     if result["curves"]:
-        _table(text.POWER_TITLES, text.power_rows(result))
-        _paragraph(text.power_notes(result))
-        _table(text.TREND_TITLES, text.trend_rows(result))
-        _paragraph(text.trend_notes(result))
-    if result["predictions"]:
-        _paragraph(map(text.prediction_text, result["predictions"]))
+        print_block(*filled_columns(text.POWER_TITLES, text.power_rows(result)))
+        print_paragraph(text.power_notes(result))
+        print_block(*filled_columns(text.TREND_TITLES, text.trend_rows(result)))
+        print_paragraph(text.trend_notes(result))
+
+
+def _print_answers(result: Document) -> None:
+    print_paragraph(map(text.prediction_text, result["predictions"] or ()))
     if result["year"]:
-        _paragraph([text.year_text(result["year"])])
+        print_paragraph([text.year_text(result["year"])])
     if detection := result["detection"]:
-        _paragraph([text.detection_headline(detection), *text.detection_notes(detection)])
-        _table(text.DETECTION_TITLES, text.detection_rows(detection))
-
-
-def _paragraph(lines: Iterable[str]) -> None:
-    print(*map(printable, lines), "", sep="\n")
-
-
-def _table(titles: tuple[str, ...], rows: list[list[str]]) -> None:
-    if rows:
-        print_table(titles, rows)
-        print()
+        print_paragraph([text.detection_headline(detection), *text.detection_notes(detection)])
+        print_block(text.DETECTION_TITLES, text.detection_rows(detection))

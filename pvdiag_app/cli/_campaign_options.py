@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis.campaign import MOUNTINGS, SHUNT_LAWS, CampaignSettings
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE
-from pvdiag_app.cli._options import number, whole_number
+from pvdiag_app.cli._options import number, session_path, whole_number
 from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.formats._options import flag
 from pvdiag_app.session import Document
@@ -69,7 +69,12 @@ def add_campaign_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("keeping").add_argument
     add("--model", type=Path, metavar="M.json", help="use a saved model, or a session's; no fit")
     add("--save-model", type=Path, metavar="M.json", help="write the model and its network")
-    add("--save", type=Path, metavar="S.h5", help="keep the model and result in this session")
+    add(
+        "--save",
+        type=session_path,
+        metavar="S.h5",
+        help="keep the model and result in this session",
+    )
     add("--as-baseline", action="store_true", help="with --save: diagnose against the model")
     add("--out", type=Path, metavar="OUT.csv", help="write a row for each curve (or .xlsx)")
 

@@ -9,7 +9,7 @@ from analysis.records import Conditions
 from analysis.twin import CoFit
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, counted
 from pvdiag_app.cli._console import print_json, print_table, printable, progress_bar, tell
-from pvdiag_app.cli._inputs import read_inputs
+from pvdiag_app.cli._inputs import ids_of, named, read_inputs
 from pvdiag_app.cli._model_options import (
     add_array_options,
     add_output_options,
@@ -29,8 +29,6 @@ from pvdiag_app.workflows._saving import open_for_writing
 from pvdiag_app.workflows._scene_setup import with_array
 from pvdiag_app.workflows._simulate import simulation_values
 from pvdiag_app.workflows._sources import Found
-
-_MOST_LISTED = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -127,36 +125,24 @@ def _choose(found: Sequence[Found], curve: str | None, spectra: list[str] | None
         raise PvdiagError(f"The files hold no {missing}. The co-fit needs a curve and a spectrum.")
     if curve is None and len(curves) > 1:
         raise PvdiagError(
-            f"The files hold {len(curves):,} curves. Choose one with --curve: {_ids(curves)}."
+            f"The files hold {len(curves):,} curves. Choose one with --curve: {ids_of(curves)}."
         )
-    first = curves[0] if curve is None else _named(curves, curve, "curve")
+    first = curves[0] if curve is None else named(curves, curve, "curve")
     if spectra:
-        return [first, *(_named(others, name, "spectrum") for name in dict.fromkeys(spectra))]
+        return [first, *(named(others, name, "spectrum") for name in dict.fromkeys(spectra))]
     if len(curves) == 1:
         return [first, *others]
     own = [item for item in others if item.measurement.group == first.measurement.group]
     if not own or (len(own) > 1 and not first.measurement.group):
         raise PvdiagError(
             f"No spectrum is known to go with curve {first.id}. "
-            f"Choose with --spectrum: {_ids(others)}."
+            f"Choose with --spectrum: {ids_of(others)}."
         )
     return [first, *own]
 
 
-def _named(items: Sequence[Found], name: str, kind: str) -> Found:
-    for item in items:
-        if item.id == name:
-            return item
-    raise PvdiagError(f"There is no {kind} “{name}”. Choose from {_ids(items)}.")
-
-
-def _ids(items: Sequence[Found]) -> str:
-    more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
-    return ", ".join(item.id for item in items[:_MOST_LISTED]) + more
-
-
 def _print_fit(chosen: Sequence[Found], fit: CoFit) -> None:
-    print(printable(f"Curve {chosen[0].id}, with the impedance of {_ids(chosen[1:])}"))
+    print(printable(f"Curve {chosen[0].id}, with the impedance of {ids_of(chosen[1:])}"))
     print(cofit_summary(fit))
     print_table(PARAMETER_TITLES, parameter_rows(fit))
     for note in fit.notes:

@@ -7,7 +7,7 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
 from pvdiag_app.cli._console import print_json, print_table, printable, progress_bar, tell
-from pvdiag_app.cli._inputs import read_inputs
+from pvdiag_app.cli._inputs import named, read_inputs
 from pvdiag_app.cli._options import add_module_options, add_read_options
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._compare import (
@@ -80,11 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _chosen(found: list[Found], name: str | None, path: Path) -> list[Found]:
     if not found:
         raise PvdiagError(f"{path} holds no I-V curve. Name a file that does.")
-    chosen = [item for item in found if name in (None, item.id)]
-    if not chosen:
-        names = ", ".join(item.id for item in found[:8]) + (", …" if len(found) > 8 else "")
-        raise PvdiagError(f"{path} has no curve “{name}”. Choose from {names}.")
-    return chosen
+    return found if name is None else [named(found, name, f"curve in {path} called")]
 
 
 def _within(curves: list[Found], references: list[Found]) -> list[tuple[Found, Found]]:

@@ -3,13 +3,14 @@
 import json
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import orjson
 
 from analysis.errors import Progress
+from pvdiag_app._quantities import UNKNOWN
 
 _ASCII = bytes(range(128))
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -22,6 +23,11 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def some_of(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def print_json(document: Any) -> None:
@@ -45,6 +51,26 @@ def print_table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     for line in lines:
         padded = (cell.ljust(width) for cell, width in zip(line, widths, strict=True))
         print("  ".join(padded).rstrip())
+
+
+def print_block(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """A table and a blank line, or nothing without rows."""
+    if rows:
+        print_table(titles, rows)
+        print()
+
+
+def print_paragraph(lines: Iterable[str]) -> None:
+    if paragraph := "\n".join(map(printable, lines)):
+        print(paragraph, end="\n\n")
+
+
+def filled_columns(
+    titles: Sequence[str], rows: Sequence[Sequence[str]]
+) -> tuple[list[str], list[list[str]]]:
+    """The table without the columns that say nothing."""
+    kept = [n for n in range(len(titles)) if any(row[n] not in ("", UNKNOWN) for row in rows)]
+    return [titles[n] for n in kept], [[row[n] for n in kept] for row in rows]
 
 
 @contextmanager

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
-from pvdiag_app.cli._console import print_table, printable
+from pvdiag_app.cli._console import filled_columns, print_block, print_table, printable
 from pvdiag_app.session import Document
 from pvdiag_app.workflows import _curve_text as text
 from pvdiag_app.workflows._curve_methods import METHODS
 
-_MOST_ACCOUNTS = 3
+MOST_IN_FULL = 3
 _KEY_POINTS = (("Isc", "i_sc", "A"), ("Voc", "v_oc", "V"), ("Pmp", "p_mp", "W"))
 
 
-def print_curves(entries: Sequence[Document]) -> None:
-    if len(entries) <= _MOST_ACCOUNTS:
+def print_curves(entries: Sequence[Document], *, explain: bool) -> None:
+    if len(entries) <= MOST_IN_FULL:
         for entry in entries:
-            _print_account(entry)
+            _print_account(entry, explain=explain)
         return
     _print_overview(entries)
     for entry in entries:
@@ -30,10 +30,13 @@ def key_point_cell(values: Document, name: str, unit: str) -> str:
     return quantity(values["key_points"][name], unit) + mark
 
 
+def failed_checks(entry: Document) -> Document:
+    return {"checks": [check for check in entry.get("checks", ()) if check["passed"] is False]}
+
+
 def _print_overview(entries: Sequence[Document]) -> None:
     rows = [_overview_row(entry) for entry in entries]
-    titles = [title for title in rows[0] if any(row[title] != UNKNOWN for row in rows)]
-    print_table(titles, [[row[title] for title in titles] for row in rows])
+    print_table(*filled_columns(list(rows[0]), [list(row.values()) for row in rows]))
     if any(row[title].endswith("*") for row in rows for title, _, _ in _KEY_POINTS):
         print("* extrapolated")
     print()
@@ -53,7 +56,7 @@ def _overview_row(entry: Document) -> dict[str, str]:
     return row | {"Verdict": entry["verdict"]}
 
 
-def _print_account(entry: Document) -> None:
+def _print_account(entry: Document, *, explain: bool) -> None:
     facts = [counted(entry["points"], "point"), text.conditions_text(entry), entry["module"]]
     facts.append("simulated" if entry["simulated"] else "")
     print(printable(f"Curve {entry['id']}: {', '.join(filter(None, facts))}"))
@@ -62,11 +65,12 @@ def _print_account(entry: Document) -> None:
         return
     if entry["sweep"] != "usable":
         print(entry["sweep_message"])
-    print(text.left_out_text(entry))
-    for outcome, message in text.check_rows(entry):
+    if explain or entry["left_out"]:
+        print(text.left_out_text(entry))
+    for outcome, message in text.check_rows(entry if explain else failed_checks(entry)):
         print(f"{outcome:<11}{message}")
     print()
-    _print_rows(("Key point", "Value", "95 %"), text.key_point_rows(entry) + text.shape_rows(entry))
+    print_block(("Key point", "Value", "95 %"), text.key_point_rows(entry) + text.shape_rows(entry))
     if quality := entry.get("fit_quality"):
         _print_fit(METHODS[quality["method"]], entry)
     if "methods" in entry:
@@ -95,9 +99,3 @@ def _print_methods(methods: Document) -> None:
         if values["note"]:
             print(f"{METHODS[method]}: {values['note']}")
     print()
-
-
-def _print_rows(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    if rows:
-        print_table(titles, rows)
-        print()

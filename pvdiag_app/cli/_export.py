@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import PvdiagError
+from pvdiag_app._atomic import refuse_session_as_target
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli._console import progress_bar, tell
-from pvdiag_app.cli._inputs import read_inputs
+from pvdiag_app.cli._inputs import named, read_inputs
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import export_points
 from pvdiag_app.workflows import analyze
-from pvdiag_app.workflows._exporting import TABLE_KINDS, export_results, refuse_session_as_target
+from pvdiag_app.workflows._exporting import TABLE_KINDS, export_results
 from pvdiag_app.workflows._mounting import stored_mountings
 from pvdiag_app.workflows._sources import Found
 
@@ -58,7 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 1
     if not sources.found:
         raise PvdiagError("There is no measurement to export. Name a file that holds some.")
-    chosen = _choose(sources.found, arguments.id)
+    wanted = dict.fromkeys(arguments.id or ())
+    chosen = [named(sources.found, name, "measurement") for name in wanted] or sources.found
     if picture:
         chosen = _draw(chosen, sources.found, arguments.plot, out)
     elif arguments.results:
@@ -79,15 +81,6 @@ def _refuse_input_as_target(out: Path, inputs: Sequence[Path]) -> None:
             inside = path.exists() and out.samefile(path)
         if inside:
             raise PvdiagError(f"{out} is one of the inputs, so it stays. Give --out another name.")
-
-
-def _choose(found: list[Found], ids: list[str] | None) -> list[Found]:
-    by_id = {item.id: item for item in found}
-    for name in ids or ():
-        if name not in by_id:
-            listed = ", ".join(list(by_id)[:8]) + (", …" if len(by_id) > 8 else "")
-            raise PvdiagError(f"There is no measurement “{name}”. Give --id one of {listed}.")
-    return [by_id[name] for name in dict.fromkeys(ids)] if ids else found
 
 
 def _analysed(chosen: list[Found], found: list[Found]) -> list[Found]:

@@ -1,14 +1,20 @@
 """Reading the files that a command names, and telling the user how that went."""
 
 import argparse
-from collections.abc import Sequence
+import glob
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pvdiag_app.cli._console import progress_bar, tell
+from analysis.errors import PvdiagError
+from pvdiag_app.cli._console import progress_bar, some_of, tell
 from pvdiag_app.cli._options import circumstances_from, read_options_from
 from pvdiag_app.workflows._circumstances import Circumstances, with_circumstances
-from pvdiag_app.workflows._sources import Sources, read_sources
+from pvdiag_app.workflows._sources import Found, Sources, read_sources
+
+_MOST_NAMED = 3
 
 
 def read_inputs(
@@ -18,13 +24,16 @@ def read_inputs(
     given = circumstances_from(arguments)
     options = read_options_from(arguments)
     with progress_bar("Reading") as progress:
-        sources = read_sources(paths, options, progress=progress, with_results=with_results)
-    for note in sources.notes:
+        sources = read_sources(
+            _expanded(paths), options, progress=progress, with_results=with_results
+        )
+    for note in _grouped(sources.notes):
         tell(note)
-    for skipped in sources.skipped:
-        tell(f"Skipped {skipped.error}")
+    for reason in _grouped(str(skipped.error) for skipped in sources.skipped):
+        tell(f"Skipped {reason}")
     for failed in sources.failed:
-        tell(f"pvdiag: {failed.error}")
+        hint = " A datasheet goes after --module." * (failed.path.suffix.lower() == ".toml")
+        tell(f"pvdiag: {failed.error}{hint}")
     sources.found = [
         # A stored result does not hold under other circumstances.
         replace(found, measurement=with_circumstances(found.measurement, given), result=None)
@@ -33,3 +42,33 @@ def read_inputs(
         for found in sources.found
     ]
     return sources
+
+
+def _expanded(paths: Iterable[Path]) -> Iterator[Path]:
+    """Windows' shells leave `*.csv` to the program."""
+    for path in paths:
+        pattern = not os.path.lexists(path) and any(mark in str(path) for mark in "*?")
+        matches = sorted(glob.glob(str(path).replace("[", "[[]"))) if pattern else []  # noqa: PTH207
+        yield from map(Path, matches) if matches else [path]
+
+
+def _grouped(remarks: Iterable[str]) -> Iterator[str]:
+    """Remarks of the form "file: text", with each text once."""
+    files: defaultdict[str, list[str]] = defaultdict(list)
+    for remark in remarks:
+        name, colon, text = remark.partition(": ")
+        files[text if colon else remark] += [name] * bool(colon)
+    for text, names in files.items():
+        yield f"{some_of(names, _MOST_NAMED)}: {text}" if names else text
+
+
+def named(found: Sequence[Found], name: str, what: str) -> Found:
+    """The one with this id. `what` is such as "curve"."""
+    for item in found:
+        if item.id == name:
+            return item
+    raise PvdiagError(f"There is no {what} “{name}”. Choose from {ids_of(found)}.")
+
+
+def ids_of(found: Sequence[Found]) -> str:
+    return some_of([item.id for item in found])

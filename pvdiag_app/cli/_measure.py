@@ -2,7 +2,6 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
 from analysis.errors import PvdiagError
 from devices import DeviceError, Status
@@ -16,7 +15,13 @@ from pvdiag_app.cli._instrument_options import (
     stopping_safely,
 )
 from pvdiag_app.cli._logger_options import add_logger_options, logger_from
-from pvdiag_app.cli._options import add_module_options, circumstances_from, number, whole_number
+from pvdiag_app.cli._options import (
+    add_module_options,
+    circumstances_from,
+    number,
+    session_path,
+    whole_number,
+)
 from pvdiag_app.session import Measurement, SaveFailed, Session
 from pvdiag_app.session._errors import cause
 from pvdiag_app.workflows._measure import MeasureRequest, measure, warnings_of
@@ -30,7 +35,11 @@ _LABELS = ("position", "serial_number", "site", "operator", "notes")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", required=True, type=Path, metavar="S.h5", help="the session to make or add to"
+        "--out",
+        required=True,
+        type=session_path,
+        metavar="S.h5",
+        help="the session to make or add to",
     )
     add_instrument_options(parser)
     add = parser.add_argument_group("repeating").add_argument

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pvdiag_app.cli._console import print_table, printable, tell
-from pvdiag_app.cli._options import number, whole_number
+from pvdiag_app.cli._options import number, session_path, whole_number
 from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.formats._options import flag
 from pvdiag_app.scenes import SceneFile, write_scene
@@ -79,7 +79,7 @@ def add_output_options(parser: argparse.ArgumentParser, *, save: str) -> None:
     group.add_argument("--json", action="store_true", help="print the results as JSON")
     for name, form, what in _OUTPUTS:
         group.add_argument(flag(name), type=Path, metavar=form, help=f"write {what}")
-    group.add_argument("--save", type=Path, metavar="S.h5", help=save)
+    group.add_argument("--save", type=session_path, metavar="S.h5", help=save)
 
 
 def check_model_options(arguments: argparse.Namespace, inputs: Iterable[Path | None]) -> None:

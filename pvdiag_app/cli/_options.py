@@ -13,6 +13,8 @@ from pvdiag_app.formats._options import flag
 from pvdiag_app.library import find_module
 from pvdiag_app.workflows._circumstances import Circumstances
 
+_NOT_SESSIONS = {".csv", ".txt", ".xlsx", ".mat", ".json", ".toml", ".pdf", ".html", ".png", ".svg"}
+
 
 def number(low: float, high: float) -> Callable[[str], float]:
     """An argument type: a number within limits, with either decimal mark."""
@@ -37,6 +39,17 @@ def whole_number(low: int, high: int) -> Callable[[str], int]:
         return int(value)
 
     return parse
+
+
+def session_path(text: str) -> Path:
+    """An argument type: a session to write, whose name must not pass it off as something else."""
+    path = Path(text)
+    if path.suffix.lower() in _NOT_SESSIONS and not path.exists():
+        raise argparse.ArgumentTypeError(
+            f"a session is an HDF5 file, so name it {path.stem}.h5. "
+            "pvdiag export and pvdiag report write other formats from it"
+        )
+    return path
 
 
 def point_indices(text: str) -> list[int]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
-from pvdiag_app.cli._console import print_json, print_table, progress_bar, tell
+from pvdiag_app.cli._console import filled_columns, print_json, print_table, progress_bar, tell
 from pvdiag_app.cli._session_choice import chosen, narrows
 from pvdiag_app.session import Document, Entry, Session
 from pvdiag_app.workflows._figures import QUANTITIES, figures, left_out_text
@@ -20,7 +20,7 @@ from pvdiag_app.workflows._strings import (
     string_statistics,
 )
 
-_TITLES = ("Key", "Id", "Kind", "Time", "Position", "Points", "Pmp", "Verdict", "Result")
+_TITLES = ("Key", "Id", "Kind", "Time", "Position", "File", "Points", "Pmp", "Verdict", "Result")
 _BAR = 40
 
 
@@ -31,7 +31,8 @@ def print_listing(session: Session, arguments: argparse.Namespace) -> None:
         print_json({"measurements": listing_values(session, entries)})
     elif entries:
         ids = _ids(session)
-        print_table(_TITLES, [_cells(entry, ids.get(entry.key), marks) for entry in entries])
+        rows = [_cells(entry, ids.get(entry.key), marks) for entry in entries]
+        print_table(*filled_columns(_TITLES, rows))
     else:
         such = "such " * narrows(arguments) + "deleted " * arguments.deleted
         tell(f"{arguments.file} has no {such}measurements.")
@@ -129,10 +130,12 @@ def _cells(entry: Entry, name: str | None, marks: Marks) -> list[str]:
         summary = f"{overrule.sentence} (computed: {entry.verdict or 'none'}. {summary})"
     return [
         str(entry.key),
-        name or entry.name or UNKNOWN,
+        UNKNOWN if name == str(entry.key) else name or entry.name or UNKNOWN,
         ", ".join([entry.kind, *marks.of(entry)]),
         entry.time.isoformat(" ", "seconds") if entry.time else UNKNOWN,
         entry.position or UNKNOWN,
+        # Imported curves may have nothing else to tell them apart.
+        UNKNOWN if entry.position or entry.time else entry.source or UNKNOWN,
         str(entry.points),
         quantity(entry.p_mp, "W"),
         marks.verdict(entry) or UNKNOWN,

@@ -1,31 +1,31 @@
 """Spectra's results as text: a full account of a few, or a table of many."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
-from pvdiag_app.cli._console import print_table, printable
+from pvdiag_app.cli._console import print_block, print_paragraph
+from pvdiag_app.cli._curve_report import MOST_IN_FULL, failed_checks
 from pvdiag_app.session import Document
 from pvdiag_app.workflows import _spectrum_text as text
 
-_MOST_IN_FULL = 3
 _MOST_CANDIDATES = 6
 _EXTRAS = ("relaxation_times", "extraction", "point_quality")
 
 
-def print_spectra(entries: Sequence[Document]) -> None:
+def print_spectra(entries: Sequence[Document], *, explain: bool) -> None:
     if not entries:
         return
     titles = ["Spectrum", "Points", "Valid", "Arcs", "Rs", "R(0)", "Residual", "Circuit"]
-    _table(titles, [_row(entry) for entry in entries])
-    in_full = len(entries) <= _MOST_IN_FULL
+    print_block(titles, [_row(entry) for entry in entries])
+    in_full = len(entries) <= MOST_IN_FULL
     if not in_full:
         doubtful = (entry for entry in entries if not entry["valid"])
-        _lines(f"{entry['id']}: {text.validity_line(entry)}" for entry in doubtful)
+        print_paragraph(f"{entry['id']}: {text.validity_line(entry)}" for entry in doubtful)
     for entry in entries:
         if in_full or any(name in entry for name in _EXTRAS):
-            _lines([f"Spectrum {entry['id']}: {text.validity_line(entry)}"])
+            print_paragraph([f"Spectrum {entry['id']}: {text.validity_line(entry)}"])
             if in_full and "error" not in entry:
-                _print_account(entry)
+                _print_account(entry, explain=explain)
             _print_extras(entry)
 
 
@@ -43,48 +43,41 @@ def _row(entry: Document) -> list[str]:
     ]
 
 
-def _print_account(entry: Document) -> None:
-    _table(["Check", "Outcome", "Detail"], text.check_rows(entry))
-    _table(["Correction", "Mean vector error", "From"], text.correction_rows(entry))
-    _table(["Parameter", "Value", "95 % interval"], text.parameter_rows(entry))
+def _print_account(entry: Document, *, explain: bool) -> None:
+    print_block(
+        ["Check", "Outcome", "Detail"], text.check_rows(entry if explain else failed_checks(entry))
+    )
+    print_block(["Correction", "Mean vector error", "From"], text.correction_rows(entry))
+    print_block(["Parameter", "Value", "95 % interval"], text.parameter_rows(entry))
     notes = [entry["reason"], *entry["fit"].get("notes", ()), text.second_arc_line(entry)]
     if left_out := entry["left_out"]:
         numbers = ", ".join(str(index + 1) for index in left_out)
         notes.append(f"{counted(len(left_out), 'point')} left out: {numbers}.")
-    _lines(filter(None, notes))
-    best = text.candidate_rows(entry)[:_MOST_CANDIDATES]
-    _table(["Candidate", "Residual", "Behind", "Remark"], best)
+    print_paragraph(filter(None, notes))
+    best = text.candidate_rows(entry)[:_MOST_CANDIDATES] if explain else []
+    print_block(["Candidate", "Residual", "Behind", "Remark"], best)
 
 
 def _print_extras(entry: Document) -> None:
     if extraction := entry.get("extraction"):
-        _table(["Extracted", "Three points", "Five points"], text.extraction_rows(extraction))
-        _lines(text.extraction_notes(extraction))
+        print_block(["Extracted", "Three points", "Five points"], text.extraction_rows(extraction))
+        print_paragraph(text.extraction_notes(extraction))
     if relaxation := entry.get("relaxation_times"):
-        _table(["Relaxation time", "R", "C", "Remark"], text.peak_rows(relaxation))
-        _lines([f"Relaxation times: {text.relaxation_line(relaxation)}"])
+        print_block(["Relaxation time", "R", "C", "Remark"], text.peak_rows(relaxation))
+        print_paragraph([f"Relaxation times: {text.relaxation_line(relaxation)}"])
     if "point_quality" in entry:
         _print_quality(entry["point_quality"])
 
 
 def _print_quality(quality: Document | None) -> None:
     if not quality:
-        _lines(["The spectrum comes without its waveforms, so its points have no quality figures."])
+        print_paragraph(
+            ["The spectrum comes without its waveforms, so its points have no quality figures."]
+        )
         return
     rows = [
         (str(number), quantity(point and point["frequency"], "Hz"), *text.quality_cells(point))
         for number, point in enumerate(quality["points"], 1)
     ]
-    _table(["Point", "Frequency", *text.QUALITY_TITLES], rows)
-    _lines([text.tracking_line(quality)])
-
-
-def _table(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    if rows:
-        print_table(titles, rows)
-        print()
-
-
-def _lines(lines: Iterable[str]) -> None:
-    if paragraph := "\n".join(map(printable, lines)):
-        print(paragraph, end="\n\n")
+    print_block(["Point", "Frequency", *text.QUALITY_TITLES], rows)
+    print_paragraph([text.tracking_line(quality)])

@@ -9,14 +9,16 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from analysis.records import STC, Conditions
 from pvdiag_app._quantities import TEMPERATURE_RANGE, UNKNOWN, counted, quantity, signed_percent
-from pvdiag_app.cli._console import print_json, print_table, progress_bar, tell
+from pvdiag_app.cli._console import filled_columns, print_json, print_table, progress_bar, tell
 from pvdiag_app.cli._curve_report import key_point_cell
 from pvdiag_app.cli._inputs import read_inputs
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options, number
 from pvdiag_app.formats import export_points
+from pvdiag_app.formats._options import flag
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._curve_text import KEY_POINT_TITLES, conditions_text
 from pvdiag_app.workflows._translate import (
+    COEFFICIENTS,
     PROCEDURES,
     TARGET_IRRADIANCE_RANGE,
     TranslationRequest,
@@ -25,6 +27,14 @@ from pvdiag_app.workflows._translate import (
 )
 
 _MOST_NOTES = 5
+_RANGES = {
+    "alpha_isc_percent_per_k": (-1, 1),
+    "beta_voc_percent_per_k": (-2, 0),
+    "resistance_series": (0, 1e4),
+    "kappa": (-100, 100),
+    "b1": (-1, 1),
+    "b2": (-1, 1),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,11 +69,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="FILE", help="write the translated points: .csv, .xlsx or .mat"
     )
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
+    add = parser.add_argument_group(
+        "known coefficients", "Each outranks the curves and the datasheet."
+    ).add_argument
+    for title, name, unit, procedures in COEFFICIENTS:
+        text = f"{title}{unit and ' in '}{unit}, for procedure {', '.join(map(str, procedures))}"
+        add(flag(name), type=number(*_RANGES[name]), metavar="X", help=text.replace("%", "%%"))
     add_module_options(parser)
     add_read_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    given = {name: value for name in _RANGES if (value := getattr(arguments, name)) is not None}
+    for _, name, _, procedures in COEFFICIENTS:
+        if name in given and arguments.procedure not in procedures:
+            arguments.usage_error(f"procedure {arguments.procedure} does not use {flag(name)}")
     sources = read_inputs(arguments.files, arguments)
     if sources.failed and not sources.found:
         return 1
@@ -79,6 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
         target=Conditions(**target),
         from_curves=arguments.coefficients == "curves",
         use_estimates=arguments.estimate,
+        given=given,
     )
     with progress_bar("Translating") as progress:
         outcomes = translate([item.measurement for item in found], {}, request, progress=progress)
@@ -105,7 +126,8 @@ def _print_table(entries: Sequence[Document]) -> None:
         + [_against_rating(entry)]
         for entry in entries
     ]
-    print_table(["Curve", "From", *(each[0] for each in KEY_POINT_TITLES), "Off rating"], rows)
+    titles = ["Curve", "From", *(each[0] for each in KEY_POINT_TITLES), "Off rating"]
+    print_table(*filled_columns(titles, rows))
     if any(cell.endswith("*") for row in rows for cell in row[2:]):
         print("* extrapolated")
     powers = [power for entry in entries if (power := entry["key_points"]["p_mp"])]

@@ -40,6 +40,7 @@ from pvdiag_app.formats._workbook import Sheet, read_workbook
 from pvdiag_app.session import Measurement
 
 _MOST_NOTES = 40
+_PROBED_ROWS = 20_000
 _OPTIONS_UNUSED = "The file is in an instrument's own format, so options for tables were not used."
 _NATIVE_CAVEATS = ("Unreadable rows left out", "Date order")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -83,9 +84,8 @@ def _finish(source: str, read: Callable[[], Imported]) -> Imported:
         with np.errstate(all="ignore"):
             found = read()
         check_limit(len(found.measurements), MAX_MEASUREMENTS, "measurements")
-        for data in (measurement.data for measurement in found.measurements):
-            points = data.voltage if isinstance(data, IVCurve) else data.frequency
-            check_limit(len(points), MAX_POINTS, "points in one measurement")
+        longest = max(map(_points, found.measurements), default=0)
+        check_limit(longest, MAX_POINTS, "points in one measurement")
     except PvdiagError as error:
         error.args = (f"{source}: {error}",)
         raise
@@ -119,6 +119,8 @@ def _load(path: Path) -> bytes:
             _check_size(status.st_size, MAX_FILE_BYTES)
             file.seek(0)
             return file.read(status.st_size)
+    except FileNotFoundError as error:
+        raise PvdiagError("it cannot be opened: there is no such file. Check the path.") from error
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise PvdiagError(
@@ -151,7 +153,10 @@ def _read_bytes(data: bytes, options: ReadOptions) -> Imported:
 
 def _read_text(text: str, options: ReadOptions) -> Imported:
     _check_size(len(text), MAX_FILE_BYTES)
-    check_limit(max(text.count("\n"), text.count("\r")), MAX_ROWS, "rows")
+    rows = max(text.count("\n"), text.count("\r"))
+    check_limit(rows, MAX_ROWS, "rows")
+    if rows > MAX_POINTS + _PROBED_ROWS:
+        _refuse_endless_sweep(text, options)
     if not text or text.isspace():
         raise PvdiagError("it is empty. Save or copy the data again.")
     if fenced := re.match(r"\s*```\w*[ \t]*\r?\n", text):
@@ -163,6 +168,25 @@ def _read_text(text: str, options: ReadOptions) -> Imported:
     if native := read_native(text, date_order=options.date_order):
         return Imported(native, _native_notes(native[0], options))
     return read_pages([Page(text)], options)
+
+
+def _refuse_endless_sweep(text: str, options: ReadOptions) -> None:
+    """Read no further than the limit on points, if the text starts as one long measurement."""
+    for rows in (_PROBED_ROWS, MAX_POINTS + _PROBED_ROWS // 2):
+        head = re.match(rf"(?:[^\r\n]*+(?:\r\n?|\n)){{{rows}}}+", text)
+        try:
+            found = _read_text(head[0] if head else "", options).measurements
+        except PvdiagError:
+            return  # The whole text will tell better what is wrong, if anything is.
+        longest = max(map(_points, found), default=0)
+        check_limit(longest, MAX_POINTS, "points in one measurement")
+        if longest < rows // 2:
+            return
+
+
+def _points(measurement: Measurement) -> int:
+    data = measurement.data
+    return len(data.voltage if isinstance(data, IVCurve) else data.frequency)
 
 
 def _native_notes(first: Measurement, options: ReadOptions) -> list[str]:

@@ -47,6 +47,8 @@ def _scene_file(
 ) -> SceneFile:
     if "v_oc" in values:
         raise PvdiagError(f'This is a datasheet. Name it in a scene: module = "{path.name}".')
+    if "mountings" in values:
+        raise PvdiagError("This is a bifacial scene. Open it with pvdiag bifacial.")
     if not values:
         raise PvdiagError('The scene is empty. Start it with a line such as module = "demo".')
     named = values.pop("module", None)

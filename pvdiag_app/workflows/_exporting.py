@@ -10,7 +10,7 @@ import numpy as np
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._atomic import replacing
 from pvdiag_app.formats import export_points, export_table
-from pvdiag_app.session import Result, Session, is_session_file
+from pvdiag_app.session import Result, Session
 from pvdiag_app.workflows._overrule import overrules, with_overrule
 from pvdiag_app.workflows._result_rows import column_order, result_row
 from pvdiag_app.workflows._sources import session_ids
@@ -24,14 +24,12 @@ _Loaded = TypeVar("_Loaded")
 def export_session_points(
     session: Session, keys: Sequence[int], path: Path, *, progress: Progress | None = None
 ) -> None:
-    refuse_session_as_target(path)
     export_points(_in_batches(session.load_many, keys, progress), path, progress=progress)
 
 
 def export_session_results(
     session: Session, keys: Sequence[int], path: Path, *, progress: Progress | None = None
 ) -> None:
-    refuse_session_as_target(path)
     entries = session.entries()
     ids = dict(zip((entry.key for entry in entries), session_ids(entries), strict=True))
     names = (ids.get(key, str(key)) for key in keys)
@@ -52,11 +50,6 @@ def export_results(results: Iterable[tuple[str, Result | None]], path: Path) -> 
             _write_matlab(file, titles, rows)
     else:
         export_table([dict.fromkeys(titles) | rows[0], *rows[1:]], path)
-
-
-def refuse_session_as_target(path: Path) -> None:
-    if is_session_file(path):
-        raise PvdiagError(f"{path} is a session, which an export never replaces. Use another name.")
 
 
 def _in_batches(

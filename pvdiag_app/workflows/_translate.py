@@ -1,8 +1,9 @@
 """Moving measured curves to other conditions, each with the coefficients of its own module."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from analysis.errors import Progress, PvdiagError
 from analysis.iv.expected import (
@@ -28,7 +29,7 @@ from pvdiag_app.workflows._examined import ExaminedCurve
 PROCEDURES = (1, 2, 4)
 TARGET_IRRADIANCE_RANGE = (20.0, 2000.0)
 _MOST_RELATIVES = 1000
-_COEFFICIENTS = (
+COEFFICIENTS = (
     ("α", "alpha_isc_percent_per_k", "%/K", (1, 2, 4)),
     ("β", "beta_voc_percent_per_k", "%/K", (1, 2)),
     ("Rs", "resistance_series", "Ω", (1, 2)),
@@ -44,12 +45,14 @@ class TranslationRequest:
     """With `from_curves`, coefficients come from the module's own curves as far as those allow.
 
     With `use_estimates`, a curve without sensor readings starts from estimated conditions.
+    `given` coefficients, by their names in `COEFFICIENTS`, outrank all others.
     """
 
     procedure: int = 2
     target: Conditions = STC
     from_curves: bool = True
     use_estimates: bool = False
+    given: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -97,7 +100,7 @@ def relatives_in(session: Session, key: int) -> list[Measurement]:
 def coefficients_text(coefficients: Document) -> str:
     parts = [
         f"{title} {quantity(coefficients[name], unit, digits=3)}"
-        for title, name, unit, procedures in _COEFFICIENTS
+        for title, name, unit, procedures in COEFFICIENTS
         if coefficients["procedure"] in procedures
     ]
     return f"{coefficients['note']} {', '.join(parts)}."
@@ -116,14 +119,7 @@ def _move(
 ) -> list[Translated]:
     first, target = curves[0].measurement, request.target
     try:
-        # The family keeps its sensor readings: estimates would only echo the datasheet.
-        coefficients = translation_coefficients(
-            first.module,
-            [curve.data for curve in family],
-            [curve.analysis for curve in family],
-            procedure=request.procedure,
-            cells_in_series=first.cells_in_series,
-        )
+        coefficients = _coefficients(first, family, request)
     except PvdiagError as error:
         return [_outcome(c, Translation(note=str(error)), request, None, None) for c in curves]
     sources = [
@@ -141,6 +137,32 @@ def _move(
         _outcome(curve, translation, request, coefficients, rated)
         for curve, translation in zip(curves, moved, strict=True)
     ]
+
+
+def _coefficients(
+    measurement: Measurement, family: list[ExaminedCurve], request: TranslationRequest
+) -> TranslationCoefficients:
+    procedure = request.procedure
+    titles = {name: title for title, name, _, used_by in COEFFICIENTS if procedure in used_by}
+    given: dict[str, Any] = {name: request.given[name] for name in titles if name in request.given}
+    # Procedure 4 also needs the cells in series, which only the usual way looks for.
+    if procedure != 4 and given.keys() == titles.keys():
+        return TranslationCoefficients(procedure, **given, note="Coefficients are as given.")
+    # The family keeps its sensor readings: estimates would only echo the datasheet.
+    found = translation_coefficients(
+        measurement.module,
+        [curve.data for curve in family],
+        [curve.analysis for curve in family],
+        procedure=procedure,
+        cells_in_series=measurement.cells_in_series,
+    )
+    if not given:
+        return found
+    estimated = tuple(name for name in found.estimated if name not in given)
+    note = f"Given: {', '.join(titles[name] for name in given)}. For the rest: {found.note}"
+    if given.keys() == titles.keys():
+        note = "Coefficients are as given."
+    return replace(found, **given, estimated=estimated, note=note)
 
 
 def _outcome(

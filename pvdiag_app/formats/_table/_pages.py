@@ -187,6 +187,8 @@ def _describes(facts: list[Fact]) -> bool:
 
 def _read_block(describer: Describer) -> list[Measurement]:
     block, reading = describer.block, describer.reading
+    if any(title.text == "pvdiag_version" for title in block.titles):
+        raise PvdiagError("it is a table of results, without points. Export the points instead.")
     reading.apply_column_choices(block)
     _check_decimals(block, reading)
     kind = reading.options.kind

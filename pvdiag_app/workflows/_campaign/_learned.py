@@ -19,7 +19,7 @@ from analysis.campaign import (
 from analysis.errors import PvdiagError
 from pvdiag_app._atomic import replacing
 from pvdiag_app._quantities import counted
-from pvdiag_app.session import Document, Session, is_session_file
+from pvdiag_app.session import Document, Session
 from pvdiag_app.workflows._baseline import Baseline, Sound, imported_baseline, set_imported_baseline
 from pvdiag_app.workflows._documents import plain
 
@@ -41,8 +41,6 @@ class Learned:
 
 
 def write_model(learned: Learned, path: Path) -> None:
-    if is_session_file(path):
-        raise PvdiagError(f"{path} is a session, which a model never replaces. Use another name.")
     with replacing(path) as file:
         file.write(json.dumps(_document(learned), allow_nan=False).encode())
 

@@ -33,7 +33,9 @@ _MOST_MISMATCHED, _MOST_OUTSIDE = 0.3, 0.005
 _WILDEST_SHUNT = 10.0
 _OTHER_MODULE = 1.3
 _LIKELY_IDEALITY = (0.7, 4.0)
-_SECONDS_A_YEAR = 365.25 * 86_400
+_SECONDS_A_DAY = 86_400
+# Over a shorter span, a line through the weather's scatter gives hundreds of percent a year.
+_LEAST_DAYS_FOR_A_RATE = 90
 
 
 def study(
@@ -273,22 +275,33 @@ def _trends(campaign: Campaign, learned: Learned) -> Document:
     except PvdiagError as error:
         return {"not_computed": str(error)}
     quantities, alerts = {}, []
+    power = trends["p_mp"]
+    days = np.ptp(power.time) / _SECONDS_A_DAY
     for name, trend in trends.items():
         cells = (learned.cells_in_series or 1) if name == "ideality" else 1
+        rate = trend.rate if days >= _LEAST_DAYS_FOR_A_RATE else None
         quantities[name] = {
             "time": [campaign.stamp(moment) for moment in trend.time.tolist()],
             "value": _column(trend.value / cells),
-            "rate": plain(trend.rate and replace(trend.rate, start=trend.rate.start / cells)),
+            "rate": plain(rate and replace(rate, start=rate.start / cells)),
         }
         if found := trend.departure:
             times = {"since": campaign.stamp(found.since), "until": campaign.stamp(found.until)}
             alerts.append({"quantity": name, **times, "change_percent": found.change_percent})
-    power, note = trends["p_mp"], None
-    if power.rate is None:
+    watched, note = power.rate is not None, None
+    if not watched:
         note = f"Rates and alerts need sweeps on at least {LEAST_DAYS} days."
-    elif np.ptp(power.time) < _SECONDS_A_YEAR:
+    elif days < _LEAST_DAYS_FOR_A_RATE:
+        note = f"A yearly rate needs sweeps over {_LEAST_DAYS_FOR_A_RATE} days, not {int(days)}."
+    elif days < 365:
         note = "In less than a year, dirt and the season can pass for ageing."
-    return {"not_computed": None, "note": note, "alerts": alerts, "quantities": quantities}
+    return {
+        "not_computed": None,
+        "note": note,
+        "watched": watched,
+        "alerts": alerts,
+        "quantities": quantities,
+    }
 
 
 def _column(values: FloatArray) -> list[float | None]:

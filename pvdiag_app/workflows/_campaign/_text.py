@@ -189,7 +189,8 @@ def trend_notes(result: Document) -> list[str]:
     trends = result["trends"]
     if trends["not_computed"]:
         return [f"Trends are not computed. {trends['not_computed']}"]
-    watched = trends["quantities"]["p_mp"]["rate"] is not None
+    # Results stored without `watched` had a rate exactly when they were watched.
+    watched = trends.get("watched", trends["quantities"]["p_mp"]["rate"] is not None)
     found = alerts(result) or ["No lasting departure."] * watched
     return found + [trends["note"]] * bool(trends["note"])
 

@@ -5,9 +5,9 @@ from itertools import count
 from pathlib import Path
 
 from analysis.errors import PvdiagError
+from pvdiag_app._atomic import refuse_session_as_target
 from pvdiag_app._folders import sessions_folder
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._exporting import refuse_session_as_target
 
 REPORT_KINDS = {".pdf": "PDF document", ".html": "Web page"}
 

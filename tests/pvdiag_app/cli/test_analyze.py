@@ -82,6 +82,47 @@ def test_saving_to_the_session_read_updates_it_in_place(pvdiag, tmp_path):
         assert [entry.temperature for entry in session.entries()] == [31.5]
 
 
+def test_a_table_saved_again_takes_the_flags_and_is_not_added_twice(pvdiag, tmp_path):
+    pvdiag("analyze", write_curves(tmp_path / "day.csv", a=sound_curve()), "--save", "s.h5")
+    pvdiag("session", "s.h5", "--all", "--correct", "--position", "Roof/M1")
+    grown = write_curves(tmp_path / "day.csv", a=sound_curve(), b=sound_curve())
+    assert "had 1" in pvdiag("analyze", grown, "--temperature", "-5,5", "--save", "s.h5").err
+    with Session.open(tmp_path / "s.h5") as session:
+        kept = [(entry.name, entry.position, entry.temperature) for entry in session.entries()]
+        assert kept == [("a", "Roof/M1", -5.5), ("b", "", -5.5)]
+        assert session.results([1])[0].values["temperature"] == -5.5
+
+
+def test_a_pattern_names_files_and_their_common_note_is_told_once(pvdiag, tmp_path):
+    for number in range(5):
+        rows = (f"{v},{-i}" for v, i in zip(*sound_curve(), strict=True))
+        (tmp_path / f"[{number}].csv").write_text("\n".join(["V (V),I (A)", *rows]))
+    outcome = pvdiag("analyze", "[*.csv", "--json")
+    assert len(outcome.json["measurements"]) == 5
+    assert outcome.err.startswith("[0].csv, [1].csv, [2].csv and 2 more: The current follows")
+    assert outcome.err.count("\n") == 1
+
+
+def test_text_leads_with_the_verdict_and_lists_passed_checks_on_request(pvdiag, tmp_path):
+    path = write_curves(tmp_path / "day.csv", a=sound_curve())
+    plain, explained = pvdiag("analyze", path).out, pvdiag("analyze", path, "--explain").out
+    assert plain.startswith("a: inconclusive.")
+    assert "passed" not in plain
+    assert "passed" in explained
+
+
+def test_a_session_is_not_given_the_name_of_a_table(pvdiag, tmp_path):
+    path = write_curves(tmp_path / "day.csv", a=sound_curve())
+    assert pvdiag("analyze", path, "--save", "results.csv").status == 2
+    assert not (tmp_path / "results.csv").exists()
+
+
+def test_an_exported_table_of_results_is_not_taken_for_curves(pvdiag, tmp_path):
+    path = write_curves(tmp_path / "day.csv", a=sound_curve(), b=sound_curve())
+    pvdiag("export", path, "--module", "cs5p-220m", "--results", "--out", "results.csv")
+    assert "a table of results" in pvdiag("analyze", "results.csv").err
+
+
 def test_saving_never_overwrites_a_foreign_file(pvdiag, tmp_path):
     path = write_curves(tmp_path / "day.csv", a=sound_curve())
     before = path.read_bytes()

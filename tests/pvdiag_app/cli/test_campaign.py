@@ -56,8 +56,19 @@ def test_a_model_learned_on_the_sound_days_shows_the_later_departure(pvdiag):
     outcome = pvdiag("campaign", file, "--sound-until", "2024-03-12", "--save", "s.h5")
     assert "After the sound period  −32" in outcome.out
     assert "▲ Rs has departed since 2024-03-13" in outcome.out
+    assert "Rate a year" not in outcome.out
+    assert "A yearly rate needs sweeps over 90 days, not 19." in outcome.out
     kept = pvdiag("campaign", "--model", "s.h5", "--json").json
     assert kept["p_mp_stc"] == pytest.approx(made.true_power(1000, 25), rel=0.01)
+
+
+def test_a_campaign_of_months_gives_a_yearly_rate(pvdiag):
+    time, light, heat = made.weather(12, 4, seed=3)
+    time = time + 9 * 86_400 * np.repeat(np.arange(12), 4)
+    curves = made.curves_at(light, heat, current=1 - 0.02 * (time - time[0]) / 31_557_600)
+    found = pvdiag("campaign", made.write_campaign(Path("c.csv"), curves, time), "--json").json
+    rate = found["trends"]["quantities"]["photocurrent"]["rate"]
+    assert rate["percent_per_year"] == pytest.approx(-2, abs=0.5)
 
 
 def test_a_saved_model_predicts_and_warns_outside_its_range(pvdiag, model):

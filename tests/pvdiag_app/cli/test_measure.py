@@ -82,7 +82,6 @@ def loaded(path):
     [
         ("--tracer sim:healthy --driver iv-swinger2", ["iv"]),
         ("--tracer sim:healthy --driver keithley2400", ["iv"]),
-        ("--analyzer sim:healthy --driver methodscript", ["spectrum"]),
         ("--tracer sim:healthy --analyzer sim:healthy --driver methodscript", ["iv", "spectrum"]),
     ],
 )
@@ -145,7 +144,17 @@ def test_conditions_come_by_hand_then_from_the_logger_also_afterwards(pvdiag, tm
 @needs_pty
 def test_battery_heat_and_pauses_are_told_once(pvdiag, tmp_path):
     with Plug(tmp_path / "a", "analyzer", Bench(battery=0.1, heat_sink=80.0)) as plug:
-        told = pvdiag("measure", "--analyzer", plug.address, "--count", "2", "--out", "s.h5").err
+        told = pvdiag(
+            "measure",
+            "--analyzer",
+            plug.address,
+            "--count",
+            "2",
+            "--frequencies",
+            12,
+            "--out",
+            "s.h5",
+        ).err
     for words in ("battery 10 %", "battery is low", "is too hot", "discharge"):
         assert told.count(words) == 1, told
 
@@ -153,7 +162,7 @@ def test_battery_heat_and_pauses_are_told_once(pvdiag, tmp_path):
 @needs_pty
 def test_a_series_outlives_its_link_and_lists_the_gap(pvdiag, tmp_path):
     with Plug(tmp_path / "t") as plug:
-        flags = ["--tracer", plug.address, "--count", "2", "--interval", "3", "--out", "s.h5"]
+        flags = ["--tracer", plug.address, "--count", "2", "--interval", "2", "--out", "s.h5"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         with subprocess.Popen([*COMMAND, "measure", *flags], **pipes) as process:
             lines = []

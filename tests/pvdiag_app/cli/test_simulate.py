@@ -5,6 +5,7 @@ import pytest
 
 from analysis.twin import SCENARIOS
 from pvdiag_app.scenes import example_scenes
+from pvdiag_app.session import Session
 from tests.analysis.twin import ngspice
 
 
@@ -120,3 +121,12 @@ def test_a_sweep_that_would_hang_ngspice_is_not_written(pvdiag):
     outcome = pvdiag("simulate", *options.split())
     assert (outcome.status, Path("z.cir").exists()) == (1, False)
     assert "less than one step" in outcome.err
+
+
+@pytest.mark.parametrize("flag", ["--spice", "--subcircuit", "--save-scene"])
+def test_no_output_replaces_a_session(pvdiag, tmp_path, flag):
+    Session.open(tmp_path / "s.h5", create=True).close()
+    before = (tmp_path / "s.h5").read_bytes()
+    outcome = pvdiag("simulate", flag, "s.h5")
+    assert (outcome.status, (tmp_path / "s.h5").read_bytes()) == (1, before)
+    assert "is a session" in outcome.err

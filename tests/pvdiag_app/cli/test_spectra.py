@@ -84,7 +84,7 @@ def test_relaxation_times_and_extraction_find_the_arc(pvdiag, table):
 
 
 def test_a_few_spectra_get_a_full_account_and_many_a_table(pvdiag, table, tmp_path):
-    few = pvdiag("analyze", table, "--relaxation-times", "--extract-points").out
+    few = pvdiag("analyze", table, "--relaxation-times", "--extract-points", "--explain").out
     for words in ("Kramers-Kronig", "time constant", "could be hidden", "Three points", "Behind"):
         assert words in few
     drifting = write_table(tmp_path / "drift.csv", noisy(module()) * np.linspace(1, 1.3, 33))

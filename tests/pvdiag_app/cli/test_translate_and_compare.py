@@ -17,6 +17,21 @@ def test_each_procedure_reaches_the_rated_power(pvdiag, tmp_path, procedure):
     assert powers(outcome) == pytest.approx([RATED_POWER], rel=0.02)
 
 
+def test_given_coefficients_need_no_module_and_outrank_the_datasheet(pvdiag, tmp_path):
+    curve = curve_at(1000, 45)
+    path = write_session(tmp_path / "s.h5", curve)
+    known = "--alpha-isc-percent-per-k 0 --beta-voc-percent-per-k 0 --resistance-series 0 --kappa"
+    outcome = pvdiag("translate", path, "--procedure", 1, *known.split(), "0,01", "--out", "t.csv")
+    assert "Coefficients are as given." in outcome.out
+    moved = read_file(tmp_path / "t.csv").measurements[0].data
+    # Twenty kelvin of cooling, with κ alone, add 0.2 Ω times the current.
+    assert moved.voltage[0] == pytest.approx(curve.voltage[0] + 0.2 * curve.current[0])
+    mixed = pvdiag("translate", path, "--module", NAME, "--resistance-series", 2, "--json")
+    used = mixed.json["measurements"][0]["coefficients"]
+    assert (used["resistance_series"], used["beta_voc_percent_per_k"] < 0) == (2, True)
+    assert pvdiag("translate", path, "--procedure", 4, "--kappa", 0).status == 2
+
+
 def test_enough_curves_give_their_own_coefficients(pvdiag, tmp_path):
     curves = [curve_at(light, heat) for light in (400, 700, 1000) for heat in (20, 40, 60)]
     path = write_session(tmp_path / "s.h5", *curves)

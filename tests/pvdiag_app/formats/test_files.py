@@ -12,7 +12,15 @@ import pytest
 from scipy.io import savemat
 
 from analysis.errors import Cancelled, PvdiagError
-from pvdiag_app.formats import AmbiguousTable, ReadOptions, _limits, read_file, read_folder
+from pvdiag_app.formats import (
+    AmbiguousTable,
+    ReadOptions,
+    _limits,
+    _read,
+    read_file,
+    read_folder,
+    read_text,
+)
 from tests.pvdiag_app.formats.samples import (
     F,
     I,
@@ -201,3 +209,12 @@ def test_reading_text_loads_no_heavy_library():
         "print(*{'pandas', 'scipy', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_an_endless_sweep_is_refused_before_its_end_is_read(monkeypatch):
+    monkeypatch.setattr(_read, "MAX_POINTS", 500)
+    monkeypatch.setattr(_read, "_PROBED_ROWS", 100)
+    sweep = [f"{n / 100},{8 - n / 1000}\r\n" for n in range(1000)]
+    with pytest.raises(PvdiagError, match="points in one measurement"):
+        read_text("".join(["V,I\r\n", *sweep, "1," * (_limits.MAX_COLUMNS + 1)]))
+    assert len(read_text("".join(["V,I\r\n", *sweep[:400] * 3])).measurements) == 3
