@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+__all__ = ["Cancelled", "Progress", "PvdiagError"]
+
 
 class PvdiagError(Exception):
     """A failure whose message names the subject, the cause and the way out, fit to show as is."""

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["STC", "UNKNOWN", "Conditions", "IVCurve", "ModuleType", "Spectrum", "Waveform"]
+
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 BoolArray = NDArray[np.bool_]
@@ -29,7 +31,7 @@ UNKNOWN = Conditions()
 
 @dataclass(frozen=True, slots=True, eq=False)
 class IVCurve:
-    """The points of one sweep, in the order measured.
+    """The points of one sweep, in V and A, in the order measured.
 
     `conditions` hold at the start of the sweep. `reported_i_sc` and `reported_v_oc` are readings
     that the instrument took apart from the sweep. The `full_scale` values are where its
@@ -48,10 +50,11 @@ class IVCurve:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Waveform:
-    """Terminal voltage and generated current, sampled together while exciting at `frequency`.
+    """Terminal voltage (V) and generated current (A), sampled together at `sample_rate` (Hz).
 
-    The `limits` are the lowest and highest values that the converters can read. The `target`
-    values are the set points of the excitation: amperes, or volts if `potentiostatic`.
+    `frequency` (Hz) is the excitation's. The `limits` are the lowest and highest values that the
+    converters can read. The `target` values are the set points of the excitation: amperes, or
+    volts if `potentiostatic`.
     """
 
     frequency: float
@@ -67,7 +70,7 @@ class Waveform:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Spectrum:
-    """Impedance against frequency at one bias point, in the order measured.
+    """Impedance (Ω) against frequency (Hz) at one bias point (V, A), in the order measured.
 
     `waveforms` is empty, or holds the waveform of each point.
     """
@@ -83,7 +86,7 @@ class Spectrum:
 
 @dataclass(frozen=True, slots=True)
 class ModuleType:
-    """A module's datasheet, at standard test conditions.
+    """A module's datasheet, in A and V at standard test conditions.
 
     `cells_in_series` counts along one path: a module of 120 half cells has 60, with
     `parallel_strings` 2. `bifaciality` is rear over front efficiency, and `bifacial_gain_percent`

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.checks import check_number
 from devices._drivers import DRIVERS, likely_driver
 from devices._errors import DeviceError
 from devices._links import (
@@ -21,7 +22,6 @@ from devices._links import (
     serial_ports,
 )
 from devices._options import Options
-from devices._settings import check_range
 from devices.emulators import Pace, Role, emulate
 
 
@@ -106,5 +106,5 @@ def scan_bluetooth(*, seconds: float = 5.0, cancel: threading.Event | None = Non
     Likely instruments come first, then the strongest signals. Raises `DeviceError` with the
     remedy if Bluetooth cannot be used, and `Cancelled` once `cancel` is set.
     """
-    check_range("scan time", seconds, 0.01, 600.0, "s")
+    check_number("The scan time", seconds, 0.01, 600.0, "s")
     return ble_ports(seconds, cancel, likely_driver)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from analysis.checks import known
 from analysis.records import UNKNOWN, Conditions, ModuleType
 from devices._errors import DeviceError
 
@@ -19,6 +20,8 @@ class Ratings:
 
 @dataclass(frozen=True, slots=True)
 class Identity:
+    """What an instrument says of itself. A text that it does not give is empty."""
+
     maker: str
     model: str
     serial_number: str
@@ -35,9 +38,10 @@ def check_ratings(
     What is unknown of `conditions` is taken from STC. The voltage gets no credit for low light,
     which lowers it little and can change at any moment.
     """
-    suns = 1.0 if conditions.irradiance is None else conditions.irradiance / 1000.0
+    irradiance, temperature = known(conditions.irradiance), known(conditions.temperature)
+    suns = 1.0 if irradiance is None else irradiance / 1000.0
     suns *= 1.0 + module.bifacial_gain_percent / 100.0
-    warming = 0.0 if conditions.temperature is None else conditions.temperature - 25.0
+    warming = 0.0 if temperature is None else temperature - 25.0
 
     def warmed(value: float, percent_per_k: float) -> float:
         return value * (1.0 + percent_per_k / 100.0 * warming)

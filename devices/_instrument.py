@@ -1,16 +1,20 @@
 """The interfaces that every driver stands behind. All calls block, and belong to one thread."""
 
+import contextlib
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Self
 
+from analysis.checks import check_count
 from analysis.records import UNKNOWN, Conditions, IVCurve, ModuleType, Spectrum
+from devices._cancel import raise_if_cancelled
 from devices._errors import DeviceError, MeasurementCancelled
 from devices._events import CurvePoint, OnEvent, Status
 from devices._identity import Identity, check_ratings
 from devices._links import Link
 from devices._options import Options
-from devices._settings import ScanSettings, SweepSettings, check_count
+from devices._settings import ScanSettings, SweepSettings
 
 if TYPE_CHECKING:
     from analysis.twin import Scene
@@ -45,7 +49,7 @@ class Instrument(ABC):
         self, count: int = 16, *, shorted: bool = False, cancel: threading.Event | None = None
     ) -> list[CurvePoint]:
         """Read the terminals with the load off, or `shorted`: what a calibration starts from."""
-        check_count("number of readings", count, 1, 4096)
+        check_count("The number of readings", count, 1, 4096)
         self._prepare(None, UNKNOWN, cancel)
         return self._take_readings(count, shorted, cancel)
 
@@ -80,10 +84,20 @@ class Instrument(ABC):
         self, module: ModuleType | None, conditions: Conditions, cancel: threading.Event | None
     ) -> None:
         self._require_open()
-        if cancel is not None and cancel.is_set():
-            raise MeasurementCancelled
+        raise_if_cancelled(cancel)
         if module is not None:
             check_ratings(self.identity, module, conditions=conditions)
+
+    @contextlib.contextmanager
+    def _ending_safely(self, so_far: Callable[[], IVCurve | Spectrum | None]) -> Iterator[None]:
+        """However the block fails, the output is switched off and the points are kept."""
+        try:
+            yield
+        except BaseException as error:
+            self._switch_off()
+            if isinstance(error, DeviceError | MeasurementCancelled):
+                error.partial = so_far()
+            raise
 
     def _take_readings(
         self, count: int, shorted: bool, cancel: threading.Event | None
@@ -99,6 +113,8 @@ class Instrument(ABC):
 
 
 class Tracer(Instrument):
+    """An I-V tracer, as `open_tracer` gives it."""
+
     def sweep(
         self,
         settings: SweepSettings = _DEFAULT_SWEEP,
@@ -124,6 +140,8 @@ class Tracer(Instrument):
 
 
 class Analyzer(Instrument):
+    """An impedance analyzer, as `open_analyzer` gives it."""
+
     def scan(
         self,
         settings: ScanSettings = _DEFAULT_SCAN,

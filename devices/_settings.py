@@ -1,20 +1,9 @@
 """What to measure, and how long to wait for it."""
 
 from dataclasses import dataclass, fields
-from numbers import Integral, Real
 
+from analysis.checks import check_count, check_number
 from analysis.errors import PvdiagError
-
-
-def check_range(name: str, value: object, low: float, high: float, unit: str = "") -> None:
-    if not (isinstance(value, Real) and low <= float(value) <= high):
-        limits = f"{low:g} to {high:g} {unit}".strip()
-        raise PvdiagError(f"The {name} is {value!r}. Give a number from {limits}.")
-
-
-def check_count(name: str, value: object, low: int, high: int) -> None:
-    if not (isinstance(value, Integral) and low <= int(value) <= high):
-        raise PvdiagError(f"The {name} is {value!r}. Give a whole number from {low} to {high}.")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -24,7 +13,7 @@ class SweepSettings:
     points: int = 128
 
     def __post_init__(self) -> None:
-        check_count("number of points", self.points, 8, 4096)
+        check_count("The number of points", self.points, 8, 4096)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,20 +34,20 @@ class ScanSettings:
     bias_factor: float = 1.0
 
     def __post_init__(self) -> None:
-        check_range("lowest frequency", self.frequency_min, 1e-3, 1e7, "Hz")
-        check_range("highest frequency", self.frequency_max, self.frequency_min, 1e7, "Hz")
-        check_count("number of frequencies", self.points, 1, 500)
+        check_number("The lowest frequency", self.frequency_min, 1e-3, 1e7, "Hz")
+        check_number("The highest frequency", self.frequency_max, self.frequency_min, 1e7, "Hz")
+        check_count("The number of frequencies", self.points, 1, 500)
         if self.points > 1 and self.frequency_min == self.frequency_max:
             raise PvdiagError(
                 f"The scan starts and ends at {self.frequency_min:g} Hz. Widen the range, or ask "
                 "for one point."
             )
-        check_count("number of cycles", self.cycles, 1, 100)
-        check_range("bias factor", self.bias_factor, 0.01, 2.0)
+        check_count("The number of cycles", self.cycles, 1, 100)
+        check_number("The bias factor", self.bias_factor, 0.01, 2.0)
         if self.amplitude is not None:
-            check_range("amplitude", self.amplitude, 1e-9, 100.0, "A")
+            check_number("The amplitude", self.amplitude, 1e-9, 100.0, "A")
         if self.bias_current is not None:
-            check_range("bias current", self.bias_current, 0.0, 1000.0, "A")
+            check_number("The bias current", self.bias_current, 0.0, 1000.0, "A")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -82,5 +71,7 @@ class Timeouts:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            check_range(f"{field.name} timeout", getattr(self, field.name), 1e-4, 86_400.0, "s")
-        check_range("watchdog timeout", self.watchdog, 0.1, 10.0, "s")
+            check_number(
+                f"The {field.name} timeout", getattr(self, field.name), 1e-4, 86_400.0, "s"
+            )
+        check_number("The watchdog timeout", self.watchdog, 0.1, 10.0, "s")

@@ -41,7 +41,8 @@ class ChannelFit:
 def fit_channel(zero: float, references: Sequence[float], readings: Sequence[float]) -> ChannelFit:
     """The least-squares gain of the line through `zero`, the reading with nothing connected.
 
-    With x = reading − zero, gain = Σ x·reference / Σ x². Without references it is 1.
+    With x = reading − zero, gain = Σ x·reference / Σ x². Without references it is 1. All values
+    are in V, or all in A (De Riso 2025, §4.3.5).
     """
     true, seen = np.asarray(references, dtype=float), np.asarray(readings, dtype=float) - zero
     if true.shape != seen.shape or not np.isfinite([true, seen]).all():

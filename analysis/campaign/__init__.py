@@ -11,6 +11,7 @@ from analysis.campaign._settings import SHUNT_LAWS, CampaignSettings
 from analysis.campaign._sweeps import Rule, Sweeps, filter_sweeps
 from analysis.campaign._three_points import Readings
 from analysis.campaign._trends import LEAST_DAYS, Trend, find_trends
+from analysis.iv.expected._model import SolverArguments
 
 __all__ = [
     "LEAST_DAYS",
@@ -27,6 +28,7 @@ __all__ = [
     "Rule",
     "Scatter",
     "SeenRange",
+    "SolverArguments",
     "Sweeps",
     "Trend",
     "UnfitCampaign",

@@ -6,6 +6,7 @@ the relative change of Iph, ln of the factor on I0, and the relative changes of 
 
 import numpy as np
 
+from analysis._numerics import interpolate_rows
 from analysis.campaign._sweeps import Sweeps
 from analysis.campaign._three_points import SPACING, Readings
 from analysis.iv._diode import solve_current
@@ -59,7 +60,7 @@ def degraded_readings(
     places = np.array([-1.0, 0.0, 1.0]) + random.normal(0, _UNEVEN, (count, 3)).clip(-0.3, 0.3)
     offset = random.normal(0, _OFF_PEAK, (count, 1))
     voltage = key_points(worse).v_mp[:, None] * (1 + offset + spacing * places)
-    current = solve_current(voltage, *(column[:, None] for column in worse))
+    current = solve_current(voltage, *worse.as_columns())
 
     # A real curve is not quite its fit. Without that misfit, the network would trust the bend of
     # the knee far more than real readings allow.
@@ -77,11 +78,6 @@ def _along(voltage: FloatArray, current: FloatArray, curve: SolverArguments) -> 
 
 def _misfit(sweeps: Sweeps, places: FloatArray) -> FloatArray:
     """Measured less fitted current, interpolated at the same places on each sound curve."""
-    fitted = solve_current(sweeps.voltage, *(column[:, None] for column in sweeps.arguments))
+    fitted = solve_current(sweeps.voltage, *sweeps.arguments.as_columns())
     known = _along(sweeps.voltage, fitted, sweeps.arguments)
-    places = np.clip(places, known[:, :1], known[:, -1:])
-    # Setting the rows far apart lets one call interpolate them all.
-    apart = (np.ptp(known) + 1.0) * np.arange(len(sweeps))[:, None]
-    return np.asarray(
-        np.interp(places + apart, (known + apart).ravel(), (sweeps.current - fitted).ravel())
-    )
+    return interpolate_rows(places, known, sweeps.current - fitted)

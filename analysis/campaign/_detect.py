@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._numerics import robust_spread
 from analysis.campaign._degrade import PARAMETERS, WORST, changed
 from analysis.campaign._network import LEVELS, Network, answers, response_terms, sound_parameters
-from analysis.campaign._regression import robust_spread
 from analysis.campaign._three_points import (
     OFFSET_COLUMN,
     POWER_COLUMN,
@@ -38,7 +38,7 @@ _STRAY_POWER = 0.1
 
 @dataclass(frozen=True, slots=True)
 class ParameterChange:
-    """The mean over the readings, the spread of single readings, and the mean power lost.
+    """The mean over the readings, the spread of single readings, and the mean power lost (W).
 
     The spread is half the range that holds 68 % of them: a standard deviation, robustly.
     `uncorrected_percent` is the network's plain mean, before its known bias is taken off.
@@ -55,7 +55,7 @@ class ParameterChange:
 class Detection:
     """`verdict` is "healthy", "faulty" or "inconclusive", and `reason` explains the last.
 
-    `power_loss_percent` comes from the points themselves, whatever the cause. `skipped` counts the
+    `power_loss` (W) comes from the points themselves, whatever the cause. `skipped` counts the
     readings left out, by reason.
     """
 
@@ -70,7 +70,10 @@ class Detection:
 
 
 def detect(network: Network, readings: Readings) -> Detection:
-    """Raises `PvdiagError` if no reading can be used."""
+    """What has changed in the module that the network was trained on, and what that costs.
+
+    Raises `PvdiagError` if no reading can be used.
+    """
     inputs, sound, skipped = _usable(network, readings.by_voltage())
     given = answers(network.present, inputs)
     raw, losses = given[:, :5], 100 * given[:, 5]
@@ -136,7 +139,7 @@ def _usable(
             f"None of the {len(readings):,} readings can be used ({reasons or 'there is none'}). "
             "Check that the log is of this module, in V, A, W/m² and °C."
         )
-    return inputs[placed], SolverArguments(*(column[placed] for column in sound)), skipped
+    return inputs[placed], sound.rows(placed), skipped
 
 
 def _weights(given: FloatArray, terms: FloatArray, cost_per_unit: FloatArray) -> FloatArray:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._numerics import robust_spread
 from analysis.campaign._model import Coefficients, LearnedModel, Scatter, SeenRange
 from analysis.campaign._refine import refine
-from analysis.campaign._regression import fit_osterwald, regress, robust_spread
+from analysis.campaign._regression import fit_osterwald, regress
 from analysis.campaign._settings import DEFAULT_SETTINGS, CampaignSettings
 from analysis.campaign._sweeps import Rule, Sweeps
 from analysis.errors import Progress, PvdiagError
@@ -45,8 +46,9 @@ def learn_model(
     alpha: float | None = None,
     progress: Progress | None = None,
 ) -> Learning:
-    """Raises `UnfitCampaign` rather than fit what the curves cannot tell.
+    """The five parameters against irradiance and temperature (Malgaroli 2022, §4.3).
 
+    Raises `UnfitCampaign` rather than fit what the curves cannot tell.
     `alpha` is the datasheet's temperature coefficient of Isc in 1/K; without it, it is fitted.
     """
     check_coverage(sweeps)

@@ -19,7 +19,7 @@ _LIGHT_MARGIN, _HEAT_MARGIN = 0.05, 2.0
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Coefficients:
-    """Equations 4-16 to 4-20, with each parameter's value at STC (A, A, Ω, Ω).
+    """Malgaroli's (2022) eq. 4-16 to 4-20, with each parameter's value at STC (A, A, Ω, Ω).
 
     `ideality` is that of the whole string, n·Ns, so no cell count is needed. It moves by
     `ideality_per_irradiance` (m²/W) and `ideality_per_kelvin`. `alpha` is in 1/K, `band_gap` in eV.
@@ -38,6 +38,7 @@ class Coefficients:
     constant_shunt: bool
 
     def at(self, irradiance: ArrayLike, temperature: ArrayLike) -> SolverArguments:
+        """The parameters at these conditions (W/m², °C), which broadcast."""
         light, heat = np.broadcast_arrays(
             np.maximum(np.asarray(irradiance, dtype=float), 0.0), np.asarray(temperature, float)
         )
@@ -73,7 +74,7 @@ def log_saturation_rise(temperature: FloatArray, band_gap: float) -> FloatArray:
 
 @dataclass(frozen=True, slots=True)
 class Osterwald:
-    """Power in proportion to irradiance and linear in temperature, eq. 4-22. W, and 1/K."""
+    """Power (W) in proportion to irradiance, and linear in temperature by `gamma` (1/K)."""
 
     p_mp_stc: float
     gamma: float

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from analysis._numerics import robust_spread
 from analysis.campaign._degrade import WORST, degraded_readings, random_changes
 from analysis.campaign._learn import check_coverage
 from analysis.campaign._model import SeenRange
 from analysis.campaign._perceptron import Perceptron, train_large, train_small
-from analysis.campaign._regression import robust_spread
 from analysis.campaign._sweeps import Sweeps
 from analysis.campaign._three_points import (
     FEATURES,
@@ -58,7 +58,10 @@ class Network:
 def train_network(
     sweeps: Sweeps, *, seed: int = 0, examples: int = _EXAMPLES, progress: Progress | None = None
 ) -> Network:
-    """Train both stages on the kept curves, which are taken as sound. One seed gives one result."""
+    """Train both stages on the kept curves, which are taken as sound.
+
+    The method is that of Guejia Burbano et al. (2021). One seed gives one result.
+    """
     sweeps = sweeps.rows(~(sweeps.irradiance < LEAST_IRRADIANCE))
     check_coverage(sweeps, least=LEAST_CURVES, what="The network, which skips dim light,")
     sweeps = sweeps.rows(sweeps.kept)
@@ -72,7 +75,7 @@ def train_network(
         sound = sound_parameters(first, rows.irradiance, rows.temperature)
         readings = degraded_readings(rows, sound, change, random)
         good = readings.on_a_knee
-        sound = SolverArguments(*(column[good] for column in sound))
+        sound = sound.rows(good)
         return features(readings.rows(good), sound), change[good]
 
     report(0)

@@ -12,8 +12,8 @@ import numpy as np
 from analysis.campaign._model import Coefficients, log_saturation_rise
 from analysis.campaign._regression import LEAST_LOSS
 from analysis.campaign._sweeps import Sweeps
-from analysis.iv._diode import BOLTZMANN_OVER_CHARGE, solve_current
-from analysis.iv.expected._model import STC_KELVIN, SolverArguments, key_points
+from analysis.iv._diode import solve_current, thermal_voltage
+from analysis.iv.expected._model import STC_TEMPERATURE, key_points
 from analysis.records import FloatArray
 
 _MOST_CURVES = 400
@@ -21,7 +21,7 @@ _MOST_CURVES = 400
 _USUAL_ERROR = 0.005
 # The maximum power weighs about as much as all of a curve's points.
 _POWER_WEIGHT = 4.0
-_STC_THERMAL_VOLTAGE = BOLTZMANN_OVER_CHARGE * STC_KELVIN
+_STC_THERMAL_VOLTAGE = thermal_voltage(STC_TEMPERATURE)
 
 
 def refine(start: Coefficients, sweeps: Sweeps) -> Coefficients:
@@ -39,7 +39,7 @@ def refine(start: Coefficients, sweeps: Sweeps) -> Coefficients:
 
     def residuals(x: FloatArray) -> FloatArray:
         model = _coefficients(x, start, volts).at(light, heat)
-        current = solve_current(sweeps.voltage, *(column[:, None] for column in model))
+        current = solve_current(sweeps.voltage, *model.as_columns())
         power = (key_points(model).p_mp - sweeps.p_mp) / power_scale
         return np.concatenate(
             [((current - sweeps.current) * weight).ravel(), _POWER_WEIGHT * power]
@@ -66,7 +66,7 @@ def _across_the_curve(sweeps: Sweeps) -> FloatArray:
 
     Otherwise the steep branch, where a kelvin of sensor error moves the current most, would rule.
     """
-    model = SolverArguments(*(column[:, None] for column in sweeps.arguments))
+    model = sweeps.arguments.as_columns()
     step = 1e-3 * sweeps.v_oc[:, None]
     fall = solve_current(sweeps.voltage, *model) - solve_current(sweeps.voltage + step, *model)
     return np.asarray(1.0 / np.hypot(1.0, 1e3 * fall / sweeps.i_sc[:, None]))

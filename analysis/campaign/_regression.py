@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis._numerics import robust_fit
 from analysis.campaign._model import (
     SILICON_BAND_GAP,
     Coefficients,
@@ -12,7 +13,7 @@ from analysis.campaign._model import (
     log_saturation_rise,
 )
 from analysis.campaign._sweeps import Sweeps
-from analysis.iv._diode import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
+from analysis.iv._diode import ZERO_CELSIUS, thermal_voltage
 from analysis.iv.expected._model import STC_KELVIN
 from analysis.records import FloatArray
 
@@ -37,7 +38,7 @@ def regress(sweeps: Sweeps, shunt_law: str, alpha: float | None) -> Coefficients
         if not _BELIEVABLE_ALPHA[0] <= alpha <= _BELIEVABLE_ALPHA[1]:
             alpha = _USUAL_ALPHA
     ideality = robust_fit(
-        [np.ones_like(suns), light - 1000.0, rise], fitted.nNsVth / (BOLTZMANN_OVER_CHARGE * kelvin)
+        [np.ones_like(suns), light - 1000.0, rise], fitted.nNsVth / thermal_voltage(heat)
     )
     # A fit's Rs is as sure as the voltage that it drops, which grows with the light.
     series, by_dimness = robust_fit(
@@ -78,24 +79,8 @@ def fit_osterwald(sweeps: Sweeps) -> Osterwald:
     return Osterwald(rating, slope / rating)
 
 
-def robust_fit(terms: list[FloatArray], values: FloatArray) -> list[float]:
-    """Linear least squares with Huber's weights."""
-    design, weight = np.stack(terms, axis=1), np.ones_like(values)
-    for _ in range(8):
-        solution = np.linalg.lstsq(design * weight[:, None], values * weight)[0]
-        error = np.abs(values - design @ solution)
-        bend = 2.0 * np.median(error) + 1e-300
-        weight = np.sqrt(bend / np.maximum(error, bend))
-    return [float(value) for value in solution]
-
-
-def robust_spread(values: FloatArray) -> float:
-    """The standard deviation, from the median absolute deviation."""
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
-
-
 def nrmse_percent(predicted: ArrayLike, measured: ArrayLike) -> float:
-    """The RMS error over the mean of what was measured (eq. 4-21 and 4-23); NaN if undefined."""
+    """The RMS error over the mean of what was measured, or NaN (Malgaroli 2022, eq. 4-21)."""
     truth = np.asarray(measured, dtype=float)
     if not truth.size or not truth.mean() > 0:
         return math.nan

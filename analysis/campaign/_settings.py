@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
+from analysis.checks import TEMPERATURE_RANGE, check_number
 from analysis.errors import PvdiagError
 
 SHUNT_LAWS = ("auto", "inverse", "constant")
 _LIMITS = {
     "min_irradiance": (1.0, 2000.0),
     "max_irradiance": (1.0, 2000.0),
-    "min_temperature": (-60.0, 120.0),
-    "max_temperature": (-60.0, 120.0),
+    "min_temperature": TEMPERATURE_RANGE,
+    "max_temperature": TEMPERATURE_RANGE,
     "max_sensor_mismatch_percent": (0.1, 1000.0),
     "max_gap_minutes": (0.01, 1440.0),
 }
@@ -37,12 +38,8 @@ class CampaignSettings:
     def __post_init__(self) -> None:
         for name, (low, high) in _LIMITS.items():
             value = getattr(self, name)
-            if value is None and name == "max_gap_minutes":
-                continue
-            if not isinstance(value, int | float) or not low <= value <= high:
-                raise PvdiagError(
-                    f"The campaign setting {name} is {value!r}. Give {low:g} to {high:g}."
-                )
+            if value is not None or name != "max_gap_minutes":
+                check_number(f"The campaign setting {name}", value, low, high)
         for name in ("irradiance", "temperature"):
             if getattr(self, f"min_{name}") >= getattr(self, f"max_{name}"):
                 raise PvdiagError(f"The lowest {name} is not below the highest. Swap the limits.")

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis._numerics import within
 from analysis.campaign._settings import DEFAULT_SETTINGS, CampaignSettings
+from analysis.checks import TEMPERATURE_RANGE
 from analysis.iv import IVAnalysis, SweepCondition
+from analysis.iv._diode import solver_arguments
 from analysis.iv.expected._model import SolverArguments
 from analysis.records import BoolArray, FloatArray, IVCurve
 
@@ -59,7 +62,7 @@ _LABELS = (
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Sweeps:
-    """One row a curve, NaN where unknown. `time` is in seconds, and `rule` holds a `Rule`.
+    """One row a curve, in s, W/m², °C, A, V and W, or NaN where unknown. `rule` holds a `Rule`.
 
     `fitted` has the diode solver's five arguments as columns. `voltage` and `current` are a fixed
     number of each curve's own points, closest together around maximum power.
@@ -109,11 +112,10 @@ def filter_sweeps(
     `times` and `sound_until` are in seconds; later curves are only compared with the model.
     """
     count = len(curves)
-    light = np.array([curve.conditions.irradiance for curve in curves], dtype=float)
-    heat = np.array([curve.conditions.temperature for curve in curves], dtype=float)
     # Loggers write a failed reading as a number such as −999.
+    heat = within([curve.conditions.temperature for curve in curves], TEMPERATURE_RANGE)
+    light = np.array([curve.conditions.irradiance for curve in curves], dtype=float)
     light[~((light > -50) & (light <= 2000))] = np.nan
-    heat[~((heat >= -60) & (heat <= 120))] = np.nan
     key, fitted = np.full((count, 4), np.nan), np.full((count, 5), np.nan)
     voltage, current = np.full((2, count, _NODES), np.nan)
     rule = np.zeros(count, dtype=np.int64)
@@ -124,7 +126,7 @@ def filter_sweeps(
         elif light[row] < _NIGHT_IRRADIANCE:
             key[row, 2] = 0.0
         if points and analysis.fit and rule[row] == Rule.KEPT:
-            fitted[row] = analysis.fit.parameters._solver_arguments()
+            fitted[row] = solver_arguments(analysis.fit.parameters)
             key[row, 3] = analysis.fit.rmse
             kept = analysis.kept
             nodes = _nearest(curve.voltage[kept], points.v_mp, points.v_oc)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._numerics import robust_fit, robust_spread
 from analysis.campaign._model import Coefficients
-from analysis.campaign._regression import robust_fit, robust_spread
 from analysis.campaign._sweeps import Rule, Sweeps
 from analysis.errors import PvdiagError
 from analysis.iv.expected._model import key_points

@@ -1,6 +1,5 @@
 """The converters inside impedance analyzers: their sizing, their dynamics, and planning a scan."""
 
-from analysis.converters._bank import Bank
 from analysis.converters._boost import design_boost
 from analysis.converters._cuk import REFERENCE_ANALYZER
 from analysis.converters._cuk_design import design_cuk
@@ -11,7 +10,6 @@ from analysis.converters._specifications import BoostSpecification, CukSpecifica
 __all__ = [
     "REFERENCE_ANALYZER",
     "REFERENCE_CONTROLLER",
-    "Bank",
     "BoostSpecification",
     "CukSpecification",
     "ScanPlan",

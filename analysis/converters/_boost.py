@@ -17,7 +17,8 @@ _INSTANTS = 12_000
 def design_boost(spec: BoostSpecification) -> dict[str, Any]:
     """One phase's parts, and what one to four such phases give, as plain values in SI units.
 
-    A specification that cannot be met raises `PvdiagError`, which names the constraint.
+    The rules are Pavón-Vargas's, §5.3.3. A specification that cannot be met raises `PvdiagError`,
+    which names the constraint.
     """
     parts = _size(spec)
     rows = [_interleave(spec, parts, phases) for phases in _PHASES]

@@ -3,6 +3,7 @@
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
+from analysis.checks import check_number
 from analysis.errors import PvdiagError
 
 _RANGES = {
@@ -27,12 +28,10 @@ def _entry(
 
 def _check_ranges(specification: Any) -> None:
     for entry in fields(specification):
-        value, (low, high) = getattr(specification, entry.name), entry.metadata["range"]
-        if value is None and entry.default is None:
-            continue
-        if isinstance(value, bool) or not (isinstance(value, int | float) and low <= value <= high):
-            limits = f"{low:g} to {high:g} {entry.metadata['unit']}".strip()
-            raise PvdiagError(f"{entry.name} is {value!r:.40}. Give a number from {limits}.")
+        value, about = getattr(specification, entry.name), entry.metadata
+        if value is not None or entry.default is not None:
+            low, high = about["range"]
+            check_number(entry.name, value, low, high, about["unit"])
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -10,13 +10,18 @@ from analysis.impedance._chain import ChainSearch
 from analysis.impedance._circuit import Circuit, parameter_units, parse_circuit
 from analysis.impedance._fit import fit_circuit, limits, max_exponent
 from analysis.impedance._points import Points, usable_points
-from analysis.impedance._results import CircuitFit, SpectrumAnalysis, SpectrumSettings, Validity
+from analysis.impedance._results import (
+    DEFAULT_SETTINGS,
+    CircuitFit,
+    SpectrumAnalysis,
+    SpectrumSettings,
+    Validity,
+)
 from analysis.impedance._selection import Selection, select_circuit
 from analysis.impedance._summary import Rival, summarize
 from analysis.impedance._validity import MIN_FREQUENCIES, check_validity
 from analysis.records import Spectrum
 
-_DEFAULTS = SpectrumSettings()
 _MIN_FREQUENCIES_TO_CHOOSE = 3
 
 
@@ -66,12 +71,13 @@ def _shortage(
 
 
 def analyze_spectrum(
-    spectrum: Spectrum, settings: SpectrumSettings = _DEFAULTS
+    spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS
 ) -> SpectrumAnalysis:
     """Test a spectrum's validity and fit a circuit to it, with no starting guess.
 
-    Bad data give a result with no fit and a `reason`. Only settings that make no sense, such as a
-    circuit that cannot be read, raise `PvdiagError`.
+    The test is Boukamp's (1995) linear Kramers-Kronig test. Bad data give a result with no fit and
+    a `reason`. Only settings that make no sense, such as an unreadable circuit, raise
+    `PvdiagError`.
     """
     circuit = _check(settings)
     with np.errstate(all="ignore"):
@@ -98,7 +104,9 @@ def analyze_spectrum(
             search = ChainSearch(evened, max_exponent=max_exponent(settings))
             rivals: tuple[Rival, ...] = ()
             if evened.distinct >= _MIN_FREQUENCIES_TO_CHOOSE:
-                selection = select_circuit(search, _DEFAULTS if circuit else settings, noise=misfit)
+                selection = select_circuit(
+                    search, DEFAULT_SETTINGS if circuit else settings, noise=misfit
+                )
                 result = _with_selection(result, selection, circuit)
                 if circuit is None:
                     circuit, rivals = selection.circuit, selection.rivals
@@ -149,7 +157,7 @@ def _fit(
     return summarize(circuit, values, points, settings, rivals=rivals)
 
 
-def fit_spectrum(spectrum: Spectrum, settings: SpectrumSettings = _DEFAULTS) -> CircuitFit:
+def fit_spectrum(spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS) -> CircuitFit:
     """Only the fit. With a circuit named, this skips the validity test and the comparison of
     circuits, and so keeps outliers. Raises `PvdiagError` if there can be no fit."""
     circuit = _check(settings)

@@ -159,6 +159,12 @@ def series_parts(circuit: Circuit) -> tuple[Circuit, ...]:
     return circuit.parts if isinstance(circuit, Series) else (circuit,)
 
 
+def bare_leads(circuit: Circuit) -> list[str]:
+    """The names of the resistors and inductors in series with all else, which may be zero."""
+    parts = series_parts(circuit)
+    return [part.name for part in parts if isinstance(part, Element) and part.kind in ("R", "L")]
+
+
 def parameter_units(circuit: Circuit) -> dict[str, str]:
     """Each parameter's unit, by name, in the order of the notation."""
     return {

@@ -18,7 +18,6 @@ class ElementKind:
     `slopes` takes s, Z and the parameters and gives ∂Z/∂parameter; without it, differences serve.
     """
 
-    description: str
     units: tuple[str, ...]
     impedance: Callable[..., Any]
     typical: Callable[..., tuple[Any, ...]]
@@ -42,87 +41,83 @@ def _porous_electrode(s: Any, first: Any, second: Any, rate: Any, time: Any) -> 
 
 ELEMENTS: dict[str, ElementKind] = {
     "R": ElementKind(
-        "resistor",
         ("Ω",),
         lambda s, r: r + 0 * s,
         lambda r, t, a: (r,),
         lambda s, z, r: (np.ones_like(z),),
     ),
     "C": ElementKind(
-        "capacitor",
         ("F",),
         lambda s, c: 1 / (s * c),
         lambda r, t, a: (t / r,),
         lambda s, z, c: (-z / c,),
     ),
     "L": ElementKind(
-        "inductor",
         ("H",),
         lambda s, inductance: s * inductance,
         lambda r, t, a: (r * t,),
         lambda s, z, inductance: (s * np.ones_like(z),),
     ),
+    # Constant-phase element
     "CPE": ElementKind(
-        "constant-phase element",
         ("S·s^α", EXPONENT),
         lambda s, q, a: np.exp(-a * np.log(s)) / q,
         lambda r, t, a: (t**a / r, a),
         lambda s, z, q, a: (-z / q, -z * np.log(s)),
     ),
+    # Semi-infinite Warburg element
     "W": ElementKind(
-        "semi-infinite Warburg element",
         ("Ω/√s",),
         lambda s, coefficient: coefficient * np.sqrt(2 / s),
         lambda r, t, a: (r / np.sqrt(2 * t),),
         lambda s, z, coefficient: (z / coefficient,),
     ),
+    # Open Warburg element
     "Wo": ElementKind(
-        "open Warburg element",
         ("Ω", "s"),
         lambda s, r, t: r * _coth_over(np.sqrt(s * t)),
         lambda r, t, a: (r, t),
     ),
+    # Short Warburg element
     "Ws": ElementKind(
-        "short Warburg element",
         ("Ω", "s"),
         lambda s, r, t: r * np.tanh(np.sqrt(s * t)) / np.sqrt(s * t),
         lambda r, t, a: (r, t),
     ),
+    # Modified inductor
     "La": ElementKind(
-        "modified inductor",
         ("Ω^(1/α)·s", EXPONENT),
         lambda s, inductance, a: (s * inductance) ** a,
         lambda r, t, a: (t * r ** (1 / a), a),
     ),
+    # Gerischer element
     "G": ElementKind(
-        "Gerischer element",
         ("Ω", "s"),
         lambda s, r, t: r / np.sqrt(1 + s * t),
         lambda r, t, a: (r, t),
     ),
+    # Finite Gerischer element
     "Gs": ElementKind(
-        "finite Gerischer element",
         ("Ω", "s", ""),
         _finite_gerischer,
         lambda r, t, a: (r, t, a**4),
     ),
-    "K": ElementKind(
-        "RC element", ("Ω", "s"), lambda s, r, t: r / (1 + s * t), lambda r, t, a: (r, t)
-    ),
+    # RC element
+    "K": ElementKind(("Ω", "s"), lambda s, r, t: r / (1 + s * t), lambda r, t, a: (r, t)),
+    # Depressed arc
     "Zarc": ElementKind(
-        "depressed arc",
         ("Ω", "s", EXPONENT),
         lambda s, r, t, a: r / (1 + (s * t) ** a),
         lambda r, t, a: (r, t, a),
     ),
+    # Transmission line
     "TLMQ": ElementKind(
-        "transmission line",
         ("Ω", "S·s^α", EXPONENT),
         lambda s, r, q, a: r * _coth_over(np.sqrt(r * q * s**a)),
         lambda r, t, a: (r, t**a / r, a),
     ),
+    # Porous electrode
     "T": ElementKind(
-        "porous electrode",
         ("Ω", "Ω", "", "s"),
         _porous_electrode,
         lambda r, t, a: (r, r * a / 2, a**4, t),

@@ -1,18 +1,15 @@
 """De Riso's extraction of a circuit from three or five points (2025, §3.4.3)."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.errors import PvdiagError
-from analysis.impedance._circuit import circuit_impedance, parse_circuit
+from analysis.impedance._circuit import parse_circuit
 from analysis.impedance._points import Points, as_real, usable_points
-from analysis.impedance._results import SpectrumSettings
+from analysis.impedance._results import DEFAULT_SETTINGS, SpectrumSettings
 from analysis.records import Spectrum
-
-_DEFAULTS = SpectrumSettings()
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,14 +61,13 @@ def _landmarks(points: Points) -> tuple[int, int]:
 def _result(
     name: str, values: dict[str, float], points: Points, indices: list[int]
 ) -> PointExtraction:
-    z = circuit_impedance(name, values, points.omega / (2 * np.pi))
-    residual = math.sqrt(np.mean(np.abs(z / points.impedance - 1) ** 2))
+    residual = points.residual(name, values)
     values = {key: float(value) for key, value in values.items()}
     return PointExtraction(str(parse_circuit(name)), values, tuple(indices), residual)
 
 
 def extract_three_points(
-    spectrum: Spectrum, settings: SpectrumSettings = _DEFAULTS
+    spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS
 ) -> PointExtraction:
     """L + Rs + R‖C from the lowest frequency, the arc's top and the crossing of the real axis
     (De Riso, eq. 3.31 and 3.32). Raises `PvdiagError` if the spectrum does not show them."""
@@ -108,12 +104,12 @@ def _five_places(points: Points) -> list[int]:
 
 
 def extract_five_points(
-    spectrum: Spectrum, settings: SpectrumSettings = _DEFAULTS
+    spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS
 ) -> PointExtraction:
-    """L + Rs + two R‖C from five points. Raises `PvdiagError` if they show no two arcs.
+    """L + Rs + two R‖C from five points (De Riso 2025, §3.4.3).
 
     The circuit is a cubic in jω over a quadratic, whose six coefficients follow from linear
-    equations. Its partial fractions are the arcs.
+    equations. Its partial fractions are the arcs. Raises `PvdiagError` if there are not two.
     """
     points, index = _ascending(spectrum, settings, 5)
     places = _five_places(points)

@@ -15,6 +15,7 @@ from analysis.impedance._circuit import (
     Element,
     Parallel,
     Series,
+    bare_leads,
     elements,
     evaluate_with_slopes,
     parameter_units,
@@ -150,7 +151,7 @@ def _descend(
     circuit: Circuit, points: Points, settings: SpectrumSettings, starts: FloatArray
 ) -> tuple[Values, float]:
     units = parameter_units(circuit)
-    leads = [p.name for p in series_parts(circuit) if isinstance(p, Element) and p.kind in "RL"]
+    leads = bare_leads(circuit)
     # Logarithms span milliohms to gigaohms, but cannot reach the zero that leads may have.
     exponent = np.array([unit == EXPONENT for unit in units.values()])
     logarithmic = ~exponent & ~np.isin(list(units), leads)

@@ -1,11 +1,13 @@
 """The points of a spectrum that are fit to use, and how much each one counts."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.errors import PvdiagError
+from analysis.impedance._circuit import circuit_impedance
 from analysis.impedance._results import SpectrumSettings
 from analysis.records import BoolArray, ComplexArray, FloatArray, Spectrum
 
@@ -42,6 +44,11 @@ class Points:
     def distinct(self) -> int:
         """The number of frequencies that differ by more than rounding."""
         return len(np.unique(np.round(np.log(self.omega), 3)))
+
+    def residual(self, circuit: str, values: Mapping[str, float]) -> float:
+        """The RMS of |ΔZ|/|Z| that a circuit with these values leaves."""
+        z = circuit_impedance(circuit, values, self.omega / (2 * np.pi))
+        return math.sqrt(np.mean(np.abs(z / self.impedance - 1) ** 2))
 
     def log_times(self, per_decade: float, *, margin: float) -> FloatArray:
         """ln τ, evenly spaced over the measured range and `margin` decades on either side."""

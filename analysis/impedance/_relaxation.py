@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._numerics import last_true
 from analysis.errors import PvdiagError
 from analysis.impedance._points import Points, as_real, usable_points
-from analysis.impedance._results import SpectrumSettings
+from analysis.impedance._results import DEFAULT_SETTINGS, SpectrumSettings
 from analysis.impedance._validity import MIN_FREQUENCIES
 from analysis.records import FloatArray, Spectrum
 
-_DEFAULTS = SpectrumSettings()
 _LOG_STRENGTHS = (-9.0, 1.0)
 _LEAST_NOISE = 0.001
 # A depressed arc leaves satellites of a few percent beside its peak, so a peak must have this
@@ -82,11 +82,11 @@ def _peaks(
 
 def relaxation_times(
     spectrum: Spectrum,
-    settings: SpectrumSettings = _DEFAULTS,
+    settings: SpectrumSettings = DEFAULT_SETTINGS,
     *,
     regularization: float | None = None,
 ) -> RelaxationTimes:
-    """The distribution of relaxation times of the points that `settings` leave in.
+    """The distribution of relaxation times of the points left in, by Tikhonov regression.
 
     Unless given, `regularization` is the strongest smoothing that raises χ² by no more than its
     own standard deviation, so that every peak left is one that the data call for.
@@ -125,13 +125,8 @@ def relaxation_times(
         low, high = _LOG_STRENGTHS
         least = solve(10**low)[1]
         variance = max(least / max(len(target) - 8, 1), _LEAST_NOISE**2)
-        for _ in range(7):
-            middle = (low + high) / 2
-            if solve(10**middle)[1] <= least + math.sqrt(2 * len(target)) * variance:
-                low = middle
-            else:
-                high = middle
-        regularization = 10**low
+        allowed = least + math.sqrt(2 * len(target)) * variance
+        regularization = 10 ** last_true(lambda power: solve(10**power)[1] <= allowed, low, high, 7)
     x, cost = solve(regularization)
     return RelaxationTimes(
         time_constant=np.exp(log_time),

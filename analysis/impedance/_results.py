@@ -33,6 +33,9 @@ class SpectrumSettings:
     keep_outliers: bool = False
 
 
+DEFAULT_SETTINGS = SpectrumSettings()
+
+
 @dataclass(frozen=True, slots=True)
 class Estimate:
     """A value with its standard error and 95 % interval; `error` and `high` may be infinite.
@@ -53,8 +56,8 @@ class Estimate:
 class Arc:
     """A resistance in parallel with a capacitance or a constant-phase element.
 
-    `capacitance` is the equivalent one, τ/R. `in_range` says that the arc's top, at 1/(2πτ), lies
-    among the frequencies fitted.
+    In Ω, s and F; `capacitance` is the equivalent one, τ/R. `in_range` says that the arc's top, at
+    1/(2πτ), lies among the frequencies fitted.
     """
 
     resistance: Estimate

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.impedance._chain import Chain, ChainSearch, Shape, Term
-from analysis.impedance._circuit import Circuit, circuit_impedance, parse_circuit
+from analysis.impedance._circuit import Circuit, parse_circuit
 from analysis.impedance._fit import Values, chain_values, fit_circuit
 from analysis.impedance._points import Points
 from analysis.impedance._results import Candidate, SecondArc, SpectrumSettings, Strength
@@ -18,7 +18,7 @@ from analysis.impedance._summary import Rival, limiting_resistances
 
 # However quiet the instrument, no circuit describes a real device better than this, so an arc is
 # counted only if it would also stand out from noise of this size (relative, in each part of Z).
-MODEL_ERROR = 0.004
+_MODEL_ERROR = 0.004
 # The same for finer choices, such as a capacitance against a constant-phase element.
 _RESOLUTION = 0.001
 # A further arc may sit at any time constant, which gives noise many chances to mimic one.
@@ -133,15 +133,14 @@ class _Contest:
             self.count - size - 1, 1
         )
         penalty += _ARC_PENALTY * len(chain.shape)
-        z = circuit_impedance(str(circuit), values, points.omega / (2 * np.pi))
         self.entries[str(circuit)] = _Entry(
             circuit,
             values,
             chain,
             cost,
-            residual=math.sqrt(np.mean(np.abs(z / points.impedance - 1) ** 2)),
+            residual=points.residual(str(circuit), values),
             score=_deviance(cost, self.count, _RESOLUTION) + penalty,
-            practical_score=_deviance(cost, self.count, MODEL_ERROR) + penalty,
+            practical_score=_deviance(cost, self.count, _MODEL_ERROR) + penalty,
             objection=_objection(chain, points),
         )
 
@@ -193,7 +192,7 @@ class _Contest:
 
 def _family_falls_short(winner: _Entry, points: Points, noise: float) -> bool:
     variance = winner.cost / max(2 * len(points.omega) - winner.chain.free_parameters, 1)
-    if variance > max(1.4 * noise**2, (MODEL_ERROR / 2) ** 2):
+    if variance > max(1.4 * noise**2, (_MODEL_ERROR / 2) ** 2):
         return True
     # A flat arc that never turns over is how the family imitates a diffusion tail.
     slowest = 1 / points.omega.min()
@@ -211,7 +210,7 @@ def _hidden_resistance(contest: _Contest, single: _Entry, noise: float) -> float
     columns = contest.search.columns(Term.RC, log_times)
     power, _ = contest.search.unexplained(single.chain, columns)
     threshold = math.sqrt(2 * math.log(contest.count) + _ARC_PENALTY + 1)
-    statistical = max(threshold * MODEL_ERROR, (threshold + 1.28) * noise) / np.sqrt(power)
+    statistical = max(threshold * _MODEL_ERROR, (threshold + 1.28) * noise) / np.sqrt(power)
     practical = _SMALLEST_TERM / np.abs(columns / (points.weight * points.impedance)).max(axis=1)
     return float(np.maximum(statistical, practical).max())
 

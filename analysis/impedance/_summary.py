@@ -11,6 +11,7 @@ from analysis.impedance._circuit import (
     Circuit,
     Element,
     Parallel,
+    bare_leads,
     elements,
     evaluate,
     evaluate_with_slopes,
@@ -18,7 +19,7 @@ from analysis.impedance._circuit import (
     series_parts,
 )
 from analysis.impedance._elements import EXPONENT
-from analysis.impedance._fit import Values, limits
+from analysis.impedance._fit import Values, limits, max_exponent
 from analysis.impedance._points import Points, as_real, hertz
 from analysis.impedance._results import Arc, CircuitFit, Estimate, SpectrumSettings
 from analysis.records import ComplexArray, FloatArray
@@ -223,7 +224,7 @@ def summarize(
     uncertainty = _Uncertainty(values, free, directions, freedom)
     nudged, estimate = uncertainty.nudged, uncertainty.estimate
 
-    bare = [p.name for p in series_parts(circuit) if isinstance(p, Element) and p.kind in "RL"]
+    bare = bare_leads(circuit)
     parameters = {
         name: estimate(nudged[name], unit, within=bounds[name], linear=name in bare)
         for name, unit in units.items()
@@ -233,7 +234,7 @@ def summarize(
             estimate(resistance, "Ω"),
             estimate(time, "s"),
             estimate(time / resistance, "F"),
-            estimate(exponent, EXPONENT, within=(0.0, 2.0 if settings.free_exponent else 1.0)),
+            estimate(exponent, EXPONENT, within=(0.0, max_exponent(settings))),
             in_range=bool(points.omega.min() <= 1 / time[0, 0] <= points.omega.max()),
         )
         for resistance, time, exponent in _arcs(circuit, nudged)

@@ -1,7 +1,7 @@
 """I-V curves: cleaning, key points, steps and diode fits."""
 
 from analysis.iv._analyze import analyze_curves, score_parameters
-from analysis.iv._diode import DiodeParameters
+from analysis.iv._diode import DiodeParameters, thermal_voltage
 from analysis.iv._results import (
     DiodeFit,
     Exclusion,
@@ -32,4 +32,5 @@ __all__ = [
     "SweepCondition",
     "analyze_curves",
     "score_parameters",
+    "thermal_voltage",
 ]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.checks import known
 from analysis.errors import Progress, PvdiagError
 from analysis.iv._chunks import Chunk, chunk_indices, pack
 from analysis.iv._dark import fit_dark
@@ -12,13 +13,11 @@ from analysis.iv._diode import DiodeParameters
 from analysis.iv._filters import mark_points
 from analysis.iv._fit import fit_rows, model_current, to_unknowns
 from analysis.iv._key_points import find_key_points
-from analysis.iv._quality import check_sweep, known, monotonicity_index, point_spacing
+from analysis.iv._model_points import model_key_points
+from analysis.iv._quality import check_sweep, monotonicity_index, point_spacing
 from analysis.iv._results import DiodeFit, Exclusion, IVAnalysis, Step, SweepCondition
 from analysis.iv._rows import Points
-from analysis.iv._score import (
-    model_key_points,
-    score_rows,
-)
+from analysis.iv._score import score_rows
 from analysis.iv._settings import (
     DEFAULT_SETTINGS,
     NO_HINTS,

@@ -7,17 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.iv._diode import ideal_nNsVth
+from analysis.iv._problem import FitProblem, pose_problem
 from analysis.iv._results import Exclusion
 from analysis.iv._rows import Points, padded_width, sort_points
-from analysis.iv._score import (
-    FitProblem,
-    pose_problem,
-    string_thermal_voltage,
-)
-from analysis.iv._settings import (
-    CurveHints,
-    IVSettings,
-)
+from analysis.iv._settings import CurveHints, IVSettings
 from analysis.records import BoolArray, FloatArray, IVCurve
 
 _CHUNK_CURVES = 384
@@ -58,11 +52,11 @@ class Chunk:
         return self.reasons[row, : len(self.curves[row].voltage)].copy()
 
     def problem(self, points: Points, settings: IVSettings) -> FitProblem:
-        thermal = [
-            string_thermal_voltage(hints.cells_in_series, curve.conditions.temperature)
+        ideal = [
+            ideal_nNsVth(hints.cells_in_series, curve.conditions.temperature)
             for curve, hints in zip(self.curves, self.hints, strict=True)
         ]
-        return pose_problem(points, np.array(thermal), settings)
+        return pose_problem(points, np.array(ideal, dtype=float), settings)
 
 
 def chunk_indices(curves: Sequence[IVCurve]) -> Iterator[list[int]]:

@@ -4,6 +4,7 @@ I = Iph − I0·(exp((V + I·Rs) / nNsVth) − 1) − (V + I·Rs) / Rsh
 """
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,9 @@ from analysis.records import FloatArray
 
 ZERO_CELSIUS = 273.15
 BOLTZMANN_OVER_CHARGE = 1.380649e-23 / 1.602176634e-19
-_LEAST_CONDUCTANCE = 1e-15
+LEAST_CONDUCTANCE = 1e-15
+
+_Temperature = TypeVar("_Temperature", float, FloatArray)
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,24 +29,37 @@ class DiodeParameters:
     nNsVth: float
 
     def current_at(self, voltage: ArrayLike) -> FloatArray:
-        return solve_current(voltage, *self._solver_arguments())
+        """The generated current (A) at each voltage (V)."""
+        return solve_current(voltage, *solver_arguments(self))
 
     def voltage_at(self, current: ArrayLike) -> FloatArray:
-        return solve_voltage(current, *self._solver_arguments())
-
-    def _solver_arguments(self) -> tuple[float, float, float, float, float]:
-        return (
-            self.photocurrent,
-            float(np.log(self.saturation_current)),
-            self.resistance_series,
-            1.0 / self.resistance_shunt,
-            self.nNsVth,
-        )
+        """The voltage (V) at each generated current (A)."""
+        return solve_voltage(current, *solver_arguments(self))
 
 
-def thermal_voltage(temperature: float) -> float:
+def solver_arguments(parameters: DiodeParameters) -> tuple[float, float, float, float, float]:
+    """What `solve_current` and `solve_voltage` take after their first argument."""
+    return (
+        parameters.photocurrent,
+        float(np.log(parameters.saturation_current)),
+        parameters.resistance_series,
+        1.0 / parameters.resistance_shunt,
+        parameters.nNsVth,
+    )
+
+
+def thermal_voltage(temperature: _Temperature) -> _Temperature:
     """kT/q in volts, for a temperature in °C."""
     return BOLTZMANN_OVER_CHARGE * (temperature + ZERO_CELSIUS)
+
+
+def ideal_nNsVth(cells_in_series: int | None, temperature: float | None) -> float | None:
+    """Ns·kT/q in volts, where both are known."""
+    if not cells_in_series or cells_in_series < 0:
+        return None
+    if temperature is None or not temperature > -ZERO_CELSIUS:
+        return None
+    return cells_in_series * thermal_voltage(temperature)
 
 
 def lambertw_of_exp(log_argument: ArrayLike) -> FloatArray:
@@ -87,7 +103,7 @@ def solve_voltage(
 ) -> FloatArray:
     """Voltage at each current. Arguments broadcast; Rs and the shunt conductance may be 0."""
     amperes = np.asarray(current, dtype=float)
-    scale = nNsVth * np.maximum(conductance, _LEAST_CONDUCTANCE)
+    scale = nNsVth * np.maximum(conductance, LEAST_CONDUCTANCE)
     surplus = (photocurrent + np.exp(log_saturation) - amperes) / scale
     log_ratio = log_saturation - np.log(scale)
     w = lambertw_of_exp(log_ratio + surplus)

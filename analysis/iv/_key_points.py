@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.iv._model_points import ModelPoints
 from analysis.iv._results import KeyPoints, PowerPeak
 from analysis.iv._rows import (
     TINY,
@@ -21,7 +22,6 @@ from analysis.iv._rows import (
     pick,
     shift,
 )
-from analysis.iv._score import ModelPoints
 from analysis.iv._steps import Foot
 from analysis.iv._survey import Survey
 from analysis.records import BoolArray, FloatArray

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis.checks import known
 from analysis.iv._results import QualityCheck, Spacing
 from analysis.iv._rows import TINY, Points, dot
 from analysis.iv._settings import CurveHints, IVSettings
@@ -23,10 +24,6 @@ _NOT_MADE = {
     }.items()
 }
 _IN_RANGE = QualityCheck("saturation", True, "No point is at the end of a converter's range.", 0)
-
-
-def known(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def monotonicity_index(profile: Profile) -> FloatArray:

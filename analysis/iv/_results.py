@@ -1,6 +1,5 @@
 """What the analysis of one I-V curve finds. Units are SI unless a name says percent."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
@@ -84,7 +83,7 @@ class QualityCheck:
 
 @dataclass(frozen=True, slots=True)
 class KeyPoints:
-    """The notable points of a lit curve.
+    """The notable points of a lit curve, in A, V, W and Ω.
 
     `resistance_sc` and `resistance_oc` are −dV/dI at short and open circuit; the first is infinite
     where the current does not fall. `uncertainty` maps each of the eight names to its standard
@@ -105,7 +104,7 @@ class KeyPoints:
 
 @dataclass(frozen=True, slots=True)
 class PowerPeak:
-    """A local maximum of power."""
+    """A local maximum of power, in V, A and W."""
 
     voltage: float
     current: float
@@ -116,8 +115,8 @@ class PowerPeak:
 class Step:
     """A fall of current onto a lower plateau.
 
-    `voltage` and `current` locate its foot, where the plateau starts. `depth` is the fall as a
-    fraction of Isc, and `width` the plateau's length in volts.
+    `voltage` (V) and `current` (A) locate its foot, where the plateau starts. `depth` is the fall
+    as a fraction of Isc, and `width` the plateau's length in volts.
     """
 
     voltage: float
@@ -147,20 +146,6 @@ class Interval:
     high: float
     fixed: bool = False
 
-    @property
-    def is_lower_bound(self) -> bool:
-        """Only "more than `low`" is known."""
-        return not self.fixed and self.low > 0 and math.isinf(self.high)
-
-    @property
-    def is_upper_bound(self) -> bool:
-        """Only "less than `high`" is known."""
-        return not self.fixed and self.low == 0 and math.isfinite(self.high)
-
-    @property
-    def is_determined(self) -> bool:
-        return self.fixed or (self.low > 0 and math.isfinite(self.high))
-
 
 @dataclass(frozen=True, slots=True)
 class DiodeFit:
@@ -168,7 +153,7 @@ class DiodeFit:
 
     `intervals` has the names of `parameters`. `flags` maps a short name to a sentence for each
     test that failed; a fit without any is `accepted`. Parameters of a curve with a step or a
-    notch are not `physical`. `ideality` needs the cell count and the temperature.
+    notch are not `physical`. `ideality` needs the cell count and the temperature. `rmse` is in A.
     """
 
     parameters: DiodeParameters
@@ -191,8 +176,8 @@ class IVAnalysis:
     """Everything found in one curve.
 
     `exclusions` holds an `Exclusion` for each point, in the order measured. `peaks` and `steps`
-    come by rising voltage; the `notch` is not among the steps. `current_noise` and
-    `voltage_noise` are standard deviations of one point.
+    come by rising voltage; the `notch` is not among the steps. `current_noise` (A) and
+    `voltage_noise` (V) are standard deviations of one point.
     """
 
     condition: SweepCondition

@@ -2,99 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.iv._diode import ZERO_CELSIUS, DiodeParameters, solve_voltage, thermal_voltage
-from analysis.iv._fit import Box, make_box, model_current, to_parameters
+from analysis.iv._diode import DiodeParameters
+from analysis.iv._fit import to_parameters
 from analysis.iv._intervals import half_widths
+from analysis.iv._problem import FitProblem
 from analysis.iv._results import DiodeFit, Interval
 from analysis.iv._rows import TINY, Points, dot
 from analysis.iv._settings import PARAMETER_NAMES, IVSettings
 from analysis.records import BoolArray, FloatArray
 
+NOT_SETTLED = "The search stopped before it settled on a minimum."
 _NOTHING = np.array([0.0, -np.inf, 0.0, 0.0, 0.0])
-
-
-@dataclass(frozen=True, slots=True)
-class FitProblem:
-    """Scaled points with their scales, and the limits of the parameters.
-
-    `string_thermal` is Ns·kT/q in volts, NaN where unknown. `low` and `high` are in SI units.
-    """
-
-    points: Points
-    volts: FloatArray
-    amperes: FloatArray
-    string_thermal: FloatArray
-    low: FloatArray
-    high: FloatArray
-    box: Box
-
-
-@dataclass(frozen=True, slots=True)
-class ModelPoints:
-    """The key points of each row's model, and its RMSE."""
-
-    i_sc: FloatArray
-    v_oc: FloatArray
-    v_mp: FloatArray
-    p_mp: FloatArray
-    resistance_sc: FloatArray
-    resistance_oc: FloatArray
-    rmse: FloatArray
-
-    def scaled(self, volts: FloatArray, amperes: FloatArray) -> "ModelPoints":
-        ohms = volts / amperes
-        units = amperes, volts, volts, volts * amperes, ohms, ohms, amperes
-        pairs = zip(self.__slots__, units, strict=True)
-        return ModelPoints(*(getattr(self, name) / unit for name, unit in pairs))
-
-
-def pose_problem(points: Points, string_thermal: FloatArray, settings: IVSettings) -> FitProblem:
-    volts = np.maximum(np.where(points.v[:, -1] > 0, points.v[:, -1], -points.v[:, 0]), TINY)
-    amperes = np.maximum(np.abs(points.i).max(axis=1), TINY)
-    limits = np.array([settings.limits(name) for name in PARAMETER_NAMES], dtype=float)
-    low, high = (np.tile(side, (len(volts), 1)) for side in limits.T)
-    known = np.isfinite(string_thermal)
-    for side, ideality in zip((low, high), settings.limits("ideality"), strict=True):
-        side[known, 4] = np.clip(ideality * string_thermal[known], *limits[4])
-    box = make_box(low, high, volts, amperes)
-    return FitProblem(points.scaled(volts, amperes), volts, amperes, string_thermal, low, high, box)
-
-
-def string_thermal_voltage(cells: int | None, temperature: float | None) -> float:
-    if not cells or cells < 0 or temperature is None or not temperature > -ZERO_CELSIUS:
-        return math.nan
-    return cells * thermal_voltage(temperature)
-
-
-def model_key_points(problem: FitProblem, x: FloatArray, model: FloatArray) -> ModelPoints:
-    """In SI units. `model` is the model's current at the problem's points."""
-    light, log_saturation, series, conductance, steepness = x.T
-    source = light + np.exp(log_saturation)
-    i_sc = model_current(x, np.zeros((len(x), 1)))[:, 0]
-    v_oc = solve_voltage(0.0, light, log_saturation, series, conductance, 1.0 / steepness)
-
-    def at(junction: FloatArray) -> tuple[FloatArray, FloatArray]:
-        diode = np.exp(np.minimum(log_saturation + steepness * junction, 300.0))
-        return source - diode - conductance * junction, series + 1.0 / (
-            steepness * diode + conductance + TINY
-        )
-
-    # Current is explicit in the junction voltage, so bisect that for V = I·(−dV/dI).
-    middle = half = v_oc / 2
-    for _ in range(20):
-        current, resistance = at(middle)
-        half = half / 2
-        middle = middle + np.copysign(half, current * (resistance + series) - middle)
-    i_mp = at(middle)[0]
-    v_mp = middle - i_mp * series
-    residual = (problem.points.i - model) * problem.points.valid
-    rmse = np.sqrt(dot(residual, residual) / problem.points.count)
-    found = ModelPoints(i_sc, v_oc, v_mp, v_mp * i_mp, at(i_sc * series)[1], at(v_oc)[1], rmse)
-    return found.scaled(1 / problem.volts, 1 / problem.amperes)
 
 
 def score_rows(
@@ -128,7 +49,7 @@ def score_rows(
             nrmse,
             100 * p_mp_error,
             _curve_error(points, residual),
-            values[:, 4] / problem.string_thermal,
+            values[:, 4] / problem.ideal_nNsVth,
         ],
         axis=1,
     )
@@ -145,7 +66,7 @@ def score_rows(
         if has_step:
             flags["stepped"] = "One diode cannot describe a step: the parameters are not physical."
         if not has_settled:
-            flags["not_settled"] = "The search stopped before it settled on a minimum."
+            flags["not_settled"] = NOT_SETTLED
         if ideality_limited and ideality is None:
             flags["ideality_not_limited"] = (
                 "The limits on the ideality factor need the cell count and the temperature."

@@ -47,7 +47,7 @@ def log_saturation_at(model: CellModel, temperature: FloatArray) -> FloatArray:
     """ln IS(T) = ln IS + (T/Tnom − 1)·EG / (N·kT/q) + XTI/N · ln(T/Tnom), as in SPICE."""
     kelvin = temperature + ZERO_CELSIUS
     ratio = kelvin / (model.reference_temperature + ZERO_CELSIUS)
-    gap = (ratio - 1.0) * model.band_gap / (BOLTZMANN_OVER_CHARGE * kelvin)
+    gap = (ratio - 1.0) * model.band_gap / thermal_voltage(temperature)
     growth = (gap + model.saturation_exponent * np.log(ratio)) / model.ideality
     return np.asarray(np.log(model.saturation_current) + growth)
 

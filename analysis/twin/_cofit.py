@@ -59,9 +59,9 @@ def co_fit(
 ) -> CoFit:
     """Fit one cell model to a curve and one or more spectra of the same evenly lit module.
 
-    The cost is Algorithm 1's: weights[0]·Σ ΔI² + weights[1]·Σ |ΔZ|²/|Z|, in A and Ω, with the
-    device scaled to the thesis's cell of 5.9 A and 0.731 V. "evolution" searches by differential
-    evolution, and "fast" by least squares.
+    The cost is that of Pavón-Vargas's Algorithm 1: weights[0]·Σ ΔI² + weights[1]·Σ |ΔZ|²/|Z|, in A
+    and Ω, with the device scaled to the thesis's cell of 5.9 A and 0.731 V. "evolution" searches by
+    differential evolution, and "fast" by least squares.
 
     `module` gives the layout and the temperature coefficients; without it, `cells_in_series` is
     used or estimated. A spectrum whose conditions are unknown takes the curve's.

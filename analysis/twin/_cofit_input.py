@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.checks import TEMPERATURE_RANGE, check_count, check_number, known
 from analysis.errors import PvdiagError
 from analysis.iv import DiodeParameters, analyze_curves
 from analysis.iv._diode import thermal_voltage
 from analysis.records import IVCurve, ModuleType, Spectrum
-from analysis.twin._checks import check_count, check_number
 from analysis.twin._cofit_problem import Measured, Problem, Sweep
 from analysis.twin._datasheet import (
     cell_from,
@@ -78,7 +78,10 @@ def prepare(
 def _conditions(
     curve: IVCurve, module: ModuleType | None, i_sc: float, notes: list[str]
 ) -> tuple[float, float]:
-    irradiance, temperature = curve.conditions.irradiance, curve.conditions.temperature
+    irradiance, temperature = (
+        known(curve.conditions.irradiance),
+        known(curve.conditions.temperature),
+    )
     if temperature is None:
         temperature = 25.0
         notes.append("The temperature is unknown. The model calls the curve's 25 °C.")
@@ -91,7 +94,7 @@ def _conditions(
         notes.append(f"The irradiance is estimated from Isc as {irradiance:.0f} W/m².")
     assert irradiance is not None
     check_number("The curve's irradiance", irradiance, 1.0, 3000.0, "W/m²")
-    check_number("The curve's temperature", temperature, -60.0, 120.0, "°C")
+    check_number("The curve's temperature", temperature, *TEMPERATURE_RANGE, "°C")
     return irradiance, temperature
 
 
@@ -139,10 +142,6 @@ def _typical_scene(module: ModuleType, irradiance: float, temperature: float) ->
     )
 
 
-def _known(value: float | None) -> float | None:
-    return value if value is not None and np.isfinite(value) else None
-
-
 def _sweep(name: str, spectrum: Spectrum, typical: Scene, v_mp: float, notes: list[str]) -> Sweep:
     frequency, impedance = spectrum.frequency, spectrum.impedance
     good = np.isfinite(frequency) & np.isfinite(impedance) & (frequency > 0.0) & (impedance != 0.0)
@@ -154,15 +153,15 @@ def _sweep(name: str, spectrum: Spectrum, typical: Scene, v_mp: float, notes: li
     if np.median(impedance[good].real) <= 0.0:
         raise PvdiagError(f"{name} has a negative resistance. Check the sign of the current.")
     order = np.flatnonzero(good)[np.argsort(frequency[good])]
-    voltage, current = _known(spectrum.bias_voltage), _known(spectrum.bias_current)
+    voltage, current = known(spectrum.bias_voltage), known(spectrum.bias_current)
     if voltage is None and current is None:
         voltage = v_mp
         notes.append(f"{name} has no bias. It is taken to be at the curve's maximum power point.")
-    irradiance = _known(spectrum.conditions.irradiance)
-    temperature = _known(spectrum.conditions.temperature)
+    irradiance = known(spectrum.conditions.irradiance)
+    temperature = known(spectrum.conditions.temperature)
     irradiance = typical.irradiance if irradiance is None else max(irradiance, 0.0)
     temperature = typical.temperature if temperature is None else temperature
     check_number(f"{name}'s irradiance", irradiance, 0.0, 3000.0, "W/m²")
-    check_number(f"{name}'s temperature", temperature, -60.0, 120.0, "°C")
+    check_number(f"{name}'s temperature", temperature, *TEMPERATURE_RANGE, "°C")
     omega = 2.0 * np.pi * frequency[order]
     return Sweep(omega, impedance[order], irradiance, temperature, voltage, current)

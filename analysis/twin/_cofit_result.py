@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from analysis.checks import record_from
 from analysis.errors import PvdiagError
 from analysis.twin._scene import Scene
-from analysis.twin._values import plain, record_from, scene_from_values
+from analysis.twin._values import plain, scene_from_values
 
 MOST_CURVE_ERROR = 0.02
 MOST_SPECTRUM_ERROR = 0.08

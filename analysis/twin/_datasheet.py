@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from analysis.checks import TEMPERATURE_RANGE, check_number
 from analysis.iv._diode import DiodeParameters, thermal_voltage
 from analysis.iv.expected import expected_parameters
 from analysis.records import Conditions, ModuleType
 from analysis.twin._cell import band_gap_for
-from analysis.twin._checks import check_number
 from analysis.twin._scene import MOST_OHMS, CellModel, Scene
 
 # Crystalline silicon has about 57 nF/cm² and gives about 36 mA/cm².
@@ -25,7 +25,7 @@ def scene_for(module: ModuleType, conditions: Conditions) -> Scene:
     irradiance = 1000.0 if conditions.irradiance is None else conditions.irradiance
     temperature = 25.0 if conditions.temperature is None else conditions.temperature
     check_number("irradiance", irradiance, 0.0, 3000.0, "W/m²")
-    check_number("temperature", temperature, -60.0, 120.0, "°C")
+    check_number("temperature", temperature, *TEMPERATURE_RANGE, "°C")
     # A cell is described by what light does to it, so the dark borrows the dimmest light's cell.
     lit = max(irradiance, 1.0)
     terminal = expected_parameters(module, Conditions(lit, temperature))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis._numerics import monotone_cubic
 from analysis.records import FloatArray
 
 # Nothing in the circuit bends within less than kT/q. Callers apply Newton's last step without
@@ -44,9 +45,8 @@ class Table:
         low, high, start = self.x.take(below), self.x.take(above), self.y.take(below)
         span, rise = high - low, np.maximum(self.y.take(above) - start, 1e-100)
         t = np.clip((y - start) / rise, 0.0, 1.0)
-        leaving = np.minimum(rise / self.slope.take(below), 3.0 * span) - span
-        arriving = np.minimum(rise / self.slope.take(above), 3.0 * span) - span
-        return low + t * (span + (1.0 - t) * (leaving - t * (leaving + arriving))), low, high
+        slopes = rise / self.slope.take(below), rise / self.slope.take(above)
+        return low + monotone_cubic(t, span, *slopes), low, high
 
     def solve(
         self, function: Callable[[FloatArray], Trial], target: FloatArray

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.checks import check_count
 from analysis.errors import PvdiagError
 from analysis.iv import PowerPeak
 from analysis.records import ComplexArray, FloatArray, IVCurve, Spectrum
 from analysis.twin._cell import Bypasses, Cells, CellState
-from analysis.twin._checks import check_count
 from analysis.twin._circuit import Branches, Strings
 from analysis.twin._invert import Table, Trial
 from analysis.twin._scene import Scene

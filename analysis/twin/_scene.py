@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Literal
 
+from analysis.checks import check_count, check_number
 from analysis.errors import PvdiagError
 from analysis.records import Conditions
-from analysis.twin._checks import check_count, check_number
 
 MOST_CELLS = 200_000
 MOST_OHMS = 1e12

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.checks import check_count, check_number
 from analysis.errors import PvdiagError
 from analysis.iv._diode import thermal_voltage
 from analysis.twin._cell import (
@@ -17,7 +18,6 @@ from analysis.twin._cell import (
     photocurrent_at,
     shunt_conductance,
 )
-from analysis.twin._checks import check_count, check_number
 from analysis.twin._network import solve
 from analysis.twin._scene import BypassDiode, CellModel, Scene
 from analysis.twin._wiring import bypass_states, wire

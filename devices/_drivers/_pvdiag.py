@@ -10,7 +10,7 @@ from devices import _wire as wire
 from devices._drivers._pvdiag_client import Client
 from devices._drivers._pvdiag_records import Builder, CurveBuilder, Data, SpectrumBuilder, Unusable
 from devices._drivers._pvdiag_words import describe_status, explain
-from devices._errors import DeviceError, MeasurementCancelled
+from devices._errors import DeviceError
 from devices._events import CurvePoint, Event, OnEvent, Status
 from devices._identity import Identity, Ratings
 from devices._instrument import Analyzer, Instrument, Tracer
@@ -105,14 +105,8 @@ class _PvdiagInstrument(Instrument):
         *,
         dwell: float = 0.0,
     ) -> Data:
-        try:
-            with self._client.cancellable(cancel):
-                return self._follow(request, builder, on_event, dwell)
-        except BaseException as error:
-            self._switch_off()
-            if isinstance(error, DeviceError | MeasurementCancelled):
-                error.partial = builder.so_far()
-            raise
+        with self._ending_safely(builder.so_far), self._client.cancellable(cancel):
+            return self._follow(request, builder, on_event, dwell)
 
     def _follow(
         self,

@@ -2,40 +2,30 @@
 
 import contextlib
 import math
-import threading
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from devices import _wire as wire
+from devices._cancel import CANCEL_CHECK, Cancellable
 from devices._drivers._pvdiag_words import explain
-from devices._errors import DeviceError, MeasurementCancelled
+from devices._errors import DeviceError
 from devices._links import Link
 from devices._settings import Timeouts
 
 _Reply = TypeVar("_Reply", bound=wire.Message)
 
-_CANCEL_CHECK = 0.05  # s
 _ABORT_TRIES = 3
 _MOST_RECORDS = 200_000
 
 
-class Client:
+class Client(Cancellable):
     def __init__(self, link: Link, timeouts: Timeouts) -> None:
         self.link = link
         self.timeouts = timeouts
-        self._cancel: threading.Event | None = None
         self._reader = wire.FrameReader()
         self._tag = 0
         self._answered = False
         self._reachable = False
-
-    @contextlib.contextmanager
-    def cancellable(self, cancel: threading.Event | None) -> Iterator[None]:
-        self._cancel = cancel
-        try:
-            yield
-        finally:
-            self._cancel = None
 
     def ask(self, request: wire.Message, expected: type[_Reply]) -> _Reply:
         """The answer to a request, which is repeated until there is one."""
@@ -64,7 +54,7 @@ class Client:
             end = None
             for reply in replies:
                 if end is None and isinstance(reply, wire.Record) and reply.index == index:
-                    self._check_cancel()
+                    self.check_cancel()
                     index += 1
                     if reply.kind == wire.End.CODE:
                         end = self._unpack(wire.End, reply.tail)
@@ -105,7 +95,7 @@ class Client:
 
     def attempt(self, request: wire.Message) -> list[wire.Message]:
         """Send a request once, and give as much of the reply as arrives intact."""
-        self._check_cancel()
+        self.check_cancel()
         return self.collect(self._send(request))
 
     def collect(self, tag: int) -> list[wire.Message]:
@@ -113,7 +103,7 @@ class Client:
         replies: list[wire.Message] = []
         deadline = self.link.now() + self.timeouts.reply
         while True:
-            wait = min(max(deadline - self.link.now(), self.timeouts.reply / 100), _CANCEL_CHECK)
+            wait = min(max(deadline - self.link.now(), self.timeouts.reply / 100), CANCEL_CHECK)
             for frame in self._reader.feed(self.link.read(wait)):
                 if frame.tag != tag or not frame.is_reply:
                     continue
@@ -131,7 +121,7 @@ class Client:
                 if frame.type != wire.Record.CODE or len(replies) > 2 * wire.MAX_RECORDS_IN_REPLY:
                     return replies
                 deadline = self.link.now() + self.timeouts.reply
-            self._check_cancel()
+            self.check_cancel()
             if self.link.now() >= deadline:
                 self._reachable = bool(replies)
                 return replies
@@ -178,7 +168,3 @@ class Client:
             return kind.unpack(payload)
         except wire.Malformed as fault:
             raise self.broken(fault) from fault
-
-    def _check_cancel(self) -> None:
-        if self._cancel is not None and self._cancel.is_set():
-            raise MeasurementCancelled

@@ -7,11 +7,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from analysis.checks import known
 from analysis.errors import PvdiagError
 from analysis.impedance.signal import demodulate
 from analysis.records import UNKNOWN, Conditions, IVCurve, Spectrum, Waveform
 from devices import _wire as wire
-from devices._drivers._pvdiag_words import known
 from devices._events import CurvePoint, OnEvent, SpectrumPoint
 
 Data = TypeVar("Data", IVCurve, Spectrum)

@@ -1,7 +1,6 @@
 """The wire protocol's codes, in words."""
 
-import math
-
+from analysis.checks import known
 from devices import _wire as wire
 from devices._events import Status
 from devices._wire import Flag, Reason, State
@@ -43,11 +42,6 @@ def explain(address: str, reason: int, tail: bytes) -> str:
     cause, remedy = _REASONS.get(reason, (f"reports error {reason}", "see its manual"))
     detail = wire.texts(tail)[0]
     return f"The instrument on {address} {cause}{f' ({detail})' if detail else ''}; {remedy}."
-
-
-def known(value: float) -> float | None:
-    """The wire says "unknown" with NaN."""
-    return value if math.isfinite(value) else None
 
 
 def describe_status(status: wire.Status) -> Status:

@@ -6,19 +6,19 @@ import threading
 from collections.abc import Callable, Iterator
 
 from analysis.records import IVCurve, Spectrum
-from devices._errors import DeviceError, MeasurementCancelled
+from devices._cancel import CANCEL_CHECK, Cancellable
+from devices._errors import DeviceError
 from devices._identity import Identity
 from devices._instrument import Instrument
 from devices._links import Link
 from devices._settings import Timeouts
 
 LONGEST_LINE = 512
-_CANCEL_CHECK = 0.05  # s
 _FLOW_CONTROL = b"\x11\x13"
 _LINE_END = re.compile(rb"\n")
 
 
-class TextPort:
+class TextPort(Cancellable):
     """Lines of ASCII to and from `instrument`, a name for messages. `ending` ends those sent."""
 
     def __init__(self, link: Link, timeouts: Timeouts, instrument: str, ending: str) -> None:
@@ -26,22 +26,9 @@ class TextPort:
         self.timeouts = timeouts
         self._instrument = instrument
         self._ending = ending
-        self._cancel: threading.Event | None = None
         self._unread = bytearray()
         self._heard = False
         self._greeted = False
-
-    @contextlib.contextmanager
-    def cancellable(self, cancel: threading.Event | None) -> Iterator[None]:
-        earlier, self._cancel = self._cancel, cancel
-        try:
-            yield
-        finally:
-            self._cancel = earlier
-
-    def check_cancel(self) -> None:
-        if self._cancel is not None and self._cancel.is_set():
-            raise MeasurementCancelled
 
     def send(self, *lines: str) -> None:
         for line in lines:
@@ -62,7 +49,7 @@ class TextPort:
                 del self._unread[:size]
                 yield piece
             elif (left := deadline - self.link.now()) > 1e-9:
-                self._receive(min(left, _CANCEL_CHECK))
+                self._receive(min(left, CANCEL_CHECK))
             else:
                 return
 
@@ -132,12 +119,5 @@ class TextInstrument(Instrument):
     def _measuring(
         self, cancel: threading.Event | None, so_far: Callable[[], IVCurve | Spectrum | None]
     ) -> Iterator[None]:
-        """However the block fails, the output is switched off and the points are kept."""
-        try:
-            with self._port.cancellable(cancel):
-                yield
-        except BaseException as error:
-            self._switch_off()
-            if isinstance(error, DeviceError | MeasurementCancelled):
-                error.partial = so_far()
-            raise
+        with self._ending_safely(so_far), self._port.cancellable(cancel):
+            yield

@@ -4,12 +4,11 @@ from devices._links._ble import NORDIC_UART, BleLink, Uart, ble_ports
 from devices._links._in_process import Emulator, InProcessLink
 from devices._links._link import Link, Port
 from devices._links._serial import SerialLink, serial_ports
-from devices._links._traffic import LOST, SENT, LoggedLink, ReplayLink, read_traffic
+from devices._links._traffic import LOST, LoggedLink, ReplayLink, read_traffic
 
 __all__ = [
     "LOST",
     "NORDIC_UART",
-    "SENT",
     "BleLink",
     "Emulator",
     "InProcessLink",

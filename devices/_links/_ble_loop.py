@@ -11,10 +11,9 @@ import time
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
-from devices._errors import MeasurementCancelled
+from devices._cancel import CANCEL_CHECK, raise_if_cancelled
 
 _Result = TypeVar("_Result")
-_CANCEL_CHECK = 0.05  # s
 _starting = threading.Lock()
 _loop: asyncio.AbstractEventLoop | None = None
 
@@ -26,9 +25,8 @@ def run(
     future = asyncio.run_coroutine_threadsafe(work, _running_loop())
     deadline = time.monotonic() + timeout
     try:
-        while not concurrent.futures.wait([future], _CANCEL_CHECK).done:
-            if cancel is not None and cancel.is_set():
-                raise MeasurementCancelled
+        while not concurrent.futures.wait([future], CANCEL_CHECK).done:
+            raise_if_cancelled(cancel)
             if time.monotonic() > deadline:
                 raise TimeoutError
         return future.result()

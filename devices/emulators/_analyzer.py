@@ -5,10 +5,9 @@ import numpy as np
 from analysis.converters import REFERENCE_ANALYZER, REFERENCE_CONTROLLER, excitation
 from analysis.records import FloatArray
 from devices import _wire as wire
-from devices.emulators._bench import Bench, Converter, Source
+from devices.emulators._bench import Bench, Source
 from devices.emulators._job import (
     Job,
-    Meter,
     Stop,
     Wait,
     check_power,
@@ -16,6 +15,7 @@ from devices.emulators._job import (
     measure_limits,
     sensors,
 )
+from devices.emulators._meter import Adc, Meter
 
 _SEARCH_STEPS = 128
 _ZOOM_STEPS = 13
@@ -32,8 +32,8 @@ _DISCHARGE_SECONDS = 0.1
 
 
 def analyzer_meter(bench: Bench, *, current_range: float = 1.0) -> Meter:
-    volts = Converter.spanning(bench.ratings.voltage, bits=16, noise=1.5)
-    amperes = Converter.spanning(bench.ratings.current * current_range, bits=16, noise=4.0)
+    volts = Adc.spanning(bench.ratings.voltage, bits=16, noise=1.5)
+    amperes = Adc.spanning(bench.ratings.current * current_range, bits=16, noise=4.0)
     return Meter(bench, volts, amperes, samples=256)
 
 

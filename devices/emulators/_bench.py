@@ -1,17 +1,16 @@
 """What an emulated instrument is connected to, and the state that it is in."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.checks import check_count, check_number
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray, ModuleType
 from devices._errors import DeviceError
 from devices._identity import Ratings
-from devices._settings import check_count, check_range
 
 if TYPE_CHECKING:
     from analysis.twin import Network, Scene
@@ -48,9 +47,9 @@ class Bench:
 
         if pace not in get_args(Pace):
             raise PvdiagError(f"There is no pace {pace!r}; choose fast or lifelike.")
-        check_count("seed", seed, 0, 2**64)
-        check_range("noise", noise, 0.0, 1000.0)
-        check_range("battery level", battery, 0.0, 1.0)
+        check_count("The seed", seed, 0, 2**64)
+        check_number("The noise", noise, 0.0, 1000.0)
+        check_number("The battery level", battery, 0.0, 1.0)
         self.pace = pace
         self.noise = noise
         self.battery = battery
@@ -104,33 +103,3 @@ class Source:
     def current_at(self, voltage: float) -> float:
         current, volts = self._table
         return float(np.interp(voltage, volts[::-1], current[::-1]))
-
-
-@dataclass(frozen=True, slots=True)
-class Converter:
-    """An analogue-to-digital converter with its front end. `noise` is in steps, RMS."""
-
-    offset: float
-    step: float
-    top_code: int
-    noise: float
-
-    @classmethod
-    def spanning(cls, rating: float, *, bits: int, noise: float) -> "Converter":
-        """The range overhangs at both ends, so that noise on 0 or on the rating is not clipped."""
-        offset, step = np.float32(-0.02 * rating), np.float32(1.06 * rating / 2**bits)
-        return cls(float(offset), float(step), 2**bits - 1, noise)
-
-    @property
-    def full_scale(self) -> float:
-        return self.offset + self.step * self.top_code
-
-    def codes(self, values: ArrayLike, bench: Bench) -> FloatArray:
-        exact = (np.asarray(values, dtype=float) - self.offset) / self.step
-        noisy = exact + bench.noise * self.noise * bench.random.standard_normal(exact.shape)
-        return np.asarray(np.clip(np.rint(noisy), 0, self.top_code))
-
-    def average(self, values: ArrayLike, samples: int, bench: Bench) -> FloatArray:
-        """Each value as the mean of `samples` conversions."""
-        repeated = np.repeat(np.asarray(values, dtype=float)[..., None], samples, axis=-1)
-        return np.asarray(self.offset + self.step * self.codes(repeated, bench).mean(axis=-1))

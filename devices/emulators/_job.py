@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices import _wire as wire
-from devices.emulators._bench import Bench, Converter, Source
+from devices.emulators._bench import Bench, Source
+from devices.emulators._meter import Meter
 
 TOO_HOT = 70.0  # °C
 _COOL_ENOUGH = 55.0  # °C
@@ -33,22 +34,6 @@ class Stop(Exception):
         super().__init__(detail)
         self.reason = reason
         self.detail = detail.encode()[:200]
-
-
-@dataclass(frozen=True, slots=True)
-class Meter:
-    """The two converters, and the number of conversions that make one reading."""
-
-    bench: Bench
-    volts: Converter
-    amperes: Converter
-    samples: int
-
-    def read(self, voltage: float, current: float) -> tuple[float, float]:
-        return (
-            float(self.volts.average(voltage, self.samples, self.bench)),
-            float(self.amperes.average(current, self.samples, self.bench)),
-        )
 
 
 def point(voltage: float, current: float) -> wire.Points:

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from devices.emulators._bench import Bench, Converter, Source
+from devices.emulators._bench import Bench, Source
+from devices.emulators._meter import Adc
 from devices.emulators._text import TextEmulator, Work
 
 # This unit's parts differ a little from the standard values, as its EEPROM records.
 _SUPPLY, _BANDGAP = 4.94, 1.093  # V
-_VOLTS = Converter(0.04, _SUPPLY / 4096 * 21 * 1.012, 4095, noise=0.5)
-_AMPERES = Converter(-0.006, _SUPPLY / 4096 / 76 / 0.005 * 0.985, 4095, noise=0.7)
+_VOLTS = Adc(0.04, _SUPPLY / 4096 * 21 * 1.012, 4095, noise=0.5)
+_AMPERES = Adc(-0.006, _SUPPLY / 4096 / 76 / 0.005 * 0.985, 4095, noise=0.7)
 _EEPROM = (
     *(123456.789, 13, 150_000, 7_500, 75_000, 1_000, 5_000, 1_012_000, 985_000),
     *(0, 0, 0, 40_000, -6_000, 1e6 * _BANDGAP),

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterator
 
 from devices import _wire as wire
-from devices.emulators._bench import Bench, Converter, Source
+from devices.emulators._bench import Bench, Source
 from devices.emulators._job import (
     Job,
-    Meter,
     Wait,
     check_power,
     cool_down,
@@ -15,6 +14,7 @@ from devices.emulators._job import (
     point,
     sensors,
 )
+from devices.emulators._meter import Adc, Meter
 
 # The resistances are the prototype's, which is rated for 10 A. They scale with the rating.
 _PROTOTYPE_CURRENT = 10.0  # A
@@ -26,8 +26,8 @@ _SWEEP_SECONDS = 1.2  # if every point asked for were taken
 
 
 def tracer_meter(bench: Bench) -> Meter:
-    volts = Converter.spanning(bench.ratings.voltage, bits=12, noise=1.5)
-    amperes = Converter.spanning(bench.ratings.current, bits=12, noise=1.5)
+    volts = Adc.spanning(bench.ratings.voltage, bits=12, noise=1.5)
+    amperes = Adc.spanning(bench.ratings.current, bits=12, noise=1.5)
     return Meter(bench, volts, amperes, samples=16)
 
 

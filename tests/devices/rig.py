@@ -9,7 +9,8 @@ from devices import DeviceError, Timeouts
 from devices import _wire as wire
 from devices._drivers import DRIVERS
 from devices._links import Link
-from devices.emulators import Bench, Firmware
+from devices.emulators import Bench
+from devices.emulators._firmware import Firmware
 
 BYTES_A_SECOND = 11_520  # 115200 baud, with a start and a stop bit
 

@@ -5,7 +5,8 @@ import pytest
 from analysis.twin import scenario_scene
 from devices import Check, check_conformance
 from devices import _wire as wire
-from devices.emulators import Bench, Firmware
+from devices.emulators import Bench
+from devices.emulators._firmware import Firmware
 from tests.devices.rig import Altered, BadLink, make_bench, rewriting
 
 

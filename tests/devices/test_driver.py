@@ -20,7 +20,7 @@ from devices import (
     open_tracer,
 )
 from devices import _wire as wire
-from devices.emulators import Firmware
+from devices.emulators._firmware import Firmware
 from tests.devices.rig import Faults, connect, make_bench, measure, rewriting
 
 BOTH = pytest.mark.parametrize("role", ["tracer", "analyzer"])
@@ -177,6 +177,7 @@ def test_the_battery_is_reported_until_it_ends_a_sweep():
         ({}, Conditions(1200.0, 45.0), "10.61? A, but .* 10 A"),
         ({"v_mp": 40.0}, Conditions(), "328.8 W, but .* 300 W"),
         ({"bifacial_gain_percent": 16.0}, Conditions(), "10.15 A"),
+        ({"v_oc": 75.0, "i_sc": 12.0}, Conditions(math.nan, math.nan), "75 V and 12 A"),
     ],
 )
 def test_a_module_beyond_the_ratings_is_refused_unsent(role, change, conditions, words):

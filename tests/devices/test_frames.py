@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from devices import DeviceError, ScanSettings, SweepSettings
 from devices import _wire as wire
-from devices.emulators import Firmware
+from devices.emulators._firmware import Firmware
 from tests.devices.rig import connect, make_bench, measure
 
 payloads = st.binary(max_size=wire.MAX_PAYLOAD)

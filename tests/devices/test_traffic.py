@@ -16,7 +16,7 @@ from devices import (
 )
 from devices._drivers import DRIVERS
 from devices._links import LoggedLink
-from devices.emulators import Firmware
+from devices.emulators._firmware import Firmware
 from tests.devices.rig import BadLink, Faults, make_bench
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.checks import known
 from analysis.impedance.signal._demodulate import ImpedancePoint
 from analysis.iv import QualityCheck
 from analysis.records import FloatArray, IVCurve, Spectrum
@@ -35,7 +36,7 @@ def check_spectrum(
     has closed there. `curve` is the paired curve, `at_maximum_power` says that the bias was meant
     to be there, and `points` come from `demodulate_sweep`.
     """
-    resistance = _known(resistance_dc) or _closed_arc(spectrum)
+    resistance = known(resistance_dc) or _closed_arc(spectrum)
     if resistance is not None and resistance <= 0:
         resistance = None
     pairs = _pairs(curve)
@@ -50,7 +51,7 @@ def check_spectrum(
 
 def _irradiance(spectrum: Spectrum) -> QualityCheck:
     name = "irradiance"
-    start, end = _known(spectrum.conditions.irradiance), _known(spectrum.conditions_end.irradiance)
+    start, end = known(spectrum.conditions.irradiance), known(spectrum.conditions_end.irradiance)
     if start is None or end is None:
         advice = "Irradiance was not recorded at both ends of the sweep. Connect a sensor."
         return QualityCheck(name, None, advice)
@@ -68,8 +69,8 @@ def _irradiance(spectrum: Spectrum) -> QualityCheck:
 
 def _temperature(spectrum: Spectrum) -> QualityCheck:
     name = "temperature"
-    start = _known(spectrum.conditions.temperature)
-    end = _known(spectrum.conditions_end.temperature)
+    start = known(spectrum.conditions.temperature)
+    end = known(spectrum.conditions_end.temperature)
     if start is None or end is None:
         advice = "Temperature was not recorded at both ends of the sweep. Connect a sensor."
         return QualityCheck(name, None, advice)
@@ -88,7 +89,7 @@ def _maximum_power(
 ) -> QualityCheck:
     """Z(0) equals V/I where dP/dV is zero, and nowhere else."""
     name = "maximum_power"
-    voltage, current = _known(spectrum.bias_voltage), _known(spectrum.bias_current)
+    voltage, current = known(spectrum.bias_voltage), known(spectrum.bias_current)
     peak = None if pairs is None else pairs[np.argmax(pairs.prod(axis=1))]
     if peak is not None and peak.min() > 0:
         if voltage is None and intended:
@@ -118,7 +119,7 @@ def _maximum_power(
 def _curve(spectrum: Spectrum, resistance: float | None, pairs: FloatArray | None) -> QualityCheck:
     """The bias lies on the curve, and Z(0) is the curve's −dV/dI there."""
     name = "curve"
-    voltage, current = _known(spectrum.bias_voltage), _known(spectrum.bias_current)
+    voltage, current = known(spectrum.bias_voltage), known(spectrum.bias_current)
     if pairs is None:
         return QualityCheck(name, None, "No curve is paired with the spectrum. Measure both.")
     if voltage is None:
@@ -169,10 +170,6 @@ def _waveforms(points: Sequence[ImpedancePoint | None]) -> QualityCheck:
             advice = f"{count} of {len(points)} waveforms {'is' if count == 1 else 'are'} {fault}"
             return QualityCheck(name, False, advice, count / len(points))
     return QualityCheck(name, True, "The waveforms are clean.")
-
-
-def _known(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def _percent(fraction: float) -> str:

@@ -39,10 +39,6 @@ class ExpectedCurve:
     p_mp: float
     tolerance: float
 
-    def performance_factor(self, measured_p_mp: float) -> float:
-        """Measured over expected maximum power: 1 for a module that meets its datasheet."""
-        return measured_p_mp / self.p_mp
-
 
 def expected_curve(
     module: ModuleType,

@@ -1,10 +1,13 @@
-"""What no datasheet and no set of conditions can be."""
+"""What no datasheet, no set of conditions and no batch of curves can be."""
 
+from collections.abc import Sequence
+
+from analysis.checks import TEMPERATURE_RANGE
 from analysis.errors import PvdiagError
-from analysis.records import Conditions, ModuleType
+from analysis.iv import IVAnalysis
+from analysis.records import Conditions, IVCurve, ModuleType
 
 IRRADIANCE_RANGE = (-50.0, 3000.0)  # pyranometers read a little below zero at night
-TEMPERATURE_RANGE = (-60.0, 120.0)
 
 _RANGES = {
     "cells_in_series": (1, 10_000, ""),
@@ -69,3 +72,10 @@ def _known(
             f"{subject} cannot use {value:g} {unit} as the {name}. Check the sensor and its unit."
         )
     return value
+
+
+def check_paired(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> None:
+    if len(curves) != len(analyses):
+        raise PvdiagError(
+            f"There are {len(curves)} I-V curves but {len(analyses)} analyses. Give one for each."
+        )

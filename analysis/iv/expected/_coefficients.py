@@ -6,12 +6,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from analysis._numerics import within
+from analysis.checks import TEMPERATURE_RANGE
 from analysis.errors import PvdiagError
 from analysis.iv import IVAnalysis, SweepCondition
-from analysis.iv.expected._checks import IRRADIANCE_RANGE, TEMPERATURE_RANGE
-from analysis.iv.expected._expected import arguments_at, within
+from analysis.iv._diode import solver_arguments
+from analysis.iv.expected._checks import IRRADIANCE_RANGE, check_paired
+from analysis.iv.expected._expected import arguments_at
 from analysis.iv.expected._model import SolverArguments, key_points
-from analysis.iv.expected._procedures import PROCEDURES, TranslationCoefficients, current_factor
+from analysis.iv.expected._procedures import (
+    TranslationCoefficients,
+    check_procedure,
+    current_factor,
+)
 from analysis.iv.expected._regression import Family, regress
 from analysis.records import FloatArray, IVCurve, ModuleType
 
@@ -50,8 +57,7 @@ def translation_coefficients(
     Procedure 4 can do with the cell count alone. A count that is a multiple of the module's
     stands for a string of such modules.
     """
-    if procedure not in PROCEDURES:
-        raise PvdiagError(f"IEC 60891 procedure {procedure} is not offered. Choose 1, 2 or 4.")
+    check_procedure(procedure)
     check_paired(curves, analyses)
     cells = cells_in_series or (module.cells_in_series if module else None)
     if procedure == 4 and not (cells and cells > 0):
@@ -89,13 +95,6 @@ def translation_coefficients(
     else:
         note = f"Coefficients are estimated from {used} curves."
     return replace(found, estimated=free, curves_used=used, note=note)
-
-
-def check_paired(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> None:
-    if len(curves) != len(analyses):
-        raise PvdiagError(
-            f"There are {len(curves)} I-V curves but {len(analyses)} analyses. Give one for each."
-        )
 
 
 def _is_believable(coefficients: TranslationCoefficients, name: str) -> bool:
@@ -145,14 +144,8 @@ def _sound_curves(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> 
             for check in analysis.checks
         )
         if key and fit and whole and fit.physical and "nrmse" not in fit.flags and not unsteady:
-            model = fit.parameters
-            rows.append(
-                (
-                    *(curve.conditions.irradiance, curve.conditions.temperature),
-                    *(key.i_sc, key.v_oc, model.photocurrent, np.log(model.saturation_current)),
-                    *(model.resistance_series, 1.0 / model.resistance_shunt, model.nNsVth),
-                )
-            )
+            conditions = curve.conditions.irradiance, curve.conditions.temperature
+            rows.append((*conditions, key.i_sc, key.v_oc, *solver_arguments(fit.parameters)))
     table = np.array(rows, dtype=float).reshape(-1, 9)
     lit = within(table[:, 0], (_LEAST_IRRADIANCE, IRRADIANCE_RANGE[1]))
     table = table[np.isfinite(lit + within(table[:, 1], TEMPERATURE_RANGE))]

@@ -34,7 +34,10 @@ class Comparison:
 def compare_curves(
     curve: IVCurve, analysis: IVAnalysis, reference: IVCurve, reference_analysis: IVAnalysis
 ) -> Comparison:
-    """Compare the kept points as they are. Translate first if the conditions differ."""
+    """Compare the kept points as they are (De Riso 2025, eq. 4.8).
+
+    Translate first if the conditions differ.
+    """
     from scipy.interpolate import PchipInterpolator
 
     voltage, current = _by_voltage(curve, analysis)

@@ -10,7 +10,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from analysis.iv._diode import BOLTZMANN_OVER_CHARGE
+from analysis._numerics import last_true
+from analysis.iv._diode import thermal_voltage
 from analysis.iv.expected._checks import check_module, impossible
 from analysis.iv.expected._model import (
     STC_IRRADIANCE,
@@ -38,7 +39,7 @@ def fit_datasheet(module: ModuleType) -> ModuleModel:
     alpha = module.alpha_isc_percent_per_k / 100.0
     beta = module.beta_voc_percent_per_k / 100.0
     saturation_growth = (
-        3.0 + _BAND_GAP_AT_ZERO_KELVIN / (BOLTZMANN_OVER_CHARGE * STC_KELVIN)
+        3.0 + _BAND_GAP_AT_ZERO_KELVIN / thermal_voltage(STC_TEMPERATURE)
     ) / STC_KELVIN
     physical = (
         _IDEALITY_EXCESS * module.v_oc * (1.0 / STC_KELVIN - beta) / (saturation_growth - alpha)
@@ -49,7 +50,7 @@ def fit_datasheet(module: ModuleType) -> ModuleModel:
         sharpest = module.v_oc / _MOST_VOC_OVER_NNSVTH
         if not _has_losses(module, sharpest):
             raise impossible(module, "no diode curve has so sharp a knee at i_mp and v_mp")
-        nNsVth = _last_true(lambda trial: _has_losses(module, trial), sharpest, physical, 16)
+        nNsVth = last_true(lambda trial: _has_losses(module, trial), sharpest, physical, 16)
     series = _series_resistance(module, nNsVth)
     conductance = _through_points(module, nNsVth, series)[0]
     model = ModuleModel(
@@ -74,7 +75,7 @@ def _through_points(module: ModuleType, nNsVth: float, series: float) -> tuple[f
 def _series_resistance(module: ModuleType, nNsVth: float) -> float:
     """The Rs that puts the power's peak at the datasheet's point, or 0 if none does."""
     most = (module.v_oc - module.v_mp) / module.i_mp
-    return _last_true(lambda trial: _through_points(module, nNsVth, trial)[1] < 0, 0.0, most, 36)
+    return last_true(lambda trial: _through_points(module, nNsVth, trial)[1] < 0, 0.0, most, 36)
 
 
 def _has_losses(module: ModuleType, nNsVth: float) -> bool:
@@ -82,14 +83,6 @@ def _has_losses(module: ModuleType, nNsVth: float) -> bool:
     conductance = _through_points(module, nNsVth, series)[0]
     scale = module.v_oc / module.i_sc
     return series >= _LEAST_SERIES_DROP * scale and conductance * scale >= _LEAST_SHUNT_LOSS
-
-
-def _last_true(holds: Callable[[float], bool], low: float, high: float, halvings: int) -> float:
-    # Plain bisection, because importing SciPy's root finders would cost a second.
-    for _ in range(halvings):
-        middle = 0.5 * (low + high)
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
 
 
 def _match_power_coefficient(module: ModuleType, model: ModuleModel) -> ModuleModel:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._numerics import within
 from analysis.iv import IVAnalysis
 from analysis.iv._diode import solve_current, solve_voltage
-from analysis.iv.expected._coefficients import check_paired
-from analysis.iv.expected._expected import arguments_at, within
+from analysis.iv.expected._checks import check_paired
+from analysis.iv.expected._expected import arguments_at
 from analysis.iv.expected._model import STC_IRRADIANCE, STC_TEMPERATURE
 from analysis.records import Conditions, FloatArray, IVCurve, ModuleType
 

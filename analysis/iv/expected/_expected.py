@@ -1,17 +1,16 @@
 """What a sound module of a given type does in given conditions."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
+from analysis._numerics import Readings, within
+from analysis.checks import TEMPERATURE_RANGE
 from analysis.iv._diode import DiodeParameters
-from analysis.iv.expected._checks import IRRADIANCE_RANGE, TEMPERATURE_RANGE, known_conditions
+from analysis.iv.expected._checks import IRRADIANCE_RANGE, known_conditions
 from analysis.iv.expected._datasheet import fit_datasheet
 from analysis.iv.expected._model import ExpectedPoints, SolverArguments, key_points
 from analysis.records import Conditions, FloatArray, ModuleType
-
-Readings = FloatArray | Sequence[float | None] | float | None
 
 
 def validate_module(module: ModuleType) -> None:
@@ -20,7 +19,7 @@ def validate_module(module: ModuleType) -> None:
 
 
 def expected_parameters(module: ModuleType, conditions: Conditions) -> DiodeParameters:
-    """The single-diode parameters of a sound module, at its terminals.
+    """The single-diode parameters of a sound module at its terminals, after De Soto et al. (2006).
 
     The irradiance is that on the front; the module's bifacial gain adds to it. Unknown conditions
     and an impossible datasheet raise `PvdiagError`.
@@ -50,8 +49,3 @@ def arguments_at(
 ) -> SolverArguments:
     gain = 1.0 + module.bifacial_gain_percent / 100.0
     return fit_datasheet(module).at(irradiance * gain, temperature)
-
-
-def within(values: Readings, limits: tuple[float, float]) -> FloatArray:
-    array = np.asarray(values, dtype=float)
-    return np.where((array >= limits[0]) & (array <= limits[1]), array, np.nan)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.iv._diode import ZERO_CELSIUS, lambertw_of_exp, solve_current, solve_voltage
-from analysis.records import FloatArray
+from analysis.records import BoolArray, FloatArray
 
 STC_IRRADIANCE = 1000.0
 STC_TEMPERATURE = 25.0
@@ -27,13 +27,21 @@ class ExpectedPoints:
 
 
 class SolverArguments(NamedTuple):
-    """The parameters in the form and order that the diode solver takes."""
+    """Many curves' parameters as the diode solver takes them: Iph (A), ln I0 (of A), Rs (Ω),
+    1/Rsh (S) and nNsVth (V)."""
 
     photocurrent: FloatArray
     log_saturation: FloatArray
     series: FloatArray
     conductance: FloatArray
     nNsVth: FloatArray
+
+    def rows(self, which: BoolArray) -> "SolverArguments":
+        return SolverArguments(*(values[which] for values in self))
+
+    def as_columns(self) -> "SolverArguments":
+        """Shaped to broadcast against a row of points for each curve."""
+        return SolverArguments(*(values[:, None] for values in self))
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.errors import PvdiagError
 from analysis.iv._diode import ZERO_CELSIUS
 from analysis.iv.expected._model import STC_IRRADIANCE, STC_TEMPERATURE
 from analysis.records import FloatArray
 
-PROCEDURES = (1, 2, 4)
 _SILICON_EPSILON = 1.232  # V a cell: ideality times band gap
 
 Value = FloatArray | float
@@ -46,6 +46,11 @@ class Source(NamedTuple):
     i_sc: Value
     v_oc: Value
     resistance_series: Value
+
+
+def check_procedure(procedure: int) -> None:
+    if procedure not in (1, 2, 4):
+        raise PvdiagError(f"IEC 60891 procedure {procedure} is not offered. Choose 1, 2 or 4.")
 
 
 def current_map(

@@ -7,12 +7,11 @@ import numpy as np
 
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import DiodeFit, IVAnalysis, IVSettings, KeyPoints, analyze_curves
-from analysis.iv.expected._checks import known_conditions
-from analysis.iv.expected._coefficients import check_paired
+from analysis.iv.expected._checks import check_paired, known_conditions
 from analysis.iv.expected._procedures import (
-    PROCEDURES,
     Source,
     TranslationCoefficients,
+    check_procedure,
     current_map,
     translate_points,
 )
@@ -47,12 +46,9 @@ def translate_curves(
     target: Conditions = STC,
     progress: Progress | None = None,
 ) -> list[Translation]:
-    """Move each curve's kept points from its own conditions to `target`."""
+    """Move each curve's kept points from its own conditions to `target`, by IEC 60891:2021."""
     check_paired(curves, analyses)
-    if coefficients.procedure not in PROCEDURES:
-        raise PvdiagError(
-            f"IEC 60891 procedure {coefficients.procedure} is not offered. Choose 1, 2 or 4."
-        )
+    check_procedure(coefficients.procedure)
     irradiance, temperature = _lit_conditions(target, "The translation's target")
     results: list[Translation] = []
     for start in range(0, len(curves), _BATCH):

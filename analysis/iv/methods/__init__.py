@@ -3,7 +3,7 @@
 from analysis.iv.methods._annealing import fit_annealing
 from analysis.iv.methods._double_diode import DoubleDiodeParameters
 from analysis.iv.methods._double_fit import DoubleDiodeFit, fit_double_diode
-from analysis.iv.methods._explicit import ExplicitFit, fit_explicit, series_parallel_ratio
+from analysis.iv.methods._explicit import ExplicitFit, fit_explicit
 
 __all__ = [
     "DoubleDiodeFit",
@@ -12,5 +12,4 @@ __all__ = [
     "fit_annealing",
     "fit_double_diode",
     "fit_explicit",
-    "series_parallel_ratio",
 ]

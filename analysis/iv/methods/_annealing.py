@@ -5,17 +5,18 @@ as arrays, and the cost is the same exact sum of squares that the default fit mi
 """
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.errors import Progress
 from analysis.iv import DiodeFit, DiodeParameters, IVAnalysis, IVSettings, score_parameters
-from analysis.iv._diode import solve_current
+from analysis.iv._diode import ideal_nNsVth, solve_current
+from analysis.iv._score import NOT_SETTLED
+from analysis.iv._settings import DEFAULT_SETTINGS, PARAMETER_NAMES
 from analysis.iv.methods._scaled import (
     Limits,
     ScaledPoints,
-    ideal_nNsVth,
     inverted,
     logarithms,
     narrowed,
@@ -30,7 +31,6 @@ _COOLING_RATE = 0.96
 _POINTS_WHILE_ANNEALING = 100
 _MOST_RESTARTS = 8
 _STAGES = _COOLING_STEPS + _MOST_RESTARTS
-_DEFAULT_SETTINGS = IVSettings()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -64,7 +64,7 @@ class _Space:
 def fit_annealing(
     curve: IVCurve,
     analysis: IVAnalysis,
-    settings: IVSettings = _DEFAULT_SETTINGS,
+    settings: IVSettings = DEFAULT_SETTINGS,
     *,
     cells_in_series: int | None = None,
     seed: int = 0,
@@ -72,11 +72,12 @@ def fit_annealing(
 ) -> DiodeFit:
     """Fit the points that `analysis` kept, inside the limits that `settings` puts on parameters.
 
-    The same seed gives the same result.
+    Simulated annealing is followed by Nelder-Mead (Malgaroli 2022, §2.2). The same seed gives
+    the same result.
     """
     points = scale_points(curve, analysis, "Simulated annealing", least=5)
-    limits = {field.name: settings.limits(field.name) for field in fields(DiodeParameters)}
-    if ideal := ideal_nNsVth(curve, cells_in_series):
+    limits = {name: settings.limits(name) for name in PARAMETER_NAMES}
+    if ideal := ideal_nNsVth(cells_in_series, curve.conditions.temperature):
         limits["nNsVth"] = narrowed(
             scaled(settings.limits("ideality"), 1 / ideal), limits["nNsVth"]
         )
@@ -99,8 +100,7 @@ def fit_annealing(
     # Scaling there and back rounds, and a fixed value should come back as it was given.
     parameters = DiodeParameters(*np.clip(values, *np.array([*limits.values()]).T).tolist())
     fit = score_parameters(curve, analysis, parameters, settings, cells_in_series=cells_in_series)
-    unsettled = {"not_settled": "The search stopped before it settled on a minimum."}
-    return fit if settled else replace(fit, flags={**fit.flags, **unsettled})
+    return fit if settled else replace(fit, flags={**fit.flags, "not_settled": NOT_SETTLED})
 
 
 def _make_space(points: ScaledPoints, limits: dict[str, Limits]) -> _Space:

@@ -11,12 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.iv._diode import solve_current, solve_voltage
+from analysis.iv._diode import LEAST_CONDUCTANCE, solve_current, solve_voltage
 from analysis.records import FloatArray
 
 _NEWTON_STEPS = 6
 _LARGEST_EXPONENT = 300.0
-_LEAST_CONDUCTANCE = 1e-15
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +31,7 @@ class DoubleDiodeParameters:
     nNsVth_2: float
 
     def current_at(self, voltage: ArrayLike) -> FloatArray:
+        """The generated current (A) at each voltage (V)."""
         volts, series = np.asarray(voltage, dtype=float), self.resistance_series
         current = np.minimum(*(solve_current(volts, *alone) for alone in self._single_diodes()))
         for _ in range(_NEWTON_STEPS):
@@ -40,6 +40,7 @@ class DoubleDiodeParameters:
         return np.asarray(current)
 
     def voltage_at(self, current: ArrayLike) -> FloatArray:
+        """The voltage (V) at each generated current (A)."""
         amperes = np.asarray(current, dtype=float)
         drop = amperes * self.resistance_series
         junction = drop + np.minimum(
@@ -63,7 +64,7 @@ class DoubleDiodeParameters:
         first = diode_current(junction, self.saturation_current_1, self.nNsVth_1)
         second = diode_current(junction, self.saturation_current_2, self.nNsVth_2)
         source = self.photocurrent + self.saturation_current_1 + self.saturation_current_2
-        conductance = max(1.0 / self.resistance_shunt, _LEAST_CONDUCTANCE)
+        conductance = max(1.0 / self.resistance_shunt, LEAST_CONDUCTANCE)
         slope = first / self.nNsVth_1 + second / self.nNsVth_2 + conductance
         return source - first - second - conductance * junction, slope
 

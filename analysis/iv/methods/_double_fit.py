@@ -11,12 +11,13 @@ import numpy as np
 
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import DiodeParameters, Interval, IVAnalysis, IVSettings
+from analysis.iv._diode import ideal_nNsVth
+from analysis.iv._settings import DEFAULT_SETTINGS
 from analysis.iv.methods._double_diode import DoubleDiodeParameters, diode_current
 from analysis.iv.methods._scaled import (
     UNLIMITED,
     Limits,
     ScaledPoints,
-    ideal_nNsVth,
     inverted,
     logarithms,
     narrowed,
@@ -33,7 +34,6 @@ _NOTHING = np.array([0.0, -np.inf, -np.inf, 0.0, 0.0, 0.0, 0.0])
 # Steepness of each diode over the single diode's, and the second's share of the current at Voc.
 _STARTS = ((1.0, 0.5, 1e-4), (1.15, 0.6, 0.1), (1.6, 0.8, 0.5))
 _SIGNIFICANCE = 0.01
-_DEFAULT_SETTINGS = IVSettings()
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,20 +64,20 @@ class DoubleDiodeFit:
 def fit_double_diode(
     curve: IVCurve,
     analysis: IVAnalysis,
-    settings: IVSettings = _DEFAULT_SETTINGS,
+    settings: IVSettings = DEFAULT_SETTINGS,
     *,
     cells_in_series: int | None = None,
     limits: Mapping[str, Limits] | None = None,
     progress: Progress | None = None,
 ) -> DoubleDiodeFit:
-    """Fit the points that `analysis` kept.
+    """Fit two diodes to the points that `analysis` kept, by bounded least squares.
 
     `settings` limits Iph, Rs and Rsh. `limits` maps any parameter's name, `ideality_1` or
     `ideality_2` to its lowest and highest value; equal values fix it.
     """
     points = scale_points(curve, analysis, "The double-diode fit", least=8)
     assert analysis.fit is not None
-    single, ideal = analysis.fit, ideal_nNsVth(curve, cells_in_series)
+    single, ideal = analysis.fit, ideal_nNsVth(cells_in_series, curve.conditions.temperature)
     allowed = _allowed(settings, limits or {}, ideal)
     low, high = _box(points, single.parameters, allowed)
     free = low < high

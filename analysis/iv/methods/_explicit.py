@@ -15,13 +15,13 @@ from analysis.iv import (
     KeyPoints,
     score_parameters,
 )
+from analysis.iv._settings import DEFAULT_SETTINGS
 from analysis.iv.methods import _formulas
 from analysis.records import IVCurve, ModuleType
 
 _TYPICAL_ALPHA, _TYPICAL_BETA = 5e-4, -3.2e-3  # per kelvin, for silicon
 _VOC_PER_LOG_LIGHT = 0.045
 _TOLEDO_EXPONENT = 10
-_DEFAULT_SETTINGS = IVSettings()
 _WORDS = {
     "photocurrent": "photocurrent",
     "saturation_current": "saturation current",
@@ -50,12 +50,15 @@ class ExplicitFit:
 def fit_explicit(
     curve: IVCurve,
     analysis: IVAnalysis,
-    settings: IVSettings = _DEFAULT_SETTINGS,
+    settings: IVSettings = DEFAULT_SETTINGS,
     *,
     module: ModuleType | None = None,
     cells_in_series: int | None = None,
 ) -> tuple[ExplicitFit, ...]:
-    """The Lambert W, series-parallel ratio, Phang and Toledo methods, always all four in order."""
+    """The Lambert W, series-parallel ratio, Phang and Toledo methods, always all four in order.
+
+    The first is that of Accarino et al. (2013), and the third that of Phang et al. (1984).
+    """
     cells = cells_in_series or (module.cells_in_series if module else None)
 
     def attempt(
@@ -83,19 +86,6 @@ def fit_explicit(
         attempt("phang", "Phang", _phang),
         attempt("toledo", "Toledo", lambda key: _toledo(key, curve, analysis)),
     )
-
-
-def series_parallel_ratio(key: KeyPoints) -> float:
-    """Above 1 the series resistance shapes the curve more than the shunt; it rises with Rs.
-
-    NaN where the maximum power point does not lie inside Isc and Voc.
-    """
-    if not (0 < key.i_mp < key.i_sc and 0 < key.v_mp < key.v_oc):
-        return math.nan
-    try:
-        return _formulas.series_parallel_ratio(key)
-    except OverflowError:
-        return math.inf
 
 
 def _lambert_w(

@@ -7,7 +7,6 @@ import numpy as np
 
 from analysis.errors import PvdiagError
 from analysis.iv import IVAnalysis
-from analysis.iv._diode import ZERO_CELSIUS, thermal_voltage
 from analysis.records import FloatArray, IVCurve
 
 Limits = tuple[float, float]
@@ -41,14 +40,6 @@ def scale_points(curve: IVCurve, analysis: IVAnalysis, method: str, least: int) 
     volts = float(voltage[-1] if voltage[-1] > 0 else -voltage[0])
     amperes = float(np.abs(current).max())
     return ScaledPoints(voltage / volts, current / amperes, volts, amperes)
-
-
-def ideal_nNsVth(curve: IVCurve, cells_in_series: int | None) -> float | None:
-    """Ns·kT/q in volts, where both are known."""
-    temperature = curve.conditions.temperature
-    if (cells_in_series or 0) <= 0 or temperature is None or not temperature > -ZERO_CELSIUS:
-        return None
-    return (cells_in_series or 0) * thermal_voltage(temperature)
 
 
 def narrowed(usual: Limits, limits: Limits) -> Limits:

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from analysis.checks import check_count, check_number
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
-from analysis.twin._checks import check_count, check_number
 
 _COMPASS = (
     "North",
@@ -25,7 +25,7 @@ def _check_switch(name: str, value: object) -> None:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Site:
-    """North and east are positive."""
+    """In degrees, north and east positive, and metres above sea level."""
 
     latitude: float
     longitude: float
@@ -39,7 +39,7 @@ class Site:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ModuleSize:
-    """The outline, with the substrings running along `length`, and the cells `margin` inside it.
+    """The outline (m), with the substrings along `length`, and the cells `margin` inside it.
 
     The frame stands `frame_depth` behind the cells, where its flange reaches `frame_width`
     inwards. A module with a depth of 0 is frameless. Without `frame_shadow` it hides sky and
@@ -67,8 +67,8 @@ class ModuleSize:
 class Mounting:
     """A row of `modules` side by side over level ground, with its lower edge at `height`.
 
-    The front faces `azimuth`, 180 being south. `position` is the module studied, counted from
-    the left as seen from the front; `None` is the middle one.
+    In metres and degrees. The front faces `azimuth`, 180 being south. `position` is the module
+    studied, counted from the left as seen from the front; `None` is the middle one.
     """
 
     tilt: float = 30.0

@@ -24,7 +24,10 @@ class CellLight:
 
 
 def cell_light(installation: Installation, sky: Sky) -> CellLight:
-    """Under a sky that is equally bright all over, and over matt, level ground."""
+    """The light on each cell, by De Riso's (2025) eq. 3.5 and 3.7 to 3.16.
+
+    The sky is equally bright all over, and the ground matt and level.
+    """
     mounting = installation.mounting
     sun = sky.sun(mounting.azimuth)
     (front, into_front), (rear, into_rear) = (

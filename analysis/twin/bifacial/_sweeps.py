@@ -6,6 +6,7 @@ method, this tabulates every branch once and adds the tables, which is far cheap
 
 import numpy as np
 
+from analysis._numerics import interpolate_rows, monotone_cubic
 from analysis.records import FloatArray
 from analysis.twin._cell import Bypasses, Cells, CellState
 from analysis.twin._scene import Scene
@@ -35,10 +36,10 @@ def sweeps(
         through = np.zeros_like(across)
         through[across < 0] = bypass.current(across[across < 0])[0]
         for path in range(scene.parallel_strings):
-            through += _interpolate(-across, -volts[:, path], amperes[:, path])
+            through += interpolate_rows(-across, -volts[:, path], amperes[:, path])
         parts.append((through, across))
     current = np.sort(np.hstack([through for through, _ in parts]), axis=1)
-    return np.sum([_interpolate(current, *part) for part in parts], axis=0), current
+    return np.sum([interpolate_rows(current, *part) for part in parts], axis=0), current
 
 
 def _branches(
@@ -67,18 +68,10 @@ def _refined(
 ) -> tuple[FloatArray, FloatArray]:
     """More points, on the monotone cubic that has the known slopes."""
     step, fall, t = np.diff(current)[..., None], -np.diff(voltage)[..., None], _BETWEEN
-    leaving = np.minimum(resistance[..., :-1, None] * step, 3.0 * fall) - fall
-    arriving = np.minimum(resistance[..., 1:, None] * step, 3.0 * fall) - fall
-    fallen = t * (fall + (1.0 - t) * (leaving - t * (leaving + arriving)))
+    slopes = resistance[..., :-1, None] * step, resistance[..., 1:, None] * step
+    fallen = monotone_cubic(t, fall, *slopes)
     shape = (*current.shape[:2], -1)
     return (
         (current[..., :-1, None] + t * step).reshape(shape),
         (voltage[..., :-1, None] - fallen).reshape(shape),
     )
-
-
-def _interpolate(x: FloatArray, known_x: FloatArray, known_y: FloatArray) -> FloatArray:
-    """`np.interp` row by row in one call, by laying the rows end to end."""
-    shift = (np.ptp(known_x) + 1.0) * np.arange(len(x))[:, None]
-    inside = np.clip(x, known_x[:, :1], known_x[:, -1:])
-    return np.asarray(np.interp(inside + shift, (known_x + shift).ravel(), known_y.ravel()))

@@ -51,8 +51,8 @@ def _gauss(order: int) -> tuple[FloatArray, FloatArray]:
 class Side:
     """The front or the rear. Arrays have a value a cell, in the order of the cells' numbers.
 
-    `sky`, `ground` and `frame` are view factors. `hidden_sky` is the part of `ground` that is
-    lost to diffuse light, because the row hides some of the sky from the ground.
+    `sky` and `ground` are view factors, and the frame takes the rest. `hidden_sky` is the part of
+    `ground` lost to diffuse light, because the row hides some of the sky from the ground.
     """
 
     def __init__(self, installation: Installation, *, rear: bool) -> None:
@@ -82,7 +82,6 @@ class Side:
         below = self._below_horizon(window)
         self.ground = rectangle_factor(below) @ weights
         self.sky = rectangle_factor(window._replace(low=below.high)) @ weights
-        self.frame = 1.0 - rectangle_factor(window) @ weights
         self.hidden_sky = self.ground * self._hidden_share()
 
     def shadow(self, sun: FloatArray) -> FloatArray:

@@ -131,10 +131,10 @@ def test_intervals_cover_the_truth(noise):
 
 def test_parameters_lost_in_noise_are_bounds():
     intervals = analyze(smooth_curve((9.0, 2e-10, 0.0, 1e6, 1.55), noise=0.003)).fit.intervals
-    assert intervals["resistance_shunt"].is_lower_bound
+    assert intervals["resistance_shunt"].high == np.inf
     assert 300 < intervals["resistance_shunt"].low < 1e5
-    assert intervals["resistance_series"].is_upper_bound
-    assert intervals["photocurrent"].is_determined
+    assert 0 == intervals["resistance_series"].low < intervals["resistance_series"].high < np.inf
+    assert 0 < intervals["photocurrent"].low < intervals["photocurrent"].high < np.inf
 
 
 @pytest.mark.parametrize("position", range(5))

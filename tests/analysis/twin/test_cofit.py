@@ -139,7 +139,7 @@ def test_a_laboratory_cell_fits_as_well_as_a_module():
 def test_what_is_unknown_is_assumed_and_said():
     curve, (spectrum,) = measure(TRUTH)
     bare = replace(spectrum, conditions=UNKNOWN, bias_voltage=None, bias_current=None)
-    fit = co_fit(replace(curve, conditions=UNKNOWN), [bare])
+    fit = co_fit(replace(curve, conditions=Conditions(None, np.nan)), [bare])
     assert fit.adequate
     for subject in ("temperature is unknown", "irradiance is unknown", "from Voc", "no bias"):
         assert subject in " ".join(fit.notes)

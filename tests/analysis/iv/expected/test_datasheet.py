@@ -102,7 +102,7 @@ def test_the_band_spans_the_stated_tolerance_in_power():
 def test_bifacial_gain_raises_what_is_expected():
     bifacial = expected_curve(replace(SANDIA, bifaciality=0.7, bifacial_gain_percent=10), STC)
     assert bifacial.i_sc == pytest.approx(1.1 * SANDIA.i_sc, rel=1e-3)
-    assert bifacial.performance_factor(SANDIA.p_mp) == pytest.approx(1 / 1.09, abs=0.01)
+    assert bifacial.p_mp / SANDIA.p_mp == pytest.approx(1.09, abs=0.012)
 
 
 def test_the_usual_path_imports_neither_pvlib_nor_scipy():

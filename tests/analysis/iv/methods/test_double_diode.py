@@ -69,7 +69,7 @@ def test_intervals_cover_the_truth_with_the_usual_idealities():
         fit = fit_double_diode(*paired(truth_curve(0.005, seed)), cells_in_series=60, limits=USUAL)
         free = {name: each for name, each in fit.intervals.items() if not each.fixed}
         assert len(free) == 5
-        assert all(each.is_determined for each in free.values())
+        assert all(0 < each.low < each.high < np.inf for each in free.values())
         covered += [each.low <= getattr(TRUTH, name) <= each.high for name, each in free.items()]
     assert 0.88 <= np.mean(covered) < 1
 
@@ -81,7 +81,7 @@ def test_a_single_diode_curve_does_not_support_a_second():
     fit = fit_double_diode(curve, analysis)
     assert fit.rmse <= analysis.fit.rmse * 1.0001
     assert not fit.second_diode_supported
-    assert not fit.intervals["saturation_current_2"].is_determined
+    assert fit.intervals["saturation_current_2"].high == np.inf
 
 
 def test_settings_bind_the_shared_parameters_and_a_poor_fit_is_flagged():

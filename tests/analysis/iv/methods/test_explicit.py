@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from analysis.iv import DiodeParameters
-from analysis.iv.methods import fit_explicit, series_parallel_ratio
+from analysis.iv.methods import fit_explicit
+from analysis.iv.methods._formulas import series_parallel_ratio
 from analysis.records import UNKNOWN, IVCurve, ModuleType
 from tests.analysis.iv.methods.samples import MODULE, made_by_pvlib, paired
 from tests.benchmarks.iv_data import read_outdoor

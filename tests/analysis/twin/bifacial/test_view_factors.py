@@ -57,16 +57,18 @@ def test_the_middle_of_a_long_row_follows_the_crossed_strings():
 def test_a_frame_without_a_flange_is_the_walls_of_a_box():
     _, rear = sides(Installation(MODULE, Mounting(), replace(BARE, frame_depth=0.04)))
     wanted = 1 - facing_rectangles(BARE.length, BARE.width, 0.04)
-    assert rear.frame.mean() == pytest.approx(wanted, rel=1e-3)
+    assert (1 - rear.sky - rear.ground).mean() == pytest.approx(wanted, rel=1e-3)
 
 
 @pytest.mark.parametrize("tilt", [0, 30, 90])
 def test_every_cell_s_factors_sum_to_one(tilt):
     rng = np.random.default_rng(tilt)
     sun = sky(rng.uniform(0, 95, 200), rng.uniform(0, 360, 200)).sun(180)
-    for side in sides(Installation(MODULE, Mounting(tilt=tilt, height=0, modules=3))):
+    front, rear = sides(Installation(MODULE, Mounting(tilt=tilt, height=0, modules=3)))
+    _, level_rear = sides(Installation(MODULE, Mounting(tilt=0)))
+    for side, frame in ((front, 0.0), (rear, 1 - level_rear.ground)):
         shadow = side.shadow(sun)
-        parts = np.broadcast_arrays(side.sky, side.ground - shadow, shadow, side.frame)
+        parts = np.broadcast_arrays(side.sky, side.ground - shadow, shadow, frame)
         assert np.min(parts) >= -1e-12
         assert np.sum(parts, axis=0) == pytest.approx(1.0, abs=1e-9)
 
@@ -109,7 +111,6 @@ def traced(installation, zenith, azimuth, line, place, rear, count=150_000):
     free = passes_frame(rays)
     down, ground = free & (rays[:, 2] < 0), start - start[:, 2:] / rays[:, 2:] * rays
     return {
-        "frame": np.mean(~free),
         "sky": np.mean(free & ~down),
         "shadow": np.mean(down & meets_row(ground, sun)),
         "ground": np.mean(down),
@@ -136,7 +137,7 @@ def test_factors_and_light_agree_with_sampled_rays(mounting, zenith, azimuth):
                 traced(installation, zenith, azimuth, line, place, rear),
                 grid[line, place] - 1,
             )
-            for name in ("frame", "sky", "ground", "hidden_sky"):
+            for name in ("sky", "ground", "hidden_sky"):
                 assert getattr(side, name)[cell] == pytest.approx(rays[name], abs=0.005), name
             shadow = side.shadow(above.sun(mounting.azimuth))[0, cell]
             assert shadow == pytest.approx(rays["shadow"], abs=0.005)
