@@ -151,17 +151,17 @@ def trend_sentence(history: Document, name: str) -> str:
 
 
 def history_titles(names: Sequence[str]) -> list[str]:
-    return ["Time", "File", "Irradiance", *(FOLLOWED[name][0] for name in names), "Verdict"]
+    return ["Time", "Irradiance", *(FOLLOWED[name][0] for name in names), "Verdict", "File"]
 
 
 def history_rows(rows: Sequence[Document], names: Sequence[str]) -> list[list[str]]:
     return [
         [
             row["time"][:16].replace("T", " ") if row["time"] else UNKNOWN,
-            row["file"],
             quantity(row["irradiance"], "W/m²"),
             *(quantity(row["stc"][name], FOLLOWED[name][1]) for name in names),
             _verdict_text(row) + (", simulated" if row["simulated"] else ""),
+            row["file"],
         ]
         for row in rows
     ]

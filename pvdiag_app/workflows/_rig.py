@@ -25,6 +25,7 @@ from pvdiag_app._quantities import parse_number
 DRIVERS = {"tracer": TRACER_DRIVERS, "analyzer": ANALYZER_DRIVERS}
 ROLES = tuple(DRIVERS)
 DEFAULT_DRIVER = "pvdiag"
+DEMO_ADDRESS = "sim:healthy"
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,6 +13,10 @@ QUALITY_TITLES = (
     "Tracking DC",
     "Tracking AC",
 )
+LIMITS_NOTE = (
+    "Rs and R(0) are the limits at high and at zero frequency. Their intervals can be wider "
+    "than R0's, as they allow for rival circuits and for what lies beyond the last point."
+)
 _CHECKS = {
     "kramers_kronig": "Kramers-Kronig",
     "irradiance": "Steady irradiance",
@@ -31,12 +35,12 @@ def circuit_rows(values: Document) -> list[tuple[str, str, str]]:
         return []
     return [
         ("R(0)", quantity(fit["resistance_dc"], "Ω"), ""),
-        *((name, *estimate_text(estimate)) for name, estimate in fit["parameters"].items()),
+        *((name, *_estimate_text(estimate)) for name, estimate in fit["parameters"].items()),
         ("Residual", quantity(100 * fit["residual"], "%", digits=2), fit["circuit"]),
     ]
 
 
-def estimate_text(estimate: Document) -> tuple[str, str]:
+def _estimate_text(estimate: Document) -> tuple[str, str]:
     """A fitted value and its 95 % interval."""
     unit = estimate["unit"]
     value = quantity(estimate["value"], unit)
@@ -108,7 +112,8 @@ def second_arc_line(values: Document) -> str:
     arc = values.get("second_arc")
     if not arc:
         return "There are too few points to tell whether there is a second arc."
-    line = f"{arc['summary']} The evidence for two arcs is {quantity(arc['evidence'], digits=3)}."
+    line = f"{arc['summary']} The evidence for two arcs is {quantity(arc['evidence'], digits=3)}"
+    line += ", as 2 ln(odds)."
     if "hidden" in arc["summary"] or arc["hidden_resistance"] is None:
         return line
     hidden = quantity(arc["hidden_resistance"], "Ω", digits=2)

@@ -103,7 +103,7 @@ def coefficients_text(coefficients: Document) -> str:
         for title, name, unit, procedures in COEFFICIENTS
         if coefficients["procedure"] in procedures
     ]
-    return f"{coefficients['note']} {', '.join(parts)}."
+    return f"{coefficients['note']} Used: {', '.join(parts)}."
 
 
 def _device(measurement: Measurement) -> _Device:

@@ -35,13 +35,13 @@ def site(*, years=0.0, gain=1.0):
 
 
 @cache
-def _analysed_site():
+def analysed_site():
     measurements = site()
     return measurements, analyze(measurements)
 
 
 def write_site(path):
-    return write(path, *_analysed_site())
+    return write(path, *analysed_site())
 
 
 def write(path, measurements, results=None):

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Entry, Session
@@ -13,6 +14,7 @@ from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._choosing import choose_files, choose_folder
+from pvdiag_app.ui.files._drafts import Draft
 from pvdiag_app.ui.files._exports import fill_export_menu
 from pvdiag_app.ui.files._intake import Intake
 from pvdiag_app.ui.files._keeping import READING, Keeper
@@ -23,15 +25,19 @@ from pvdiag_app.workflows._importing import Source, sources_at
 from pvdiag_app.workflows._layouts import count_layouts, forget_layouts
 from pvdiag_app.workflows._saving import names_a_session
 
+if TYPE_CHECKING:
+    from pvdiag_app.ui._main_window import MainWindow
+    from pvdiag_app.ui.model._workspace import ModelWorkspace
+
 _NOTHING_GIVEN = Circumstances()
-_SESSIONS = tr("pvdiag sessions (*.h5);;All files (*)")
+_SESSIONS = tr("pvdiag sessions (*.h5)")
 
 
 class FileActions(QObject):
     """`measuring` tells whether an instrument is adding to the session, which then must stay."""
 
     def __init__(
-        self, workbench: Workbench, window: QWidget, measuring: Callable[[], bool]
+        self, workbench: Workbench, window: "MainWindow", measuring: Callable[[], bool]
     ) -> None:
         super().__init__(window)
         self._workbench, self._window, self._measuring = workbench, window, measuring
@@ -67,8 +73,8 @@ class FileActions(QObject):
         menu.addMenu(export)
 
     def open(self, paths: Sequence[Path], given: Circumstances = _NOTHING_GIVEN) -> None:
-        """Open a session file, or start a new session from tables and folders."""
-        if not paths or not self._keeper.may_open():
+        """Open a session file or a scene, or start a new session from tables and folders."""
+        if not paths or self._opened_scene(paths) or not self._keeper.may_open():
             return
         if _one_session(paths):
             self._open_session(paths[0])
@@ -77,7 +83,7 @@ class FileActions(QObject):
 
     def add(self, paths: Sequence[Path]) -> None:
         """Add to the open session, as one step that can be undone."""
-        if paths:
+        if paths and not self._opened_scene(paths):
             self._intake(as_new=self._is_blank()).read(sources_at(paths))
 
     def drop(self, paths: Sequence[Path]) -> None:
@@ -98,8 +104,14 @@ class FileActions(QObject):
         self._keeper.choose_to_save()
 
     def may_leave_session(self) -> bool:
-        """True unless leaving would lose something that the user wants to keep."""
-        return self._keeper.may_leave()
+        """True unless closing the window would lose something that the user wants to keep."""
+        drafts = self._window.findChildren(Draft)
+        return all(draft.may_drop() for draft in drafts) and self._keeper.may_leave()
+
+    def _opened_scene(self, paths: Sequence[Path]) -> bool:
+        if is_scene := len(paths) == 1 and paths[0].suffix.lower() == ".toml":
+            cast("ModelWorkspace", self._window.workspace(tr("Model"))).open_scene(paths[0])
+        return is_scene
 
     def _is_blank(self) -> bool:
         workbench = self._workbench

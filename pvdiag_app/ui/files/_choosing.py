@@ -13,11 +13,26 @@ Choice = QMessageBox.StandardButton
 _LAST_FOLDER = "last_folder"
 
 
+def choose_file(
+    parent: QWidget, title: str, kinds: str = "", *, folder: Path | None = None
+) -> Path | None:
+    """With a `folder`, the dialog starts there instead."""
+    start = str(folder or recall(_LAST_FOLDER, ""))
+    name, _ = QFileDialog.getOpenFileName(parent, title, start, _or_any(kinds))
+    if name and not folder:
+        remember(_LAST_FOLDER, str(Path(name).parent))
+    return Path(name) if name else None
+
+
 def choose_files(parent: QWidget, title: str, kinds: str = "") -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, recall(_LAST_FOLDER, ""), kinds)
+    names, _ = QFileDialog.getOpenFileNames(parent, title, recall(_LAST_FOLDER, ""), _or_any(kinds))
     if names:
         remember(_LAST_FOLDER, str(Path(names[0]).parent))
     return [Path(name) for name in names]
+
+
+def _or_any(kinds: str) -> str:
+    return f"{kinds};;{tr('All files (*)')}" if kinds and "(*)" not in kinds else kinds
 
 
 def choose_folder(parent: QWidget, title: str) -> list[Path]:

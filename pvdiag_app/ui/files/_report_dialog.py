@@ -12,7 +12,7 @@ from pvdiag_app.ui.common._widgets import STRETCH, TextTable, button, column, la
 from pvdiag_app.workflows._importing import Refusal
 
 _MOST_ROWS = 2000
-_FLAG_SENTENCE = re.compile(r"(?<=\.) (?:Give|Choose|Override|Say)\b[^.]* --[a-z][^.]*\.")
+_FLAG_SENTENCE = re.compile(r"(?<=\.) (?:Give|Choose|Override|Say|See)\b[^.]* --[a-z][^.]*\.")
 
 
 def without_flags(message: str) -> str:
@@ -52,7 +52,7 @@ class ReportDialog(QDialog):
         layout = column(label(summary, "heading", wrap=True), margin=12)
         if refused:
             settling = row(self.settle_button, STRETCH)
-            layout.addLayout(column(self.skipped, self._reason, settling), 3)
+            layout.addLayout(column(self.skipped, self._reason, settling), 2)
             self.skipped.selectRow(0)
         if notes:
             advice = tr(
@@ -61,7 +61,7 @@ class ReportDialog(QDialog):
             heading = row(
                 label(tr("Assumptions and notes"), "heading"), label(advice, "hint"), STRETCH
             )
-            layout.addLayout(column(heading, self.notes), 2)
+            layout.addLayout(column(heading, self.notes), 3)
         layout.addWidget(buttons)
         self.setLayout(layout)
         self.resize(920, 560 if refused and notes else 380)
@@ -85,9 +85,9 @@ def _layout(refusal: Refusal) -> str:
 def _cells(refusal: Refusal) -> tuple[str, str]:
     name = refusal.source.name
     reason = without_flags(str(refusal.error)).removeprefix(f"{name.rpartition('/')[2]}: ")
-    return name, tr("Needs your choice: {reason}").format(reason=reason) if _layout(
-        refusal
-    ) else reason
+    if _layout(refusal):
+        reason = tr("Needs your choice: {reason}").format(reason=reason)
+    return name, reason
 
 
 def _by_note(notes: list[str]) -> str:

@@ -67,6 +67,6 @@ def choose_to_restore(workbench: Workbench, window: QWidget) -> None:
 
 
 def _line(entry: Entry) -> str:
-    kind = "curve" if entry.kind == "iv" else "spectrum"
+    kind = tr("curve") if entry.kind == "iv" else tr("spectrum")
     time = f"{entry.time:%Y-%m-%d %H:%M}" if entry.time else ""
     return " · ".join(filter(None, [title_of(entry), kind, time, entry.headline]))

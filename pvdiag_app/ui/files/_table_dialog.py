@@ -57,8 +57,9 @@ _TITLES = {
     "kind": tr("The table holds"),
     "area": tr("Cell area, cm²"),
     "real_column": tr("Re Z column"),
+    "imaginary_column": tr("Im Z column"),
+    "imaginary_sign": tr("Capacitive Im Z is"),
 }
-_TITLES |= {"imaginary_column": tr("Im Z column"), "imaginary_sign": tr("Capacitive Im Z is")}
 _CHOICES = {
     "iv": tr("I-V curves"),
     "spectrum": tr("Spectra"),
@@ -66,6 +67,7 @@ _CHOICES = {
 }
 _CHOICES |= {"uA": "µA", "mA/cm2": "mA/cm²", "A/cm2": "A/cm²", "A/m2": "A/m²", "ohm.cm2": "Ω·cm²"}
 _MOST_COLUMNS = 200
+_WIDEST_COLUMN = 140
 
 
 class TableDialog(QDialog):
@@ -88,6 +90,7 @@ class TableDialog(QDialog):
         self._job: Job | None = None
         self.setWindowTitle(tr("Columns and units of {name}").format(name=source.name))
         self.rows = TextTable()
+        self.rows.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.rows.setAccessibleName(tr("First rows of the table"))
         self.pickers: dict[str, QComboBox | QLineEdit] = {}
         self._form = QFormLayout()
@@ -153,6 +156,9 @@ class TableDialog(QDialog):
         self.rows.setColumnCount(len(names))
         self.rows.setHorizontalHeaderLabels(names)
         self.rows.show_rows([cells[: len(names)] for cells in question.rows])
+        for place in range(len(names)):
+            # Numbers written out in full would push the other columns out of sight.
+            self.rows.setColumnWidth(place, min(self.rows.columnWidth(place), _WIDEST_COLUMN))
         for name, picker in self.pickers.items():
             if name.endswith("_column") and isinstance(picker, QComboBox):
                 place = picker.currentIndex()
@@ -225,8 +231,8 @@ class TableDialog(QDialog):
         if isinstance(first.data, IVCurve):
             self.curve_plot.show_curve(Item(0, first.data, first, None))
             reach = max(abs(first.data.voltage)), max(abs(first.data.current))
-            facts = tr("a curve up to {reach} and {reach2}").format(
-                reach=quantity(reach[0], "V"), reach2=quantity(reach[1], "A")
+            facts = tr("a curve up to {voltage} and {current}").format(
+                voltage=quantity(reach[0], "V"), current=quantity(reach[1], "A")
             )
         else:
             self.spectrum_plots.show_spectrum(Item(0, first.data, first, None))

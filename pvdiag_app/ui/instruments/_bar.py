@@ -135,7 +135,7 @@ class InstrumentBar(QWidget):
         def use(logger: Logger | None) -> None:
             self._settings = replace(self._settings, logger=logger)
             for edit in (self.irradiance, self.temperature):
-                edit.setPlaceholderText("logger" if logger else "sensor")
+                edit.setPlaceholderText(tr("logger") if logger else tr("sensor"))
 
         open_dialog(LoggerDialog(self._workbench, self._settings.logger, use, self.window()))
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QFileDialog, QTabWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
 
 from analysis.errors import PvdiagError
 from devices import Analyzer, Identity, Instrument, Tracer
+from pvdiag_app._quantities import counted
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
@@ -19,6 +20,7 @@ from pvdiag_app.ui.common._widgets import (
     label,
     row,
 )
+from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
 from pvdiag_app.workflows._calibrate import (
@@ -194,12 +196,12 @@ class CalibrationDialog(TaskDialog):
         self.use(self._instruments, "analyzer", tr("Measuring"), work, lambda _: self._start_over())
 
     def _read_leads(self) -> None:
-        name = QFileDialog.getOpenFileName(self, tr("Spectrum of the shorted leads"))[0]
+        path = choose_file(self, tr("Spectrum of the shorted leads"))
 
         def work(analyzer: Analyzer, job: Job) -> None:
-            keep_calibration(analyzer.identity, {"leads": leads_from_file(name)})
+            keep_calibration(analyzer.identity, {"leads": leads_from_file(str(path))})
 
-        if name:
+        if path:
             self.use(
                 self._instruments, "analyzer", tr("Reading"), work, lambda _: self._start_over()
             )
@@ -215,9 +217,7 @@ class CalibrationDialog(TaskDialog):
         def done(check: Document) -> None:
             self.spreads.show_rows(spread_rows(check))
             self.swept.setText(
-                tr("{sweeps} sweeps{value}").format(
-                    sweeps=check["sweeps"], value=tr(" · SIMULATED") * check["simulated"]
-                )
+                counted(check["sweeps"], "sweep") + tr(" · SIMULATED") * check["simulated"]
             )
 
         self.use(self._instruments, "tracer", tr("Sweeping"), work, done)

@@ -21,9 +21,8 @@ from pvdiag_app.workflows._remembered import (
     remembered_instruments,
     sightings,
 )
-from pvdiag_app.workflows._rig import ROLES, Endpoint
+from pvdiag_app.workflows._rig import DEMO_ADDRESS, ROLES, Endpoint
 
-DEMO_ADDRESS = "sim:healthy"
 _AT_START = "reconnect_at_start"
 _NOTHING = tr("Nothing was found. Plug an instrument in or switch it on, and scan again.")
 
@@ -38,7 +37,6 @@ class ConnectDialog(TaskDialog):
         self._found: list[Sighting] = []
         self._remembered = remembered_instruments()
         self.forms = {role: EndpointForm(role) for role in ROLES}
-        self.boxes = {role: form.address for role, form in self.forms.items()}
         self.table = TextTable(
             tr("Name"), tr("Address"), tr("Signal"), tr("Driver"), tr("Remembered")
         )

@@ -146,7 +146,7 @@ def _editor(option: DriverOption, value: object) -> QCheckBox | QComboBox | QLin
         return QLineEdit("" if value is None else str(value), placeholderText=tr("automatic"))
     box = QComboBox()
     if option.default is None:
-        box.addItem("automatic", None)
+        box.addItem(tr("automatic"), None)
     for choice in option.choices:
         box.addItem(str(choice), choice)
     box.setCurrentIndex(max(0, box.findData(value)))

@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from analysis.errors import PvdiagError
 from devices import Check, check_conformance, describe_traffic, driver_title
@@ -13,6 +13,7 @@ from pvdiag_app._folders import sessions_folder
 from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, TextTable, column, label, row
+from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
 from pvdiag_app.workflows._conformance import summarize_checks
@@ -126,8 +127,8 @@ class TrafficDialog(TaskDialog):
             self._read(current)
 
     def _browse(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, tr("Traffic log"), str(sessions_folder()))[0]:
-            self._read(Path(name))
+        if path := choose_file(self, tr("Traffic log"), folder=sessions_folder()):
+            self._read(path)
 
     def _read(self, path: Path) -> None:
         def work(job: Job) -> str:

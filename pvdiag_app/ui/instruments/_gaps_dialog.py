@@ -22,11 +22,8 @@ class GapsDialog(QDialog):
         self.table.show_rows(
             [(_time(gap["start"]), _time(gap["end"]), gap["cause"]) for gap in gaps]
         )
-        text = (
-            tr("When a repeated measurement missed an instrument.")
-            if gaps
-            else tr("There are no gaps.")
-        )
+        text = tr("A gap is a time in which a repeated measurement missed an instrument.")
+        text += "" if gaps else tr(" This session has none.")
         close = row(STRETCH, button(tr("Close"), self.reject))
         self.setLayout(column(label(text, "hint"), self.table, close, margin=12))
         self.resize(820, 320)

@@ -177,8 +177,8 @@ class Instruments(QObject):
                     done=done, count=schedule.count
                 )
                 job.done, job.total = 0, 1
-                state = tr("{value} at {due:%H:%M:%S}").format(
-                    value=tr("Link lost, trying again") if rig.lost else tr("Next"), due=due
+                state = tr("{step} at {due:%H:%M:%S}").format(
+                    step=tr("Link lost, trying again") if rig.lost else tr("Next"), due=due
                 )
                 job.post(self.reported.emit, Status(state))
 

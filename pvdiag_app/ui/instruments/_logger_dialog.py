@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
 from analysis.errors import PvdiagError
 from pvdiag_app.formats import ReadOptions
@@ -12,12 +12,13 @@ from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, column, holding, label, row
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
 from pvdiag_app.workflows._logger import LONGEST_GAP, Logger
 
 _COLUMNS = ("time", "irradiance", "temperature")
 _ORDERS = {
-    "automatic": None,
+    tr("automatic"): None,
     tr("day first"): "dmy",
     tr("month first"): "mdy",
     tr("year first"): "ymd",
@@ -94,8 +95,8 @@ class LoggerDialog(TaskDialog):
         self.order.setCurrentIndex(list(_ORDERS.values()).index(logger.options.date_order))
 
     def _browse(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, tr("Logger's table"))[0]:
-            self.file.setText(name)
+        if path := choose_file(self, tr("Logger's table")):
+            self.file.setText(str(path))
 
     def _logger(self) -> Logger:
         if not self.file.text().strip():

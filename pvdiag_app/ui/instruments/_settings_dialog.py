@@ -28,8 +28,8 @@ _SCAN_FIELDS = {
 }
 _BIAS_HINT = tr(
     "There is a spectrum for each bias: mpp is the maximum power point of the curve just "
-    "taken, 0.5x a multiple of its current, and 2A or 30mA a current. With search the "
-    "analyzer finds the maximum itself. For example: 0.25x 0.5x mpp"
+    "taken, 0.5x a multiple of its current, and 2A or 30mA a current. With “search” the "
+    "analyzer finds the maximum itself.\nFor example: 0.25x 0.5x mpp"
 )
 
 
@@ -65,12 +65,12 @@ class SettingsDialog(TaskDialog):
         form.addRow(tr("Points of a curve, at most"), self.points)
         self.scan: dict[str, NumberEdit] = {}
         for name, (title, unit, low, high) in _SCAN_FIELDS.items():
-            default = "automatic" if defaults[name] is None else f"{defaults[name]:g}"
+            default = tr("automatic") if defaults[name] is None else f"{defaults[name]:g}"
             self.scan[name] = NumberEdit(title, low, high, placeholder=default, width=100)
             form.addRow(title + unit, self.scan[name])
         self.bias = named(QLineEdit(placeholderText="mpp"), tr("Bias"))
         form.addRow(tr("&Bias"), self.bias)
-        self.ok_button = self.action("OK", self._accept)
+        self.ok_button = self.action(tr("OK"), self._accept)
         self.ok_button.setDefault(True)
         reset = self.action(tr("&Defaults"), lambda: self._show(MeasureRequest()))
         buttons = row(reset, STRETCH, self.close_button(tr("Cancel")), self.ok_button)
@@ -136,9 +136,7 @@ class RepeatDialog(TaskDialog):
             schedule = self._schedule()
             if seconds := round((schedule.count - 1) * schedule.interval):
                 self.length.setText(
-                    tr("This takes {timedelta} (h:min:s).").format(
-                        timedelta=timedelta(seconds=seconds)
-                    )
+                    tr("This takes {time} (h:min:s).").format(time=timedelta(seconds=seconds))
                 )
 
     def _accept(self) -> None:

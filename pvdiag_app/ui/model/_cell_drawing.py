@@ -96,7 +96,7 @@ def draw_diode(
         painter.drawPolygon([QPointF(*point) for point in points])
         painter.drawLine(QPointF(x + half, y - 5), QPointF(x + half, y + 5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-    word = {"open": "open", "short": "shorted"}.get(state or "", "")
+    word = {"open": tr("open"), "short": tr("shorted")}.get(state or "", "")
     word = tr("on, {watts:.1f} W").format(watts=watts) if conducts else word
     if _width(painter, word) <= box.width():
         painter.drawText(box, _Align.AlignHCenter | _Align.AlignTop, word)
@@ -117,9 +117,13 @@ def _heat(share: float) -> QColor:
     if share <= 1.0:
         return translucent(_theme.EVIDENCE, int(90 + 165 * share))
     part = min((share - 1.0) / (_RED_HOT - 1.0), 1.0)
-    warm, red = QColor(_theme.EVIDENCE), QColor(_theme.BAD)
-    ends = (warm.red(), red.red()), (warm.green(), red.green()), (warm.blue(), red.blue())
-    return QColor(*(round(low + part * (high - low)) for low, high in ends))
+    return blend(_theme.EVIDENCE, _theme.BAD, part)
+
+
+def blend(start: str, end: str, share: float) -> QColor:
+    low, high = QColor(start), QColor(end)
+    pairs = (low.red(), high.red()), (low.green(), high.green()), (low.blue(), high.blue())
+    return QColor(*(round(one + share * (other - one)) for one, other in pairs))
 
 
 def _width(painter: QPainter, text: str) -> float:

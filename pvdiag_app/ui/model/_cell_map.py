@@ -250,15 +250,15 @@ class CellMap(QWidget):
     def _describe(self) -> str:
         point = self._point()
         if cell := self._pointed_cell():
-            text = tr("Cell {cell}: {value}.").format(
-                cell=cell, value=", ".join(fault_words(self._faults[cell])) or "sound"
+            text = tr("Cell {cell}: {faults}.").format(
+                cell=cell, faults=", ".join(fault_words(self._faults[cell])) or tr("sound")
             )
             if point is None:
                 return text
             where = self.module - 1, cell - 1
             volts, amperes = float(point.cell_voltage[where]), float(point.cell_current[where])
             watts = quantity(abs(volts * amperes), "W", digits=3)
-            verb = "takes" if volts * amperes < 0 else "gives"
+            verb = tr("takes") if volts * amperes < 0 else tr("gives")
             return tr("{text} At {volts:z.2f} V and {amperes:z.2f} A it {verb} {watts}.").format(
                 text=text, volts=volts, amperes=amperes, verb=verb, watts=watts
             )

@@ -130,9 +130,9 @@ class CoFitPanel(View):
         if len(keys) - 1 > _MOST_SPECTRA:
             workbench.complain(
                 tr(
-                    "{count} are selected. Select one module's curve and up to {most_spectra} "
+                    "{count} are selected. Select one module's curve and up to {most} "
                     "of its spectra."
-                ).format(count=counted(len(keys), "measurement"), most_spectra=_MOST_SPECTRA)
+                ).format(count=counted(len(keys), "measurement"), most=_MOST_SPECTRA)
             )
             return
         settings = CoFitSettings(
@@ -151,8 +151,8 @@ class CoFitPanel(View):
                 if session.read_only:
                     self._unsaved[keys[0]] = outcome[0]
                     workbench.tell(
-                        tr("The fit is not kept in the file. {read_only_reason}").format(
-                            read_only_reason=session.read_only_reason
+                        tr("The fit is not kept in the file. {reason}").format(
+                            reason=session.read_only_reason
                         )
                     )
                     return
@@ -164,7 +164,7 @@ class CoFitPanel(View):
             self._job = None
             self.invalidate()
 
-        self._job = workbench.analysis.submit("Co-fitting", work, done=done, ended=ended)
+        self._job = workbench.analysis.submit(tr("Co-fitting"), work, done=done, ended=ended)
         self.invalidate()
 
     def _use_shown(self) -> None:

@@ -89,7 +89,7 @@ class SceneControls(QWidget):
             for place, widget in enumerate((label(name), middle, edit, label(unit))):
                 grid.addWidget(widget, line, place)
         counts = row(
-            self.series, label(tr("in series ×")), self.parallel, label("strings"), STRETCH
+            self.series, label(tr("in series ×")), self.parallel, label(tr("strings")), STRETCH
         )
         grid.addWidget(label(tr("Modules")), len(lines), 0)
         grid.addLayout(counts, len(lines), 1, 1, 3)

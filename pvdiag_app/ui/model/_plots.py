@@ -84,7 +84,7 @@ class ModelCurvePlot(_ModelPlot):
         self.item.showAxis("right")
         self.item.getAxis("right").setGrid(False)
         self.label_axis("right", (tr("Power"), "W"), _theme.POWER)
-        self.legend.anchor((0.5, 1), (0.5, 1), (0, -10))
+        self.legend.anchor((0.5, 1), (0.58, 1), (0, -10))
         self.power = self.line(_theme.POWER, width=1.2)
         self.bias = pg.TargetItem(
             size=17,

@@ -10,7 +10,8 @@ from pvdiag_app.session import Measurement
 from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_files, choose_target
+from pvdiag_app.ui.files._choosing import choose_file
+from pvdiag_app.ui.files._drafts import Draft, choose_to_write
 from pvdiag_app.ui.model._state import SceneState
 from pvdiag_app.workflows._model_files import (
     simulated_measurements,
@@ -18,14 +19,26 @@ from pvdiag_app.workflows._model_files import (
     write_spectrum_netlist,
     write_subcircuit,
 )
+from pvdiag_app.workflows._scene_setup import without_faults
 from pvdiag_app.workflows._simulate import MAXIMUM_POWER, Simulation, on_the_curve, simulate
 
-_KINDS = {".toml": tr("Scenes"), ".lib": tr("SPICE libraries"), ".cir": tr("SPICE netlists")}
+_KINDS = {".lib": tr("SPICE libraries"), ".cir": tr("SPICE netlists")}
 
 
 class SceneFiles:
     def __init__(self, workbench: Workbench, state: SceneState, parent: QWidget) -> None:
         self._workbench, self._state, self._parent = workbench, state, parent
+        self.draft = Draft(
+            workbench,
+            parent,
+            tr("Simulator scene"),
+            "scene",
+            lambda: state.setup,
+            lambda path, setup: write_scene(path, setup.scene, module=setup.module),
+            # Without a fault, a scene is set up again in a moment.
+            lambda setup: None if setup.scene == without_faults(setup.scene) else setup,
+        )
+        self.draft.note_kept(state.setup)
 
     def fill_export_menu(self, menu: QMenu) -> None:
         menu.addAction(tr("SPICE &subcircuit of the sound module…"), self._export_subcircuit)
@@ -40,19 +53,22 @@ class SceneFiles:
         menu.addAction(tr("&Add the curve and spectrum to the session"), self._add_to_session)
 
     def choose_to_open(self) -> None:
-        for path in choose_files(self._parent, tr("Open a scene"), tr("Scenes (*.toml)"))[:1]:
+        if path := choose_file(self._parent, tr("Open a scene"), tr("Scenes (*.toml)")):
             self.open(path)
 
     def open(self, path: Path) -> None:
-        def take(setup: SceneFile) -> None:
-            self._state.change(lambda _: setup)
+        self._workbench.analysis.submit(
+            tr("Opening"),
+            lambda _: read_scene(path),
+            done=lambda setup: self.start_from(lambda _: setup),
+            aside=True,
+        )
+
+    def start_from(self, make: Callable[[SceneFile], SceneFile]) -> None:
+        """Take a scene that can be had again, and so needs no saving."""
+        if self._state.change(make):
+            self.draft.note_kept(self._state.setup)
             self._state.set_bias(MAXIMUM_POWER)
-
-        self._workbench.analysis.submit(tr("Opening"), lambda _: read_scene(path), done=take)
-
-    def choose_to_save(self) -> None:
-        scene, module = self._state.scene, self._state.setup.module
-        self._write("scene", ".toml", lambda path: write_scene(path, scene, module=module))
 
     def _export_subcircuit(self) -> None:
         scene = self._state.scene
@@ -68,14 +84,7 @@ class SceneFiles:
         return lambda: simulate(scene, on_the_curve(scene, bias))
 
     def _write(self, stem: str, suffix: str, write: Callable[[Path], None]) -> None:
-        workbench = self._workbench
-        if path := choose_target(self._parent, tr("Save as"), stem, {suffix: _KINDS[suffix]}):
-            # The storage thread finishes its work even if the window closes.
-            workbench.storage.submit(
-                "",
-                lambda _: write(path),
-                done=lambda _: workbench.tell(tr("Saved {path}.").format(path=path)),
-            )
+        choose_to_write(self._workbench, self._parent, stem, {suffix: _KINDS[suffix]}, write)
 
     def _add_to_session(self) -> None:
         workbench, setup, solve = self._workbench, self._state.setup, self._solver()

@@ -8,9 +8,8 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.instruments._bar import InstrumentBar
 from pvdiag_app.ui.instruments._instruments import Instruments
+from pvdiag_app.workflows._rig import DEMO_ADDRESS
 from pvdiag_app.workflows._scene_setup import datasheet_for
-
-_DEMO_ADDRESS = "sim:healthy"
 
 
 def send_scene(
@@ -27,8 +26,8 @@ def send_scene(
             )
         else:
             instruments.connect_to(
-                _DEMO_ADDRESS,
-                _DEMO_ADDRESS,
+                DEMO_ADDRESS,
+                DEMO_ADDRESS,
                 then=lambda problem: workbench.complain(problem) if problem else hand_over(module),
             )
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
@@ -92,6 +93,9 @@ class Simulator(View):
         state.solved.connect(self._show_simulation)
         self._show_scene()
 
+    def open(self, path: Path) -> None:
+        self.files.open(path)
+
     def refresh(self) -> None:
         self.overlay.load()
 
@@ -111,7 +115,7 @@ class Simulator(View):
             self.module,
             _menu_button(tr("Start from"), self.start_menu),
             button(tr("Open scene…"), self.files.choose_to_open),
-            button(tr("Save scene…"), self.files.choose_to_save),
+            button(tr("Save scene…"), self.files.draft.choose_to_save),
             _menu_button(tr("Export"), self.export_menu),
             self.send_button,
         )
@@ -143,15 +147,14 @@ class Simulator(View):
         menu.addSeparator()
         for path in example_scenes():
             title = tr("Example: {stem}").format(stem=path.stem.replace("-", " "))
-            menu.addAction(title, partial(self.files.open, path))
+            menu.addAction(title, partial(self.open, path))
         return menu
 
     def _start_scenario(self, name: str) -> None:
         """On one module of the present type, in the present light."""
-        self.state.change(
+        self.files.start_from(
             lambda setup: start_scene(setup.module or DEMO_MODULE, setup.scene.conditions, name)
         )
-        self.state.set_bias(MAXIMUM_POWER)
 
     def _take_module(self) -> None:
         module = self.module.module or DEMO_MODULE
@@ -169,9 +172,7 @@ class Simulator(View):
         self.redo_button.setEnabled(bool(state.future))
         self.clear_button.setEnabled(scene != without_faults(scene))
         self.shown_module.setMaximum(scene.module_count)
-        self.shown_module.setSuffix(
-            tr(" of {module_count}").format(module_count=scene.module_count)
-        )
+        self.shown_module.setSuffix(tr(" of {count}").format(count=scene.module_count))
         for widget in (self.shown_module, self.array):
             widget.setVisible(scene.module_count > 1)
 

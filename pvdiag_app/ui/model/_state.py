@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Signal
 
 from analysis.errors import PvdiagError
 from analysis.twin import Scene
-from pvdiag_app._problems import explain
 from pvdiag_app.scenes import SceneFile
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.model._solver import Solver
 from pvdiag_app.workflows._simulate import (
     MAXIMUM_POWER,
     Bias,
@@ -42,9 +42,8 @@ class SceneState(QObject):
         self.future: list[SceneFile] = []
         self._workbench = workbench
         self._gesture: object = None
-        self._answered: tuple[Scene, Bias] | None = None
-        self._solving = False
-        self._solve()
+        self._solver = Solver(workbench.analysis, _solve, self._show)
+        self._solver.ask((self.scene, self.bias))
 
     @property
     def scene(self) -> Scene:
@@ -93,35 +92,15 @@ class SceneState(QObject):
         )
         self.setup = setup
         self.changed.emit()
-        self._solve()
+        self._solver.ask((self.scene, self.bias))
 
-    def _solve(self) -> None:
-        """One job runs at a time, and the next takes whatever is newest by then.
+    def _show(self, simulation: Simulation | None, problem: str) -> None:
+        self.simulation = simulation
+        self.solved.emit()
+        if problem:
+            self._workbench.complain(problem)
 
-        Cancelling the running one at each move of the mouse would show nothing until it rests.
-        """
-        question = scene, bias = self.scene, self.bias
-        if self._solving or question == self._answered:
-            return
 
-        def answer(simulation: Simulation | None) -> None:
-            self._answered, self.simulation = question, simulation
-            self.solved.emit()
-
-        def failed(error: Exception) -> None:
-            answer(None)
-            self._workbench.complain(explain(error))
-
-        def ended() -> None:
-            self._solving = False
-            self._solve()
-
-        self._solving = True
-        self._workbench.analysis.submit(
-            "",
-            lambda _: simulate(scene, on_the_curve(scene, bias), frequency=_SMOOTH_ARC),
-            done=answer,
-            failed=failed,
-            ended=ended,
-            topic=self,
-        )
+def _solve(question: tuple[Scene, Bias]) -> Simulation:
+    scene, bias = question
+    return simulate(scene, on_the_curve(scene, bias), frequency=_SMOOTH_ARC)

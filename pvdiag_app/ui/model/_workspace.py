@@ -1,14 +1,25 @@
 """The Model workspace: a tab for each tool, built when it is first wanted."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol, cast
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from analysis.errors import PvdiagError
+from pvdiag_app._toml import load_toml
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import column, holding
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.instruments._bar import InstrumentBar
 from pvdiag_app.ui.instruments._instruments import Instruments
+
+_BIFACIAL_KEYS = {"site", "weather", "mountings"}
+
+
+class _ScenePage(Protocol):
+    def open(self, path: Path) -> None: ...
 
 
 def _simulator(workbench: Workbench, instruments: Instruments, bar: InstrumentBar) -> QWidget:
@@ -56,3 +67,17 @@ class ModelWorkspace(QTabWidget):
             self._frames[name].addWidget(self._pages[name])
         self.setCurrentIndex(list(_PAGES).index(name))
         return self._pages[name]
+
+    def open_scene(self, path: Path) -> None:
+        """Open a scene on the page that it is for, which also explains a file that is none."""
+
+        def page_for(_: object) -> str:
+            with suppress(PvdiagError):
+                if _BIFACIAL_KEYS & load_toml(path, kind="scene", example="").keys():
+                    return tr("Bifacial")
+            return tr("Simulator")
+
+        def show(name: str) -> None:
+            cast(_ScenePage, self.page(name)).open(path)
+
+        self._parts[0].analysis.submit(tr("Opening"), page_for, done=show, aside=True)

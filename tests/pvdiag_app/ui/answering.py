@@ -8,6 +8,7 @@ def will_pick(monkeypatch, *paths):
     names = [str(path) for path in paths]
     first = next(iter(names), "")
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (names, ""))
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (first, ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: first)
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (first, ""))
 

@@ -9,6 +9,7 @@ from pvdiag_app.session import Session
 from pvdiag_app.ui._application import start_application
 from pvdiag_app.ui._main_window import MainWindow
 from pvdiag_app.workflows._measure import MeasureRequest, measure
+from tests.pvdiag_app.ui.staging import Stage
 
 
 @pytest.fixture(scope="session")
@@ -46,6 +47,17 @@ def make_window(application, qtbot, user_folder):
 @pytest.fixture
 def window(make_window):
     return make_window()
+
+
+@pytest.fixture
+def stage(make_window, qtbot):
+    """With the checks of `make_window`."""
+    stage = Stage(qtbot)
+    yield stage
+    stage.hide()
+    stage.workbench.stop()
+    stage.workbench.session.close(discard=True)
+    stage.deleteLater()
 
 
 @pytest.fixture

@@ -13,19 +13,14 @@ from tests.pvdiag_app.ui.driving import banner, click, settle, type_into
 
 
 @pytest.fixture
-def page(qtbot, window):
-    page = BifacialPage(window.workbench)
-    page.setParent(window)
-    page.resize(1350, 600)
-    page.show()
-    settle(qtbot, window)
-    return page
+def page(stage):
+    return stage.put(BifacialPage)
 
 
-def enter(qtbot, window, page, key, text):
+def enter(qtbot, stage, page, key, text):
     type_into(qtbot, page.controls.numbers[key], text)
     qtbot.keyClick(page.controls.numbers[key], Qt.Key.Key_Return)
-    settle(qtbot, window)
+    settle(qtbot, stage)
 
 
 def figure(page, title):
@@ -33,12 +28,12 @@ def figure(page, title):
     return cells
 
 
-def test_the_slider_moves_the_shadow_and_the_curves(qtbot, window, page):
+def test_the_slider_moves_the_shadow_and_the_curves(qtbot, stage, page):
     assert page.minimumSizeHint().width() <= 1350
     assert page.minimumSizeHint().height() <= 600
     for step in range(100, 115):
         page.slider.setValue(step)
-    settle(qtbot, window)
+    settle(qtbot, stage)
     assert page.clock.text() == "09:30 UTC+1"
     assert page.plan.moment["sun_azimuth"] < 120
     # From behind, the west and the morning's shadow are on the right.
@@ -48,32 +43,32 @@ def test_the_slider_moves_the_shadow_and_the_curves(qtbot, window, page):
     assert page.power.by_cell.yData.max() == pytest.approx(power, abs=0.06)
     page.grab()
     page.slider.setValue(0)
-    settle(qtbot, window)
+    settle(qtbot, stage)
     page.grab()
     assert figure(page, "Power, W") == ["0.0"] * 3
     assert page.curve.by_cell.yData is None
 
 
-def test_an_edit_changes_the_chosen_mounting_only(qtbot, window, page):
+def test_an_edit_changes_the_chosen_mounting_only(qtbot, stage, page):
     before = figure(page, "Rear, W/m²")
     click(qtbot, page.controls.add)
-    enter(qtbot, window, page, "albedo", "0,2")
+    enter(qtbot, stage, page, "albedo", "0,2")
     after = figure(page, "Rear, W/m²")
     assert after[:3] == before
     assert float(after[3]) < float(before[0]) / 3
-    enter(qtbot, window, page, "position", "4")
-    assert "position is 4" in banner(window)
+    enter(qtbot, stage, page, "position", "4")
+    assert "position is 4" in banner(stage)
     assert page.controls.numbers["position"].text() == ""
     click(qtbot, page.controls.remove)
-    settle(qtbot, window)
+    settle(qtbot, stage)
     assert figure(page, "Rear, W/m²") == before
 
 
-def test_the_year_can_be_stopped_and_is_dropped_when_stale(qtbot, window, page, monkeypatch):
+def test_the_year_can_be_stopped_and_is_dropped_when_stale(qtbot, stage, page, monkeypatch):
     click(qtbot, page.year)
     assert page.year.text() == "Stop"
     click(qtbot, page.year)
-    settle(qtbot, window)
+    settle(qtbot, stage)
     assert figure(page, "Year, kWh") == ["–"] * 3
 
     def one_day(climate):
@@ -82,33 +77,33 @@ def test_the_year_can_be_stopped_and_is_dropped_when_stale(qtbot, window, page, 
 
     monkeypatch.setattr(Climate, "year_in_brief", one_day)
     click(qtbot, page.year)
-    settle(qtbot, window)
+    settle(qtbot, stage)
     south, *others = figure(page, "Year, kWh")
     assert float(south) == pytest.approx(float(figure(page, "Day, kWh")[0]), abs=0.1)
     assert page.months.lines[0].yData.argmax() == 5
-    enter(qtbot, window, page, "tilt", "20")
+    enter(qtbot, stage, page, "tilt", "20")
     assert figure(page, "Year, kWh") == ["–", *others]
 
 
-def test_a_missing_weather_file_is_explained_and_can_be_left(qtbot, window, page, tmp_path):
+def test_a_missing_weather_file_is_explained_and_can_be_left(qtbot, stage, page, tmp_path):
     write_bifacial_scene(tmp_path / "s.toml", replace(NAPLES, weather=tmp_path / "gone.epw"))
     page.open(tmp_path / "s.toml")
-    settle(qtbot, window)
+    settle(qtbot, stage)
     assert "gone.epw" in page.notes.text()
     assert not page.table.rows
     assert not page.attachment.attach.isEnabled()
     click(qtbot, page.controls.weather)
-    settle(qtbot, window)
+    settle(qtbot, stage)
     assert float(figure(page, "Power, W")[0]) > 400
 
 
-def test_the_mounting_changes_the_verdict_and_can_be_undone(qtbot, window, page):
-    workbench = window.workbench
+def test_the_mounting_changes_the_verdict_and_can_be_undone(qtbot, stage, page):
+    workbench = stage.workbench
     workbench.write(lambda session: session.add([measured(14)]), then=workbench.refresh)
-    settle(qtbot, window)
+    settle(qtbot, stage)
 
     def verdicts():
-        settle(qtbot, window)
+        settle(qtbot, stage)
         return [entry.verdict for entry in workbench.entries.values()]
 
     assert verdicts() == ["faulty"]

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from pvlib.pvsystem import i_from_v
@@ -6,22 +8,26 @@ from PySide6.QtCore import QPointF, Qt
 from analysis.records import IVCurve
 from pvdiag_app.formats import read_file
 from pvdiag_app.library import find_module
+from pvdiag_app.session import Measurement
+from pvdiag_app.ui.plots._spectrum_axes import pixels
+from pvdiag_app.ui.review.curve._page import CurvePage
+from pvdiag_app.workflows._overrule import Overrule
 from tests.analysis.iv.curves import MODULE, shaded_curve
-from tests.pvdiag_app.curve_samples import NAME, RATED_POWER, curve_at, write_session
-from tests.pvdiag_app.ui.driving import banner, click, open_files, settle, type_into
+from tests.pvdiag_app.curve_samples import NAME, RATED_POWER, curve_at
+from tests.pvdiag_app.ui.answering import will_pick
+from tests.pvdiag_app.ui.driving import banner, click, settle, type_into
 
 
 class Review:
-    """The curve page of a window that has opened these curves."""
+    """The curve page on these curves."""
 
-    def __init__(self, qtbot, window, path):
-        self.qtbot, self.window, self.workbench = qtbot, window, window.workbench
-        open_files(qtbot, window, path)
-        self.page = window.workspace("Review").curve_page
-        self.select(1)
+    def __init__(self, qtbot, stage, curves):
+        self.qtbot, self.stage, self.workbench = qtbot, stage, stage.workbench
+        stage.load([Measurement(curve, module=find_module(NAME)) for curve in curves])
+        self.page = stage.put(CurvePage, height=440)
 
     def settle(self):
-        settle(self.qtbot, self.window)
+        settle(self.qtbot, self.stage)
 
     def select(self, *keys):
         self.workbench.select(keys)
@@ -45,10 +51,10 @@ class Review:
         self.settle()
 
     def click_at(self, plot, x, y):
-        self.window.grab()
+        self.stage.grab()
         place = plot.view.mapFromScene(plot.item.getViewBox().mapViewToScene(QPointF(x, y)))
-        # Through the window, so that a widget lying over the plot would take the click.
-        under = self.window.childAt(plot.view.mapTo(self.window, place))
+        # Through the stage, so that a widget lying over the plot would take the click.
+        under = self.stage.childAt(plot.view.mapTo(self.stage, place))
         self.qtbot.mouseClick(under, Qt.MouseButton.LeftButton, pos=under.mapFrom(plot.view, place))
         self.settle()
 
@@ -58,16 +64,16 @@ class Review:
 
 
 @pytest.fixture
-def review(qtbot, window, tmp_path):
-    def make(*curves):
-        path = write_session(tmp_path / "s.h5", *curves, module=find_module(NAME))
-        return Review(qtbot, window, path)
-
-    return make
+def review(qtbot, stage):
+    return lambda *curves: Review(qtbot, stage, curves)
 
 
 def cell(table, title, column=1):
     return next(row[column] for row in table.rows if title in row[0])
+
+
+def legend(plot):
+    return [text.text for _, text in plot.legend.items]
 
 
 def test_a_click_puts_a_point_out_or_back_and_keeps_the_zoom(review):
@@ -133,7 +139,7 @@ def test_the_fit_takes_limits_and_another_method(review):
     assert "NRMSE" in fit.note.text()
     user.enter(controls["min_ideality"], "2")
     user.enter(controls["max_ideality"], "1")
-    assert "lower limit" in banner(user.window)
+    assert "lower limit" in banner(user.stage)
     assert "error" not in user.values()
     user.press(fit.form.reset)
     assert "Accepted" in fit.note.text()
@@ -142,8 +148,8 @@ def test_the_fit_takes_limits_and_another_method(review):
     assert user.values()["fit_quality"]["method"] == "toledo"
 
 
-def test_methods_stand_side_by_side_and_are_drawn(review):
-    user = review(curve_at())
+def test_methods_stand_side_by_side_and_two_curves_are_compared(review):
+    user = review(curve_at(), curve_at(gain=0.9))
     methods = user.tab("methods")
     assert len(methods.table.rows) == 8
     for method in ("Levenberg", "annealing"):
@@ -154,13 +160,37 @@ def test_methods_stand_side_by_side_and_are_drawn(review):
     user.tab("fit")
     assert drawn.yData is None or not len(drawn.yData)
 
+    compare = user.tab("compare")
+    assert "Select two" in compare.note.text()
+    user.select(2, 1)
+    assert cell(compare.table, "Pmp", 4) == "−10.0 %"
+    user.press(compare.swap)
+    assert cell(compare.table, "Pmp", 4) == "+11.1 %"
 
-def test_steps_and_peaks_are_listed_and_marked(review):
-    user = review(shaded_curve([1.0, 1.0, 0.5]))
+
+def test_steps_and_peaks_are_listed_marked_and_judged(review):
+    user = review(shaded_curve([1.0, 1.0, 0.5]), shaded_curve([1.0, 0.9, 0.8]))
+    plot = user.page.plot
     assert float(cell(user.page.key_points.table, "Step 1").split()[0]) == pytest.approx(50, abs=2)
-    assert user.page.plot.steps.yData == pytest.approx([4.5], abs=0.15)
-    assert len(user.page.plot.peaks.xData) == 2
+    assert plot.steps.yData == pytest.approx([4.5], abs=0.15)
+    assert len(plot.peaks.xData) == 2
+    assert "Fit" not in legend(plot)
     assert cell(user.tab("fit").table, "Rs", 2) == "not physical"
+    assert "Fit" in legend(plot)
+
+    verdict = user.tab("verdict")
+    assert verdict.panel.summary.text() == user.values()["diagnosis"]["summary"]
+    user.workbench.overrule([1], Overrule("healthy", "A leaf"))
+    user.settle()
+    assert verdict.overruling.text().endswith("A leaf")
+
+    user.select(2)
+    plot.grab()
+    boxes = [label.sceneBoundingRect() for label in plot.captions.labels if label.isVisible()]
+    assert len(boxes) >= 3
+    assert not any(one.intersects(other) for one, other in itertools.combinations(boxes, 2))
+    points = map(QPointF, *pixels(plot.item.vb, plot.measured.xData, plot.measured.yData))
+    assert not any(box.contains(point) for point in points for box in boxes)
 
 
 def test_translation_is_drawn_saved_and_asks_before_using_estimates(review, tmp_path, monkeypatch):
@@ -170,8 +200,7 @@ def test_translation_is_drawn_saved_and_asks_before_using_estimates(review, tmp_
     assert (drawn.xData * drawn.yData).max() == pytest.approx(RATED_POWER, rel=0.02)
     user.enter(translate.irradiance, "500")
     assert drawn.yData[0] == pytest.approx(2.55, rel=0.02)
-    target = "pvdiag_app.ui.review.curve._translate_tab.choose_target"
-    monkeypatch.setattr(target, lambda *_: tmp_path / "t.csv")
+    will_pick(monkeypatch, tmp_path / "t.csv")
     click(user.qtbot, translate.save)
     user.settle()
     assert read_file(tmp_path / "t.csv").measurements[0].data.conditions.irradiance == 500
@@ -181,17 +210,7 @@ def test_translation_is_drawn_saved_and_asks_before_using_estimates(review, tmp_
     user.press(translate.estimates)
     assert "(estimate)" in translate.note.text()
     assert "(estimate)" in user.tab("expected").factor.text()
-    assert "Expected (estimate)" in [text.text for _, text in user.page.plot.legend.items]
-
-
-def test_two_selected_curves_are_compared(review):
-    user = review(curve_at(gain=0.9), curve_at())
-    compare = user.tab("compare")
-    assert "Select two" in compare.note.text()
-    user.select(1, 2)
-    assert cell(compare.table, "Pmp", 4) == "−10.0 %"
-    user.press(compare.swap)
-    assert cell(compare.table, "Pmp", 4) == "+11.1 %"
+    assert "Expected (estimate)" in legend(user.page.plot)
 
 
 def test_a_dark_curve_gets_a_log_axis_and_no_tab_fails_on_an_empty_sweep(review):
@@ -206,4 +225,4 @@ def test_a_dark_curve_gets_a_log_axis_and_no_tab_fails_on_an_empty_sweep(review)
     assert not plot.isVisible()
     for name in ("expected", "filters", "points", "fit", "methods", "translate", "compare"):
         assert "unexpected" not in user.tab(name).note.text()
-    assert user.window.width() <= 1366
+    assert user.page.minimumSizeHint().width() <= 1358

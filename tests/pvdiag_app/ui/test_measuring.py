@@ -32,7 +32,7 @@ def connect(qtbot, window, **addresses):
     click(qtbot, window.bar.buttons["tracer"])
     dialog = dialog_of(window, ConnectDialog)
     for role, address in addresses.items():
-        type_into(qtbot, dialog.boxes[role].lineEdit(), address)
+        type_into(qtbot, dialog.forms[role].address.lineEdit(), address)
     click(qtbot, dialog.connect_button)
     settle(qtbot, window)
     return dialog

@@ -4,12 +4,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QWidget
 
 from analysis.twin import DEMO_MODULE, BypassFault, CellChange
-from pvdiag_app.scenes import example_scenes
+from pvdiag_app.scenes import example_scenes, read_scene
+from pvdiag_app.scenes._bifacial import example_bifacial_scene
 from pvdiag_app.ui.model import _state
+from pvdiag_app.ui.model._simulator import Simulator
+from pvdiag_app.ui.model.bifacial._page import BifacialPage
 from tests.analysis.twin import ngspice
+from tests.pvdiag_app.ui.answering import will_answer, will_pick
 from tests.pvdiag_app.ui.driving import WAIT_MS, banner, click, open_files, settle, type_into
 
 LEFT, RIGHT, Key = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton, Qt.Key
@@ -181,10 +185,10 @@ def test_every_start_is_drawn(qtbot, window, page):
 
 
 def test_scenes_are_saved_opened_and_exported(qtbot, window, page, tmp_path, monkeypatch):
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "out"), ""))
+    will_pick(monkeypatch, tmp_path / "out")
     touch(qtbot, page, 5)
     painted = page.state.setup
-    page.files.choose_to_save()
+    page.files.draft.choose_to_save()
     trigger(page.export_menu, "subcircuit")
     trigger(page.export_menu, "scene: curve")
     trigger(page.export_menu, "to the session")
@@ -197,3 +201,27 @@ def test_scenes_are_saved_opened_and_exported(qtbot, window, page, tmp_path, mon
         page.files.open(path)
     settle(qtbot, window)
     assert (page.state.setup, "out.lib" in banner(window)) == (painted, True)
+
+
+def test_dropped_scenes_open_and_closing_asks_about_changes(qtbot, window, tmp_path, monkeypatch):
+    asked = will_answer(monkeypatch, "Cancel", "Save", "Save")
+    window.files.drop([example_scenes()[-1]])
+    settle(qtbot, window)
+    page = window.findChild(Simulator)
+    assert (page.isVisible(), page.state.setup) == (True, read_scene(example_scenes()[-1]))
+    assert (window.files.may_leave_session(), asked) == (True, [])
+
+    touch(qtbot, page, 1)
+    assert not window.close()
+    will_pick(monkeypatch)
+    assert not window.close()
+    will_pick(monkeypatch, tmp_path / "mine.toml")
+    assert window.files.may_leave_session()
+    assert (read_scene(tmp_path / "mine.toml"), len(asked)) == (page.state.setup, 3)
+
+    opened = []
+    monkeypatch.setattr(BifacialPage, "__init__", lambda self, _: QWidget.__init__(self))
+    monkeypatch.setattr(BifacialPage, "open", lambda _, path: opened.append(path))
+    window.files.drop([example_bifacial_scene()])
+    settle(qtbot, window)
+    assert opened == [example_bifacial_scene()]

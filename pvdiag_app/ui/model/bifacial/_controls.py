@@ -22,7 +22,7 @@ from pvdiag_app.ui.common._widgets import (
     row,
 )
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_files
+from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.model.bifacial._state import BifacialState
 
 # A field's part of the scene, its title and its range.
@@ -45,7 +45,7 @@ _NUMBERS = {
     "utc_offset": ("scene", tr("Hours ahead of UTC"), -12, 14),
     "air_temperature": ("scene", tr("Clear-sky air, °C"), -50, 60),
 }
-_OPTIONAL = {"position": "middle", "utc_offset": "auto"}
+_OPTIONAL = {"position": tr("middle"), "utc_offset": tr("auto")}
 _HINTS = {
     "azimuth": tr("Where the front faces: 90 is east, 180 south and 270 west."),
     "height": tr("Of the lower edge above the ground."),
@@ -174,8 +174,8 @@ class Controls(QWidget):
         if state.scene.weather:
             site = state.scene.site or self._weather_site() or Site(latitude=0.0, longitude=0.0)
             state.change(lambda scene: replace(scene, weather=None, site=site))
-        elif paths := choose_files(self, tr("Open a PVGIS, EPW or TMY3 weather file")):
-            state.change(lambda scene: replace(scene, weather=paths[0], utc_offset=None))
+        elif path := choose_file(self, tr("Open a PVGIS, EPW or TMY3 weather file")):
+            state.change(lambda scene: replace(scene, weather=path, utc_offset=None))
 
     def _weather_site(self) -> Site | None:
         return self._state.answer.climate.site if self._state.answer else None
@@ -192,7 +192,7 @@ class Controls(QWidget):
             part = _NUMBERS[key][0]
             from_file = bool(scene.weather) and (part == "site" or key == "air_temperature")
             edit.setEnabled(not from_file)
-            edit.setPlaceholderText("file" if from_file else _OPTIONAL.get(key, ""))
+            edit.setPlaceholderText(tr("file") if from_file else _OPTIONAL.get(key, ""))
             edit.set_value(None if from_file else getattr(self._part(part), key))
         with QSignalBlocker(self.date):
             self.date.setDate(QDate(scene.date.year, scene.date.month, scene.date.day))

@@ -1,5 +1,6 @@
 """The bifacial page: light on the cells, curves, and mountings side by side."""
 
+import calendar
 import datetime as dt
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QSlider, QTabWidget, QWidget
 
 from pvdiag_app.scenes._bifacial import (
+    BifacialScene,
     example_bifacial_scene,
     read_bifacial_scene,
     write_bifacial_scene,
@@ -26,7 +28,8 @@ from pvdiag_app.ui.common._widgets import (
     split,
 )
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_files, choose_target
+from pvdiag_app.ui.files._choosing import choose_file
+from pvdiag_app.ui.files._drafts import Draft
 from pvdiag_app.ui.model.bifacial._attachment import Attachment
 from pvdiag_app.ui.model.bifacial._controls import Controls, mounting_names
 from pvdiag_app.ui.model.bifacial._pictures import GroundPlan, LightMap
@@ -44,10 +47,21 @@ class BifacialPage(QWidget):
         super().__init__()
         self._workbench = workbench
         self.state = BifacialState(workbench, read_bifacial_scene(example_bifacial_scene()), self)
+        self.draft = Draft(
+            workbench,
+            self,
+            tr("Bifacial scene"),
+            "bifacial",
+            lambda: self.state.scene,
+            write_bifacial_scene,
+            lambda scene: replace(scene, time=dt.time()),
+        )
+        self.draft.note_kept(self.state.scene)
         self.controls = Controls(workbench, self.state)
         self.attachment = Attachment(workbench, self.state)
         files = row(
-            button(tr("Open scene…"), self._choose_to_open), button(tr("Save scene…"), self._save)
+            button(tr("Open scene…"), self._choose_to_open),
+            button(tr("Save scene…"), self.draft.choose_to_save),
         )
         side = scrolling(holding(column(files, self.controls, self.attachment, margin=6)))
         side.setMinimumWidth(side.widget().minimumSizeHint().width() + 18)  # type: ignore[union-attr]
@@ -60,11 +74,13 @@ class BifacialPage(QWidget):
         self._show_results()
 
     def open(self, path: Path) -> None:
+        def take(scene: BifacialScene) -> None:
+            if self.draft.may_drop():
+                self.state.change(lambda _: scene)
+                self.draft.note_kept(scene)
+
         self._workbench.analysis.submit(
-            tr("Opening"),
-            lambda _: read_bifacial_scene(path),
-            done=lambda scene: self.state.change(lambda _: scene),
-            aside=True,
+            tr("Opening"), lambda _: read_bifacial_scene(path), done=take, aside=True
         )
 
     def _build_moment(self) -> QWidget:
@@ -96,6 +112,7 @@ class BifacialPage(QWidget):
         self.day = MountingsPlot(tr("Power through the day"), hour, (tr("Power"), "W"))
         self.day_loss = MountingsPlot(tr("Mismatch through the day"), hour, loss)
         self.months = MountingsPlot(tr("Energy by month"), (tr("Month"), ""), (tr("Energy"), "kWh"))
+        self.months.item.getAxis("bottom").setTicks([list(enumerate(calendar.month_abbr))[1:]])
         self.table, self.month_table = TextTable(), TextTable()
         self.table.setAccessibleName(tr("Mountings compared"))
         self.table.setSelectionBehavior(TextTable.SelectionBehavior.SelectColumns)
@@ -126,17 +143,8 @@ class BifacialPage(QWidget):
             self.state.compute_years()
 
     def _choose_to_open(self) -> None:
-        for path in choose_files(self, tr("Open a bifacial scene"), tr("Scenes (*.toml)"))[:1]:
+        if path := choose_file(self, tr("Open a bifacial scene"), tr("Scenes (*.toml)")):
             self.open(path)
-
-    def _save(self) -> None:
-        workbench, scene = self._workbench, self.state.scene
-        if path := choose_target(self, tr("Save as"), "bifacial", {".toml": tr("Scenes")}):
-            workbench.storage.submit(
-                "",
-                lambda _: write_bifacial_scene(path, scene),
-                done=lambda _: workbench.tell(tr("Saved {path}.").format(path=path)),
-            )
 
     def _show_time(self) -> None:
         time, answer = self.state.scene.time, self.state.answer

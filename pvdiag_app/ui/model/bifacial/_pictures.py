@@ -8,17 +8,11 @@ from PySide6.QtWidgets import QWidget
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.model._cell_drawing import blend
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _PAD = 6.0
 _NEAR = 4.0  # metres of ground around the row that a long shadow may claim
-
-
-def _blend(dark: str, bright: str, share: float) -> QColor:
-    low, high = QColor(dark), QColor(bright)
-    pairs = (low.red(), high.red()), (low.green(), high.green()), (low.blue(), high.blue())
-    red, green, blue = (round(one + share * (other - one)) for one, other in pairs)
-    return QColor(red, green, blue)
 
 
 class _Picture(QWidget):
@@ -76,7 +70,7 @@ class LightMap(_Picture):
             value = cells[line, place]
             share = 1.0 - (high - value) / span if high else 0.0
             box = QRectF(area.left() + place * width, area.top() + line * height, width, height)
-            colour = _blend(dark, _theme.EVIDENCE, share)
+            colour = blend(dark, _theme.EVIDENCE, share)
             painter.fillRect(box.adjusted(0, 0, -1, -1), colour)
             if size >= 7:
                 painter.setPen(QColor(dark if share > 0.6 else light))

@@ -8,13 +8,13 @@ from functools import lru_cache
 from PySide6.QtCore import QObject, Signal
 
 from analysis.errors import PvdiagError
-from analysis.twin.bifacial import Installation, Mounting
-from pvdiag_app._problems import explain
+from analysis.twin.bifacial import Mounting
 from pvdiag_app.scenes._bifacial import BifacialScene
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.model._solver import Solver
 from pvdiag_app.workflows._bifacial import (
     Climate,
     climate_of,
@@ -51,10 +51,9 @@ class BifacialState(QObject):
         self.year_job: Job | None = None
         self._years: dict[object, Document] = {}
         self._workbench = workbench
-        self._answered: BifacialScene | None = None
-        self._solving = False
         self._day_of = lru_cache(maxsize=32)(day_values)
-        self._solve()
+        self._solver = Solver(workbench.analysis, self._solve, self._show)
+        self._solver.ask(scene)
 
     def change(self, make: Callable[[BifacialScene], BifacialScene]) -> None:
         """Take the scene that `make` gives, or say why not."""
@@ -63,7 +62,7 @@ class BifacialState(QObject):
         except PvdiagError as error:
             self._workbench.complain(str(error))
         self.choose(self.chosen)
-        self._solve()
+        self._solver.ask(self.scene)
 
     def choose(self, index: int) -> None:
         self.chosen = min(max(index, 0), len(self.scene.mountings) - 1)
@@ -93,41 +92,18 @@ class BifacialState(QObject):
             self.year_job = submit(tr("Simulating the year"), work, done=done, ended=ended)
             self.solved.emit()
 
-    def _solve(self) -> None:
-        """One job runs at a time, and the next takes whatever is newest by then."""
-        scene, last = self.scene, self.answer
-        if self._solving or scene == self._answered:
-            return
+    def _solve(self, scene: BifacialScene) -> Answer:
+        last = self.answer
+        same = last and _sky_key(last.scene) == _sky_key(scene)
+        climate = last.climate if last and same else climate_of(scene)
+        step = climate.step_at(scene.time)
+        each = [scene.installation(index) for index in range(len(scene.mountings))]
+        moments = [moment_values(item, climate, step) for item in each]
+        return Answer(scene, climate, moments, [self._day_of(item, climate) for item in each])
 
-        def work(job: Job) -> Answer:
-            same = last and _sky_key(last.scene) == _sky_key(scene)
-            climate = last.climate if last and same else climate_of(scene)
-            step, each = climate.step_at(scene.time), _installations(scene)
-            moments = [moment_values(item, climate, step) for item in each]
-            return Answer(scene, climate, moments, [self._day_of(item, climate) for item in each])
-
-        def take(answer: Answer | None, problem: str = "") -> None:
-            self._answered, self.answer, self.problem = scene, answer, problem
-            self.solved.emit()
-
-        def ended() -> None:
-            self._solving = False
-            self._solve()
-
-        self._solving = True
-        # Aside, so that the slider does not wait for a year or a long fit.
-        self._workbench.analysis.submit(
-            "",
-            work,
-            done=take,
-            failed=lambda error: take(None, explain(error)),
-            ended=ended,
-            aside=True,
-        )
-
-
-def _installations(scene: BifacialScene) -> list[Installation]:
-    return [scene.installation(index) for index in range(len(scene.mountings))]
+    def _show(self, answer: Answer | None, problem: str) -> None:
+        self.answer, self.problem = answer, problem
+        self.solved.emit()
 
 
 def _sky_key(scene: BifacialScene) -> BifacialScene:

@@ -11,6 +11,7 @@ from pvdiag_app._problems import explain
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import (
+    STRETCH,
     NumberEdit,
     TextTable,
     button,
@@ -23,7 +24,8 @@ from pvdiag_app.ui.common._widgets import (
     split,
 )
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_files, choose_target
+from pvdiag_app.ui.files._choosing import choose_file
+from pvdiag_app.ui.files._drafts import Draft
 from pvdiag_app.ui.model.converters._plots import DesignPlots
 from pvdiag_app.workflows._converters import (
     CONVERTERS,
@@ -49,17 +51,19 @@ class _Designer(QWidget):
         super().__init__()
         self._workbench, self._converter = workbench, converter
         self.edits: dict[str, NumberEdit] = {}
+        title = tr("{converter} specification").format(converter=CONVERTERS[converter])
+        self.draft = Draft(workbench, self, title, converter, self._values, write_specification)
         needed, optional = QFormLayout(), QFormLayout()
         for entry in specification_fields(converter):
             about, default = entry.metadata, entry.default
-            hint = "" if default is MISSING else "sized" if default is None else f"{default:g}"
+            hint = "" if default is MISSING else tr("sized") if default is None else f"{default:g}"
             low, high = about["range"]
             edit = NumberEdit(about["title"], low, high, placeholder=hint, width=85)
             edit.committed.connect(self.compute)
-            title = label(", ".join(filter(None, (about["title"], about["unit"]))))
-            title.setToolTip(entry.name)
-            title.setMinimumWidth(215)
-            (needed if default is MISSING else optional).addRow(title, edit)
+            caption = label(", ".join(filter(None, (about["title"], about["unit"]))))
+            caption.setToolTip(entry.name)
+            caption.setMinimumWidth(215)
+            (needed if default is MISSING else optional).addRow(caption, edit)
             self.edits[entry.name] = edit
         optional.setContentsMargins(0, 0, 0, 0)
         folded = holding(optional)
@@ -68,10 +72,10 @@ class _Designer(QWidget):
         self.more.toggled.connect(folded.setVisible)
         files = row(
             button(tr("Open…"), self._choose_to_open),
-            button(tr("Save…"), self._choose_to_save),
+            button(tr("Save…"), self.draft.choose_to_save),
             button(tr("Paper's example"), self.open),
         )
-        form = scrolling(holding(column(needed, self.more, folded, None, margin=4)))
+        form = scrolling(holding(column(needed, self.more, folded, STRETCH, margin=4)))
         self.table, self.notes = TextTable(), label(wrap=True)
         self.table.setAccessibleName(tr("Design"))
         self.plots = DesignPlots(converter)
@@ -85,12 +89,15 @@ class _Designer(QWidget):
 
     def open(self, path: Path | None = None) -> None:
         def take(values: Document) -> None:
+            if not self.draft.may_drop():
+                return
             for name, edit in self.edits.items():
                 edit.set_value(values.get(name))
+            self.draft.note_kept(self._values())
             self.compute()
 
         self._workbench.analysis.submit(
-            "", lambda _: read_specification(self._converter, path), done=take
+            "", lambda _: read_specification(self._converter, path), done=take, aside=True
         )
 
     def compute(self) -> None:
@@ -143,23 +150,5 @@ class _Designer(QWidget):
         restyle(self.notes, "role", role)
 
     def _choose_to_open(self) -> None:
-        for path in choose_files(self, tr("Open a specification"), tr("Specifications (*.toml)"))[
-            :1
-        ]:
+        if path := choose_file(self, tr("Open a specification"), tr("Specifications (*.toml)")):
             self.open(path)
-
-    def _choose_to_save(self) -> None:
-        workbench = self._workbench
-        try:
-            values = self._values()
-        except PvdiagError as error:
-            self._refuse(error)
-            return
-        if path := choose_target(
-            self, tr("Save as"), self._converter, {".toml": tr("Specifications")}
-        ):
-            workbench.storage.submit(
-                "",
-                lambda _: write_specification(path, values),
-                done=lambda _: workbench.tell(tr("Saved {path}.").format(path=path)),
-            )

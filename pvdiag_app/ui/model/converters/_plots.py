@@ -12,6 +12,7 @@ from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import column
 from pvdiag_app.ui.plots._plot import Plot
+from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
 
 _Pen = Qt.PenStyle
 _DASHES = (_Pen.SolidLine, _Pen.DashLine, _Pen.DotLine, _Pen.DashDotLine)
@@ -32,6 +33,8 @@ class DesignPlots(QWidget):
                 Plot(tr("Phase"), _FREQUENCY, (tr("Phase"), "°"), log_x=True),
                 Plot(tr("Excitation"), _FREQUENCY, (tr("Excitation"), "A"), log_x=True),
             ]
+            for plot in self.plots:
+                tick_logarithmically(plot.item, "bottom")
         else:
             self.plots = [
                 Plot(tr("Input ripple"), _DUTY, (tr("Input ripple"), "A")),

@@ -17,7 +17,7 @@ _NUMBERS = {
     "max_sensor_mismatch_percent": (tr("Sensor mismatch"), 0.1, 1000.0),
     "max_gap_minutes": (tr("Longest interval"), 0.01, 1440.0),
 }
-_SHUNT_LAWS = {"auto": tr("As the data show"), "inverse": "As 1/G", "constant": tr("Constant")}
+_SHUNT_LAWS = {"auto": tr("As the data show"), "inverse": tr("As 1/G"), "constant": tr("Constant")}
 
 
 class Choices(QWidget):
@@ -27,7 +27,7 @@ class Choices(QWidget):
         super().__init__()
         self._defaults = defaults = CampaignSettings()
         self.numbers = {
-            key: NumberEdit(*spec, placeholder=f"{usual:g}" if usual is not None else "auto")
+            key: NumberEdit(*spec, placeholder=f"{usual:g}" if usual is not None else tr("auto"))
             for key, spec in _NUMBERS.items()
             for usual in [getattr(defaults, key)]
         }
@@ -43,12 +43,15 @@ class Choices(QWidget):
         form, edits = QFormLayout(), self.numbers
         form.setContentsMargins(0, 0, 0, 0)
         form.setSpacing(4)
-        for name, unit in (("irradiance", "W/m²"), ("temperature", "°C")):
-            ends = edits[f"min_{name}"], label("to"), edits[f"max_{name}"]
-            form.addRow(name.capitalize(), row(*ends, label(unit), STRETCH))
+        for name, title, unit in (
+            ("irradiance", tr("Irradiance"), "W/m²"),
+            ("temperature", tr("Temperature"), "°C"),
+        ):
+            ends = edits[f"min_{name}"], label(tr("to")), edits[f"max_{name}"]
+            form.addRow(title, row(*ends, label(unit), STRETCH))
         mismatch, gap = edits["max_sensor_mismatch_percent"], edits["max_gap_minutes"]
         form.addRow(tr("Isc off the sensor by"), row(mismatch, label(tr("% at most")), STRETCH))
-        form.addRow(tr("Energy bridges"), row(gap, label(tr("min at most")), STRETCH))
+        form.addRow(tr("Energy spans gaps of"), row(gap, label(tr("min at most")), STRETCH))
         form.addRow(tr("Learn until"), self.sound_until)
         form.addRow("Rsh", row(self.shunt_law, self.refine))
         self._body = holding(form)

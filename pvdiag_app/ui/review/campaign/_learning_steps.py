@@ -8,6 +8,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, label, row
+from pvdiag_app.ui.review._plots import lift_legend
 from pvdiag_app.ui.review.campaign._choices import Choices
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
@@ -43,6 +44,8 @@ class FilterStep(Step):
             )
             for key, plot in self.plots.items()
         }
+        for plot in self.plots.values():
+            lift_legend(plot, rows=2, columns=2)
         purpose = tr(
             "A curve counts under the first rule that it breaks. Choose a rule to see its curves."
         )
@@ -68,7 +71,6 @@ class FilterStep(Step):
             plot.set_legend(
                 *zip(self._series[key], (tr("Dropped"), tr("Kept"), rule.label), strict=True)
             )
-            plot.legend.setOffset((8, 8))
             plot.set_notice("" if len(found) else NO_CURVES)
             plot.reset_view()
 
@@ -92,6 +94,8 @@ class ParameterStep(Step):
         grid = QGridLayout()
         for place, plot in enumerate(self.plots.values()):
             grid.addWidget(plot, place // 3, place % 3)
+            if equations:
+                lift_legend(plot, rows=1, columns=2)
         if equations:
             self.values = table(tr("Coefficients"), text.COEFFICIENT_TITLES)
             purpose = tr(
@@ -132,5 +136,4 @@ class ParameterStep(Step):
                 plot.set_home(ends, (max(low - margin, 0.0), high + margin))
             named = self._equations and key == "photocurrent"
             plot.set_legend(*((own, tr("Curves")), (equation, tr("Equation"))) * named)
-            plot.legend.setOffset((8, 8))
-        self.plots["photocurrent"].set_notice("" if len(x) else tr("Press Learn."))
+            plot.set_notice("" if len(x) else tr("Press Learn."))

@@ -1,21 +1,21 @@
 """The campaign page: one module's many sweeps, step by step."""
 
-from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QTabWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QTabWidget, QWidget
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import button, column, label, restyle, row
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.files._choosing import choose_file
+from pvdiag_app.ui.files._drafts import choose_to_write
 from pvdiag_app.ui.review.campaign._learning_steps import FilterStep, ParameterStep
 from pvdiag_app.ui.review.campaign._predicting_steps import PredictStep, YearStep
 from pvdiag_app.ui.review.campaign._state import CampaignState
-from pvdiag_app.ui.review.campaign._step import choose_file
 from pvdiag_app.ui.review.campaign._watching_steps import DetectStep, TrendStep
-from pvdiag_app.workflows._campaign import stored_positions, text
+from pvdiag_app.workflows._campaign import export_curves, stored_positions, text, write_model
 
 _MODELS = tr("Campaign models (*.json)")
 
@@ -86,10 +86,7 @@ class CampaignPage(QWidget):
         state, counts = self.state, self.state.curve_counts()
         stored = stored_positions(state.workbench.session)
         positions = sorted({*counts, *stored}) or [""]
-        items = [
-            ("{p}: {count}".format(p=p or tr("No position"), count=counted(counts[p], "curve")), p)
-            for p in positions
-        ]
+        items = [(f"{p or tr('No position')}: {counted(counts[p], 'curve')}", p) for p in positions]
         if items != self._listed:
             self._listed = items
             self.module.clear()
@@ -147,12 +144,12 @@ class CampaignPage(QWidget):
             self.filter.attempt(lambda: self.state.open_model(path, self.filter.choices.values()))
 
     def _save_model(self) -> None:
-        self._save_as("model.json", _MODELS, self.state.save_model)
+        if learned := self.state.learned:
+            kinds, write = {".json": tr("Campaign model")}, partial(write_model, learned)
+            choose_to_write(self.state.workbench, self, "model", kinds, write)
 
     def _save_table(self) -> None:
-        self._save_as("campaign.csv", tr("Tables (*.csv *.xlsx)"), self.state.save_table)
-
-    def _save_as(self, usual: str, kinds: str, save: Callable[[Path], object]) -> None:
-        name, _ = QFileDialog.getSaveFileName(self, tr("Save as"), usual, kinds)
-        if name:
-            save(Path(name))
+        if result := self.state.result:
+            kinds = {".csv": tr("Text table"), ".xlsx": tr("Excel workbook")}
+            write = partial(export_curves, result)
+            choose_to_write(self.state.workbench, self, "campaign", kinds, write)

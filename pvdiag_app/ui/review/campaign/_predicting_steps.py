@@ -14,6 +14,8 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, column, label, row
+from pvdiag_app.ui.files._choosing import choose_file
+from pvdiag_app.ui.review._plots import lift_legend
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     IRRADIANCE,
@@ -22,7 +24,6 @@ from pvdiag_app.ui.review.campaign._step import (
     Dots,
     OverTime,
     Step,
-    choose_file,
     filters,
     per_curve,
     put,
@@ -66,6 +67,8 @@ class PredictStep(Step):
             ]
             for plot in (self.by_time, self.by_light, self.misses)
         }
+        for plot in self._series:
+            lift_legend(plot, rows=1, columns=3)
         self.arrange(
             tr(
                 "The NRMSE of power on the kept curves and on all lit ones, and the energy "
@@ -90,10 +93,9 @@ class PredictStep(Step):
         timed = bool(np.isfinite(time).any())
         self.by_time.setVisible(timed)
         self.by_light.setVisible(not timed)
-        self.by_light.set_notice("" if studied else NO_CURVES)
         for plot, series in self._series.items():
             plot.set_legend(*zip(series, _NAMES, strict=True))
-            plot.legend.setOffset((8, 8))
+            plot.set_notice("" if studied else NO_CURVES)
             plot.reset_view()
         self._ask()
 

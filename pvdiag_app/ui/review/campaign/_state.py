@@ -114,14 +114,6 @@ class CampaignState(QObject):
 
         self._run(tr("Predicting the year"), work, store=True)
 
-    def save_model(self, path: Path) -> None:
-        learned, _ = self._current()
-        self._export(path, lambda: campaign.write_model(learned, path))
-
-    def save_table(self, path: Path) -> None:
-        _, result = self._current()
-        self._export(path, lambda: campaign.export_curves(result, path))
-
     def use_as_baseline(self) -> None:
         (learned, _), workbench = self._current(), self.workbench
 
@@ -141,14 +133,6 @@ class CampaignState(QObject):
         keys = [e.key for e in entries if e.kind == "iv" and e.position == self.position]
         return lambda job: campaign.gather(
             session.load_many(keys), session_settings(session), choices, progress=job.progress
-        )
-
-    def _export(self, path: Path, write: Callable[[], object]) -> None:
-        tell = self.workbench.tell
-        self.workbench.storage.submit(
-            tr("Saving"),
-            lambda _: write(),
-            done=lambda _: tell(tr("Saved {name}.").format(name=path.name)),
         )
 
     def _run(self, title: str, work: Callable[[Job], _Outcome], *, store: bool = False) -> None:

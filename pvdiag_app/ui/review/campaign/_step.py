@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFileDialog, QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
@@ -16,7 +15,8 @@ from pvdiag_app._quantities import quantity
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import TextTable, column, holding, label, row
-from pvdiag_app.ui.plots._plot import Axis, Plot, translucent
+from pvdiag_app.ui.plots._plot import Axis, translucent
+from pvdiag_app.ui.review._plots import DataPlot
 from pvdiag_app.ui.review.campaign._state import CampaignState
 
 IRRADIANCE, TEMPERATURE = (tr("Irradiance"), "W/m²"), (tr("Cell temperature"), "°C")
@@ -64,7 +64,7 @@ class Step(QWidget):
             self.invalidate()
 
 
-class Dots(Plot):
+class Dots(DataPlot):
     """A plot of many curves, a dot each."""
 
     def __init__(self, name: str, x: Axis, y: Axis) -> None:
@@ -136,10 +136,3 @@ def table(name: str, titles: Sequence[str]) -> TextTable:
 def show_lines(widget: QLabel, lines: Iterable[str]) -> None:
     widget.setText("\n".join(lines))
     widget.setVisible(bool(widget.text()))
-
-
-def choose_file(parent: QWidget, title: str, kinds: str) -> Path | None:
-    name, _ = QFileDialog.getOpenFileName(
-        parent, title, "", tr("{kinds};;All files (*)").format(kinds=kinds)
-    )
-    return Path(name) if name else None

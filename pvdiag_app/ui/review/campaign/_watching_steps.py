@@ -7,7 +7,9 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, label, restyle, row
+from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.plots._plot import DASHED
+from pvdiag_app.ui.review._plots import lift_legend
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     NO_CURVES,
@@ -15,7 +17,6 @@ from pvdiag_app.ui.review.campaign._step import (
     Dots,
     OverTime,
     Step,
-    choose_file,
     put,
     seconds,
     show_lines,
@@ -35,6 +36,7 @@ class TrendStep(Step):
         self._values = self.plot.dots(_theme.MEASURED, size=7)
         self._departed = self.plot.dots(_theme.BAD, "t1", 10)
         self._line = self.plot.line(_theme.FITTED, style=DASHED)
+        lift_legend(self.plot, rows=1, columns=3)
         self.arrange(
             tr(
                 "Each day's median, with irradiance and temperature taken out. Choose a row to "
@@ -111,7 +113,11 @@ class DetectStep(Step):
                 row(self.train, label(tr("with seed")), self.seed, STRETCH),
                 self.network,
                 row(
-                    self.choose, label(tr("using its last")), self.last, label("readings"), STRETCH
+                    self.choose,
+                    label(tr("using its last")),
+                    self.last,
+                    label(tr("readings")),
+                    STRETCH,
                 ),
                 *(self.verdict, self.notes, self.changes),
             ],

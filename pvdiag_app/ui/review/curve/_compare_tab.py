@@ -40,9 +40,14 @@ class CompareTab(Tab):
         self.plot.item.addLine(y=0, pen=_theme.MUTED)
         self.difference = self.plot.markers(_theme.MEASURED, size=5)
         layout = column(
-            row(self.translate, STRETCH, self.swap), self.note, self.table, self.plot, margin=6
+            row(self.translate, STRETCH, self.swap),
+            self.note,
+            self.table,
+            self.plot,
+            STRETCH,
+            margin=6,
         )
-        layout.setStretch(3, 1)
+        layout.setStretch(3, 100)
         self.setLayout(layout)
         workbench.selection_changed.connect(self.invalidate)
 
@@ -50,6 +55,7 @@ class CompareTab(Tab):
         self.forget()
         self.table.show_rows([])
         self.difference.setData([], [])
+        self.plot.hide()
         item, other, session = self.workbench.shown.curve, self._other(), self.workbench.session
         self.swap.setEnabled(other is not None)
         if not item or other is None:
@@ -79,12 +85,13 @@ class CompareTab(Tab):
             self.note.setText(pair["error"])
             return
         self.note.setText(
-            tr("Against {title}. {pair} {note}")
-            .format(title=title, pair=current_errors_text(pair), note=pair["note"])
+            tr("Against {title}. {errors} {note}")
+            .format(title=title, errors=current_errors_text(pair), note=pair["note"])
             .strip()
         )
         self.table.show_rows(comparison_rows(pair))
         self.difference.setData(pair["voltage"], pair["current_difference"])
+        self.plot.show()
         self.plot.reset_view()
         points = np.array(pair["voltage"]), np.array(pair["reference_current"])
         self.set_overlay(Overlay(tr("Reference"), *points))

@@ -1,6 +1,7 @@
 """The chosen curve: its plot, and beside it a tab for each question."""
 
-from functools import partial
+from functools import cached_property, partial
+from typing import TypeVar
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabWidget
@@ -9,6 +10,7 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._view import View
 from pvdiag_app.ui.common._widgets import STRETCH, column, holding, label, row, split
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.review._verdict_view import VerdictView
 from pvdiag_app.ui.review.curve._compare_tab import CompareTab
 from pvdiag_app.ui.review.curve._methods_tab import MethodsTab
 from pvdiag_app.ui.review.curve._plots import LogPlot, MarkedPlot
@@ -18,6 +20,8 @@ from pvdiag_app.ui.review.curve._settings_tabs import FiltersTab, FitTab
 from pvdiag_app.ui.review.curve._tab import Tab
 from pvdiag_app.ui.review.curve._translate_tab import TranslateTab
 
+_Plot = TypeVar("_Plot", MarkedPlot, LogPlot)
+
 
 class CurvePage(View):
     def __init__(self, workbench: Workbench) -> None:
@@ -25,11 +29,8 @@ class CurvePage(View):
         self._drawn: object = None
         self._home: object = None
         self._dark = False
-        self.plot, self.log_plot = MarkedPlot(), LogPlot()
         self._plots = QStackedWidget()
-        for plot in (self.plot, self.log_plot):
-            self._plots.addWidget(plot)
-            plot.clicked.connect(partial(self._click, plot))
+        self.plot = self._added(MarkedPlot())
         self.logarithmic = QCheckBox(tr("Logarithmic current"))
         self.logarithmic.toggled.connect(self._draw)
 
@@ -39,7 +40,8 @@ class CurvePage(View):
         self.translate, self.compare = TranslateTab(workbench), CompareTab(workbench)
         self.tabs = QTabWidget()
         self.tabs.setAccessibleName(tr("Analysis of the curve"))
-        self._tabs: dict[str, Tab] = {
+        self.verdict = VerdictView(workbench)
+        tabs: dict[str, Tab] = {
             tr("Key points"): self.key_points,
             tr("Expected"): self.expected,
             tr("Filters"): self.filters,
@@ -49,15 +51,25 @@ class CurvePage(View):
             tr("Translate"): self.translate,
             tr("Compare"): self.compare,
         }
-        for title, tab in self._tabs.items():
+        for title, tab in tabs.items():
             self.tabs.addTab(tab, title)
             tab.overlay_changed.connect(self._draw)
+        self.tabs.insertTab(1, self.verdict, tr("Verdict"))
         self.tabs.currentChanged.connect(self._draw)
         self.points.pointed.connect(self._ring)
 
         hint = label(tr("Click a point to leave it out or put it back."), "hint")
         left = holding(column(self._plots, row(hint, STRETCH, self.logarithmic)))
         self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 690), (self.tabs, 660))))
+
+    @cached_property
+    def log_plot(self) -> LogPlot:
+        return self._added(LogPlot())
+
+    def _added(self, plot: _Plot) -> _Plot:
+        self._plots.addWidget(plot)
+        plot.clicked.connect(partial(self._click, plot))
+        return plot
 
     def refresh(self) -> None:
         item = self.workbench.shown.curve
@@ -68,7 +80,8 @@ class CurvePage(View):
         self._draw()
 
     def _draw(self, *_: object) -> None:
-        item, tab = self.workbench.shown.curve, list(self._tabs.values())[self.tabs.currentIndex()]
+        item, tab = self.workbench.shown.curve, self.tabs.currentWidget()
+        overlay = tab.overlay if isinstance(tab, Tab) else None
         plot = self.log_plot if self.logarithmic.isChecked() else self.plot
         box = plot.item.getViewBox()
         # Whoever zooms in to pick points must not be thrown out by each new fit.
@@ -76,10 +89,10 @@ class CurvePage(View):
         view = box.viewRange()
         zoomed = drawing == self._drawn and view != self._home
         self._drawn = drawing
-        if plot is self.log_plot:
-            self.log_plot.draw(item, tab.overlay)
+        if isinstance(plot, LogPlot):
+            plot.draw(item, overlay)
         else:
-            self.plot.draw(item, tab.overlay, slopes=tab is self.key_points)
+            plot.draw(item, overlay, slopes=tab is self.key_points, any_fit=tab is self.fit)
         self._home = box.viewRange()
         if zoomed:
             box.setRange(xRange=view[0], yRange=view[1], padding=0)

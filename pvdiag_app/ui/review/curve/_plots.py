@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF
 
 from analysis.records import Conditions, FloatArray, IVCurve
@@ -15,12 +14,13 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.plots._curve_plot import CurvePlot
 from pvdiag_app.ui.plots._plot import DASHED, Plot
+from pvdiag_app.ui.review._plots import lift_legend
+from pvdiag_app.ui.review.curve._captions import Caption, Captions
 from pvdiag_app.workflows._curve_expected import conditions_with_estimates, estimated_names
 from pvdiag_app.workflows._curve_text import named_steps
 from pvdiag_app.workflows._curve_values import fitted_diode, kept_points
 
 _REACH_PIXELS = 9
-_LEGEND_PIXELS, _LEGEND_COLUMNS = 54, 5
 # A point left out is in view up to this many times the curve's own size beyond it.
 _WIDEST_MARGIN = 0.5
 # Each reason has its own shape, and an index into the theme's series of colours.
@@ -60,14 +60,7 @@ class _Marks:
         self._modelled = plot.line(_theme.SERIES[3], width=2.5, style=DASHED)
         self._chosen = plot.markers(_theme.INK, size=18, hollow=True)
         self._title = ""
-        # Above the frame, where it hides no point that the user may want to click.
-        plot.item.layout.setContentsMargins(2, _LEGEND_PIXELS, 10, 2)
-        plot.legend.setParentItem(plot.item)
-        plot.legend.setColumnCount(_LEGEND_COLUMNS)
-        plot.legend.setBrush(None)
-        plot.legend.layout.setContentsMargins(0, 0, 0, 0)
-        plot.legend.layout.setVerticalSpacing(-4)
-        plot.legend.anchor((0, 0), (0, 0), (30, 0))
+        lift_legend(plot, rows=3, columns=5)
 
     def show(self, item: Item[IVCurve] | None, overlay: Overlay | None) -> None:
         self._voltage = item.data.voltage if item else np.empty(0)
@@ -120,18 +113,26 @@ class MarkedPlot(CurvePlot):
         self.peaks = self.markers(_theme.POWER, symbol="t1", size=11)
         self.steps = self.markers(_theme.BAD, symbol="t", size=12)
         self.marks = _Marks(self, logarithmic=False)
-        self.captions: list[Any] = []
+        self.captions = Captions(self.item)
 
-    def draw(self, item: Item[IVCurve] | None, overlay: Overlay | None, *, slopes: bool) -> None:
+    def draw(
+        self, item: Item[IVCurve] | None, overlay: Overlay | None, *, slopes: bool, any_fit: bool
+    ) -> None:
+        """A fit that is not physical only misleads, so it is drawn only with `any_fit`."""
         values = (item.values if item else None) or {}
+        self._only_physical_fit = not any_fit
         self._estimated = bool(estimated_names(values.get("estimated_conditions")))
         self._draw_curve(item)
         self.left_out.setData([], [])
         self.marks.show(item, overlay)
-        self._show_shape(values)
         self.slopes.setData(*(_tangents(values["key_points"]) if slopes and values else ([], [])))
-        shape = [(self.slopes, tr("End slopes"))]
-        self._extras = [*shape, *self.marks.series()]
+        self._show_shape(values)
+        self._extras = [
+            (self._key_points, tr("Key point")),
+            (self.peaks, tr("Peak")),
+            (self.slopes, tr("End slopes")),
+            *self.marks.series(),
+        ]
         self._list_series()
         if item and self._home:
             x, y = self._home
@@ -148,24 +149,21 @@ class MarkedPlot(CurvePlot):
         return [(part, renamed.get(name, name)) for part, name in super()._series()] + self._extras
 
     def _show_shape(self, values: Document) -> None:
-        for caption in self.captions:
-            self.item.removeItem(caption)
-        self.captions = []
         peaks, steps = values.get("peaks", []), named_steps(values)
-        places = [(peak["voltage"], peak["power"] / self._power_scale) for peak in peaks]
-        self.peaks.setData([x for x, _ in places], [y for _, y in places])
-        for peak, place in zip(peaks, places, strict=True):
-            if peak["power"] < max(each["power"] for each in peaks):
-                self._caption(quantity(peak["power"], "W"), place, _theme.POWER, (1, 1))
-        self.steps.setData([s["voltage"] for _, s in steps], [s["current"] for _, s in steps])
-        for title, step in steps:
-            text = f"{title}: {100 * step['depth']:.1f} %"
-            self._caption(text, (step["voltage"], step["current"]), _theme.BAD, (0, -0.1))
-
-    def _caption(self, text: str, place: _Span, colour: str, anchor: _Span) -> None:
-        self.captions.append(pg.TextItem(text, color=colour, anchor=anchor))
-        self.captions[-1].setPos(*place)
-        self.item.addItem(self.captions[-1], ignoreBounds=True)
+        tops = [
+            Caption(quantity(power, "W"), voltage, power / self._power_scale, _theme.POWER)
+            for power, voltage in sorted(((p["power"], p["voltage"]) for p in peaks), reverse=True)
+        ]
+        knees = [
+            Caption(f"{title}: {100 * s['depth']:.1f} %", s["voltage"], s["current"], _theme.BAD)
+            for title, s in steps
+        ]
+        for series, places in ((self.peaks, tops), (self.steps, knees)):
+            series.setData([place.x for place in places], [place.y for place in places])
+        # The maximum power stands at its peak, like the others.
+        self._peak.setVisible(not tops)
+        lines = self.measured, self.power, self.expected, self.fit, self.slopes, self.marks.overlay
+        self.captions.show([*tops[:1], *knees, *tops[1:]], lines)
 
 
 class LogPlot(Plot):

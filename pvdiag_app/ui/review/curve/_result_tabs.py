@@ -42,7 +42,7 @@ class ExpectedTab(Tab):
         item, values = self.workbench.shown.curve, self.values
         self.table.show_rows(text.expected_rows(values) if values else [])
         self.factor.setText(
-            tr("Performance factor {text}").format(text=text.performance_text(values or {}))
+            tr("Performance factor {factor}").format(factor=text.performance_text(values or {}))
         )
         if not item or not values:
             self.note.setText(NOT_ANALYSED)
@@ -52,13 +52,13 @@ class ExpectedTab(Tab):
             self.note.setText(tr("Choose the module's type to see what a sound one would give."))
             return
         lines = [
-            tr("{name} at {text}.").format(name=module.name, text=text.conditions_text(values))
+            tr("{name} at {conditions}.").format(
+                name=module.name, conditions=text.conditions_text(values)
+            )
         ]
         if module.bifacial_gain_percent:
             lines.append(
-                tr("The rear adds {bifacial_gain_percent:g} % of current.").format(
-                    bifacial_gain_percent=module.bifacial_gain_percent
-                )
+                tr("The rear adds {gain:g} % of current.").format(gain=module.bifacial_gain_percent)
             )
         if band := expected_band(module, conditions_with_estimates(item.data, values)):
             lines.append(

@@ -7,18 +7,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QComboBox
 
-from analysis.errors import Progress, PvdiagError
-from pvdiag_app.session import Document, Measurement, Session
+from analysis.errors import PvdiagError
+from pvdiag_app.session import Document, Measurement
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, label, row
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.review._session_settings import change_session_settings
 from pvdiag_app.workflows._curve_settings import DEFAULTS, Name, Threshold, without_settings
 from pvdiag_app.workflows._curves import check_curve_settings
 from pvdiag_app.workflows._documents import merge_settings
-from pvdiag_app.workflows._reanalyze import session_settings, set_session_settings
+from pvdiag_app.workflows._reanalyze import session_settings
 
 SCOPES = (tr("this measurement"), tr("the selected curves"), tr("the whole session"))
-_BATCH = 500
 
 
 class SettingsForm:
@@ -108,7 +108,8 @@ class SettingsForm:
         if not (shown := workbench.shown.curve):
             return
         if scope == SCOPES[2]:
-            _change_session(workbench, values, names)
+            text = tr("change the session's curve settings")
+            change_session_settings(workbench, "iv", values, names, text)
             return
         keys = [shown.key]
         if scope == SCOPES[1]:
@@ -126,52 +127,3 @@ class SettingsForm:
 def settings_in_force(workbench: Workbench) -> Document:
     own = workbench.shown.curve.measurement.settings if workbench.shown.curve else {}
     return merge_settings(session_settings(workbench.session), own)
-
-
-def _change_session(workbench: Workbench, values: Document, names: list[Name]) -> None:
-    """Curves give up their own values of `names`, or the change would not reach them."""
-    earlier: list[Document] = []
-    overridden: dict[int, Measurement] = {}
-
-    def curves() -> list[int]:
-        return [key for key, entry in workbench.entries.items() if entry.kind == "iv"]
-
-    def apply(keys: list[int], session: Session, progress: Progress) -> None:
-        earlier[:] = [session_settings(session)]
-        overridden.clear()
-        changed = {}
-        for start in range(0, len(keys), _BATCH):
-            progress(start, len(keys))
-            batch = keys[start : start + _BATCH]
-            for key, item in zip(batch, session.load_many(batch), strict=True):
-                if (own := without_settings(item.settings, names)) != item.settings:
-                    overridden[key], changed[key] = item, replace(item, settings=own)
-        # A write that the disk refuses still holds in memory, so both must be tried.
-        try:
-            set_session_settings(
-                session, merge_settings(without_settings(earlier[0], names), values)
-            )
-        finally:
-            session.update_many(changed)
-
-    def revert(session: Session) -> None:
-        try:
-            if earlier:
-                set_session_settings(session, earlier[0])
-        finally:
-            session.update_many(overridden)
-
-    def follow() -> None:
-        if shown := workbench.shown.curve:
-            workbench.take_in([workbench.session.entry(shown.key)])
-            # The curve in view comes first, so that a long session does not keep the user waiting.
-            workbench.reanalyze([shown.key])
-        workbench.reanalyze([key for key in curves() if not shown or key != shown.key])
-
-    workbench.undoable(
-        tr("change the session's curve settings"),
-        lambda: workbench.write_slowly(
-            tr("Changing settings"), partial(apply, curves()), then=follow
-        ),
-        lambda: workbench.write(revert, then=follow),
-    )

@@ -1,5 +1,6 @@
 """The curve moved to other conditions by IEC 60891."""
 
+from functools import partial
 from typing import cast
 
 from PySide6.QtWidgets import QCheckBox, QComboBox
@@ -19,10 +20,11 @@ from pvdiag_app.ui.common._widgets import (
     row,
 )
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_target
+from pvdiag_app.ui.files._drafts import choose_to_write
 from pvdiag_app.ui.review.curve._plots import Overlay
 from pvdiag_app.ui.review.curve._tab import Tab
 from pvdiag_app.workflows._curve_text import KEY_POINT_TITLES, conditions_text, estimate_caution
+from pvdiag_app.workflows._exporting import TABLE_KINDS
 from pvdiag_app.workflows._reanalyze import session_settings
 from pvdiag_app.workflows._translate import (
     TARGET_IRRADIANCE_RANGE,
@@ -34,7 +36,6 @@ from pvdiag_app.workflows._translate import (
 )
 
 _PROCEDURES = {1: tr("Procedure 1"), 2: tr("Procedure 2"), 4: tr("Procedure 4")}
-_KINDS = {".csv": tr("Text table"), ".xlsx": tr("Excel workbook"), ".mat": tr("MATLAB file")}
 
 
 class TranslateTab(Tab):
@@ -67,7 +68,13 @@ class TranslateTab(Tab):
         for edit in (self.irradiance, self.temperature):
             edit.committed.connect(self.invalidate)
         self.estimates.toggled.connect(self.invalidate)
-        target = label("to"), self.irradiance, label(tr("W/m² and")), self.temperature, label("°C")
+        target = (
+            label(tr("to")),
+            self.irradiance,
+            label(tr("W/m² and")),
+            self.temperature,
+            label("°C"),
+        )
         first = row(self.procedure, *target, STRETCH, self.save)
         second = row(label(tr("Coefficients from")), self.source, STRETCH, self.estimates)
         self.setLayout(column(first, second, self.table, self.note, margin=6))
@@ -117,7 +124,7 @@ class TranslateTab(Tab):
         rows = []
         for title, name, unit in KEY_POINT_TITLES:
             moved, rated = values["key_points"][name], values["expected_p_mp"]
-            remarks = ["extrapolated"] if name in values["extrapolated"] else []
+            remarks = [tr("extrapolated")] if name in values["extrapolated"] else []
             if name == "p_mp" and moved and rated:
                 gap = signed_percent(100 * (moved / rated - 1))
                 remarks.append(
@@ -129,7 +136,7 @@ class TranslateTab(Tab):
             rows.append((title, measured, quantity(moved, unit), ", ".join(remarks)))
         self.table.show_rows(rows)
         sentences = [
-            tr("From {values}.").format(values=conditions_text(values)),
+            tr("From {conditions}.").format(conditions=conditions_text(values)),
             estimate_caution(values),
             values["note"],
         ]
@@ -142,14 +149,6 @@ class TranslateTab(Tab):
         )
 
     def _save(self) -> None:
-        moved = self._outcome.measurement if self._outcome else None
-        if moved and (
-            path := choose_target(self, tr("Save translated points"), "translated", _KINDS)
-        ):
-            self.workbench.storage.submit(
-                tr("Saving points"),
-                lambda _: export_points([moved], path),
-                done=lambda _: self.workbench.tell(
-                    tr("Saved the translated points in {path}.").format(path=path)
-                ),
-            )
+        if self._outcome and (moved := self._outcome.measurement):
+            write = partial(export_points, [moved])
+            choose_to_write(self.workbench, self, "translated", TABLE_KINDS, write)

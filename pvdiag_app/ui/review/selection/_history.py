@@ -18,9 +18,10 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import TextTable, button, column, label, row, split
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._choosing import choose_files
-from pvdiag_app.ui.plots._plot import DASHED, Plot
+from pvdiag_app.ui.plots._plot import DASHED
+from pvdiag_app.ui.review._plots import DataPlot, lift_legend
 from pvdiag_app.ui.review._table import ReviewTable
-from pvdiag_app.ui.review.selection._view import SelectionView
+from pvdiag_app.ui.review.selection._view import MOST_ROWS, SelectionView, still_valid
 from pvdiag_app.workflows._figures import left_out_text
 from pvdiag_app.workflows._history import (
     FOLLOWED,
@@ -32,7 +33,6 @@ from pvdiag_app.workflows._history import (
 from pvdiag_app.workflows._module_labels import Label, labels_in, same_module
 from pvdiag_app.workflows._sources import Found, Sources, found_in, read_sources
 
-_MOST_ROWS = 200
 _UNNAMED = tr("Choose a row with a serial number or a position. Ctrl+M gives it one.")
 _NO_POINTS = tr("No curve of this module has a time and can be translated to STC.")
 
@@ -43,7 +43,6 @@ class HistoryView(SelectionView):
         self.history: Document | None = None
         self._labels: dict[int, Label] = {}
         self._others: dict[Path, list[Found]] = {}
-        self._asked: object = None
         self.quantity = QComboBox()
         self.quantity.setAccessibleName(tr("Figure to follow"))
         for name, (title, _) in FOLLOWED.items():
@@ -60,7 +59,7 @@ class HistoryView(SelectionView):
         self.table.setAccessibleName(tr("Curves of the module"))
         top = row(self.quantity, self.heading, self.files, add, self.remove)
         top.setStretch(1, 1)
-        panes = split(Qt.Orientation.Horizontal, (self.plot, 760), (self.table, 590))
+        panes = split(Qt.Orientation.Horizontal, (self.plot, 680), (self.table, 670))
         layout = column(top, self.note, panes, margin=4)
         layout.setStretch(2, 1)
         self.setLayout(layout)
@@ -89,14 +88,7 @@ class HistoryView(SelectionView):
         self._forget([])
 
     def forget(self, keys: list[int] | None) -> None:
-        self._labels, self._asked = {} if keys is None else dict(self._labels), None
-        for key in keys or ():
-            self._labels.pop(key, None)
-
-    def stop(self) -> None:
-        if self._job:
-            self._asked = None
-        super().stop()
+        self._labels = still_valid(self._labels, keys)
 
     def fail(self, message: str) -> None:
         self.history = None
@@ -147,23 +139,27 @@ class HistoryView(SelectionView):
         )
         self.remove.setVisible(bool(self._others))
         self.table.setHorizontalHeaderLabels(history_titles([name]))
-        self.table.show_rows(history_rows(rows[-_MOST_ROWS:], [name]))
+        self.table.show_rows(history_rows(rows[-MOST_ROWS:], [name]))
         trend = history["trends"][name] if history else None
         self.plot.draw([row for row in rows if not row["left_out"]], name, trend)
         sentences = history and (
             trend_sentence(history, name),
-            "" if trend else tr("Add the files of other visits."),
-            tr("The last {most_rows} of {count:,} are listed.").format(
-                most_rows=_MOST_ROWS, count=len(rows)
-            )
-            if len(rows) > _MOST_ROWS
+            self._advice(rows, trend),
+            tr("The last {most} of {count:,} are listed.").format(most=MOST_ROWS, count=len(rows))
+            if len(rows) > MOST_ROWS
             else "",
             left_out_text(history["left_out"]),
         )
         self.note.setText(" ".join(filter(None, sentences or ())))
 
+    def _advice(self, rows: list[Document], trend: Document | None) -> str:
+        files = {row["file"] for row in rows}
+        if self._others and files.isdisjoint(path.name for path in self._others):
+            return tr("The added files have no other curve with this serial number or position.")
+        return "" if trend else tr("Add the files of other visits.")
 
-class _TrendPlot(Plot):
+
+class _TrendPlot(DataPlot):
     def __init__(self) -> None:
         super().__init__(tr("History of the module"), (tr("Date"), ""), ("", ""))
         self._unit = ""
@@ -173,6 +169,7 @@ class _TrendPlot(Plot):
         self._visits = self.markers(_theme.INK, symbol="s", size=11, hollow=True)
         self._line = self.line(_theme.POWER)
         self._band = self.line(_theme.POWER, width=1, style=DASHED)
+        lift_legend(self, rows=1, columns=4)
 
     def draw(self, rows: list[Document], name: str, trend: Document | None) -> None:
         self._unit = FOLLOWED[name][1]

@@ -20,7 +20,7 @@ from pvdiag_app.workflows._figures import left_out_text, reasons_in
 from pvdiag_app.workflows._traces import Trace, sample, traces
 
 _MOST_NAMED = 6
-_KINDS = {"iv": ("curve", "curves"), "spectrum": ("spectrum", "spectra")}
+_KINDS = {"iv": (tr("curve"), tr("curves")), "spectrum": (tr("spectrum"), tr("spectra"))}
 _VOLTAGE = (tr("Voltage"), "V")
 
 
@@ -56,8 +56,6 @@ class OverlayView(SelectionView):
         for plot in plots:
             plot.picked.connect(self.point_at)
             plot.setVisible(plot is self.current)
-        for plot in (self.power, self.nyquist):
-            plot.legend.anchor((0, 0), (0, 0), (8, 4))
         top = row(self.conditions, self.note)
         top.setStretch(1, 1)
         beside = row()
@@ -111,7 +109,8 @@ class OverlayView(SelectionView):
         self.conditions.setEnabled(curves)
         empty = curves and not self.current.points
         advice = tr("No curve can be drawn. Press Ctrl+M to give the module type and conditions.")
-        self.current.set_notice(advice if empty else "" if totals else NOTHING_LISTED)
+        for plot in self._plots["iv"]:
+            plot.set_notice(advice if empty else "" if totals else NOTHING_LISTED)
         self.note.setText(self._caption(chosen, totals) if totals else "")
 
     def _series(self, entries: Sequence[Entry]) -> dict[tuple[str, str], dict[int, Trace]]:
@@ -122,9 +121,7 @@ class OverlayView(SelectionView):
         for entry in entries:
             verdict, title = marks.verdict(entry), title_of(entry)
             if len(entries) > _MOST_NAMED:
-                name = "{verdict} ({verdicts})".format(
-                    verdict=verdict_text(verdict) or tr("not analysed"), verdicts=verdicts[verdict]
-                )
+                name = f"{verdict_text(verdict) or tr('not analysed')} ({verdicts[verdict]})"
                 look = name, verdict or "none"
             else:
                 look = f"{title} #{entry.key}" if titles[title] > 1 else title, ""
@@ -140,7 +137,7 @@ class OverlayView(SelectionView):
         sampled = tr(", sampled so that rare verdicts show") if taken != totals else ""
         at_stc = self.conditions.currentIndex() == 1
         sentences = (
-            "{value}{sampled}.".format(value=tr(" and ").join(parts), sampled=sampled),
+            f"{tr(' and ').join(parts)}{sampled}.",
             tr("Simulated data.") if any(entry.simulated for entry in chosen) else "",
             tr("Spectra stay as measured.") if at_stc and totals["spectrum"] else "",
             left_out_text(reasons_in(self._traces[entry.key] for entry in chosen)),

@@ -9,8 +9,9 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from analysis.records import FloatArray
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.plots._plot import Axis, Plot, translucent
+from pvdiag_app.ui.plots._plot import Axis, translucent
 from pvdiag_app.ui.plots._spectrum_axes import pixels, tick_logarithmically
+from pvdiag_app.ui.review._plots import DataPlot, lift_legend
 from pvdiag_app.workflows._traces import Trace
 
 Projection = Callable[[Trace], tuple[FloatArray, FloatArray]]
@@ -19,9 +20,10 @@ _STYLES = (_Style.SolidLine, _Style.DashLine, _Style.DotLine, _Style.DashDotLine
 _BY_VERDICT = {"healthy": 0, "faulty": 1, "inconclusive": 6}
 _REACH_PIXELS = 14
 _MOST_SMOOTH = 30
+_LEGEND_COLUMNS = 4
 
 
-class OverlayPlot(Plot):
+class OverlayPlot(DataPlot):
     """`picked` gives the key of the trace that was clicked."""
 
     picked = Signal(int)
@@ -33,8 +35,10 @@ class OverlayPlot(Plot):
         self._project = project
         self.points: dict[int, tuple[FloatArray, FloatArray]] = {}
         self._lines: list[tuple[Any, str]] = []
+        self._chosen: list[tuple[Any, str]] = []
         self._current = self.line(_theme.INK, width=3)
         self._current.setZValue(2)
+        lift_legend(self, rows=2, columns=_LEGEND_COLUMNS)
         if log_x:
             tick_logarithmically(self.item, "bottom")
         self.clicked.connect(self._pick)
@@ -51,7 +55,7 @@ class OverlayPlot(Plot):
             colour = _theme.SERIES[look % len(_theme.SERIES)]
             line = self.line(colour, width=1.6 if few else 1, style=_STYLES[look % len(_STYLES)])
             if not few:
-                line.opts["pen"].setColor(translucent(colour, 110 if look == 0 else 230))
+                line.opts["pen"].setColor(translucent(colour, 230 if verdict == "faulty" else 110))
             line.setZValue(verdict == "faulty")
             x, y = (
                 np.concatenate([np.append(self.points[key][axis], np.nan) for key in part])
@@ -66,7 +70,19 @@ class OverlayPlot(Plot):
 
     def highlight(self, trace: Trace | None, title: str) -> None:
         self._current.setData(*(self._project(trace) if trace else ([], [])))
-        self.set_legend(*self._lines, (self._current, tr("Chosen: {title}").format(title=title)))
+        self._chosen = [(self._current, tr("Chosen: {title}").format(title=title))] if trace else []
+        self._list_series()
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self._list_series()
+
+    def _list_series(self) -> None:
+        series = [*self._lines, *self._chosen]
+        metrics, middle = self.fontMetrics(), Qt.TextElideMode.ElideMiddle
+        # Long names of files must not push the legend over the edge.
+        room = (self.width() - 30) // min(len(series) or 1, _LEGEND_COLUMNS) - 40
+        self.set_legend(*((line, metrics.elidedText(name, middle, room)) for line, name in series))
 
     def _pick(self, position: QPointF) -> None:
         distances = {}

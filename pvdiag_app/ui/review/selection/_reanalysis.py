@@ -24,13 +24,12 @@ from pvdiag_app.ui.measure._thresholds_dialog import ThresholdsDialog
 from pvdiag_app.ui.review._table import ReviewTable, verdict_text
 from pvdiag_app.ui.review.curve._settings import SCOPES
 from pvdiag_app.ui.review.curve._settings_tabs import FiltersTab, FitTab
-from pvdiag_app.ui.review.selection._view import SelectionView
+from pvdiag_app.ui.review.selection._view import MOST_ROWS, SelectionView
 from pvdiag_app.ui.review.spectrum._circuit_tab import CircuitTab
 from pvdiag_app.ui.review.spectrum._editor import SELECTION, Editor
 from pvdiag_app.ui.review.spectrum._settings_tab import SettingsTab
 from pvdiag_app.ui.review.spectrum._tab import Tab
 
-_MOST_ROWS = 200
 _UNCHANGED = tr(
     "No verdict has changed. Select rows and change a setting: they are reanalysed at "
     "once, Esc cancels, and Ctrl+Z takes the setting back."
@@ -58,7 +57,7 @@ class ReanalysisView(SelectionView):
         self._scope = holding(row(label(tr("Changes apply to")), self.editor.scope))
         self.settings.setCornerWidget(self._scope)
 
-        self.changes = TextTable(tr("Measurement"), tr("Was"), "Is", tr("Why"))
+        self.changes = TextTable(tr("Measurement"), tr("Was"), tr("Is"), tr("Why"))
         self.changes.setAccessibleName(tr("Changed verdicts"))
         self.changes.currentCellChanged.connect(self._go_to)
         self.again = button(tr("Reanalyse"), lambda: workbench.reanalyze(workbench.selected))
@@ -98,7 +97,7 @@ class ReanalysisView(SelectionView):
                 verdict_text(entries[key].verdict),
                 entries[key].headline,
             ]
-            for key in self._keys[:_MOST_ROWS]
+            for key in self._keys[:MOST_ROWS]
         ]
         if rows != self.changes.rows:
             self.changes.blockSignals(True)
@@ -110,12 +109,12 @@ class ReanalysisView(SelectionView):
             for (was, now), count in moves.most_common()
         ]
         more = (
-            tr(" The first {most_rows} are listed.").format(most_rows=_MOST_ROWS)
-            if len(self._keys) > _MOST_ROWS
+            tr(" The first {most} are listed.").format(most=MOST_ROWS)
+            if len(self._keys) > MOST_ROWS
             else ""
         )
-        text = tr("{count} changed: {value}.{more}").format(
-            count=counted(len(self._keys), "verdict"), value=", ".join(parts), more=more
+        text = tr("{count} changed: {moves}.{more}").format(
+            count=counted(len(self._keys), "verdict"), moves=", ".join(parts), more=more
         )
         self.note.setText(text if rows else _UNCHANGED)
         for action in (self.select, self.accept):

@@ -10,11 +10,18 @@ from pvdiag_app._quantities import counted, quantity
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.common._shown import title_of
 from pvdiag_app.ui.common._widgets import TextTable, button, column, holding, row, split
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.plots._plot import DASHED, Plot, translucent
+from pvdiag_app.ui.plots._plot import DASHED, translucent
+from pvdiag_app.ui.review._plots import DataPlot, lift_legend
 from pvdiag_app.ui.review._table import ReviewTable
-from pvdiag_app.ui.review.selection._view import NOTHING_LISTED, SelectionView
+from pvdiag_app.ui.review.selection._view import (
+    MOST_ROWS,
+    NOTHING_LISTED,
+    SelectionView,
+    still_valid,
+)
 from pvdiag_app.workflows._figures import QUANTITIES, figures, left_out_text
 from pvdiag_app.workflows._strings import (
     NO_STRING,
@@ -25,7 +32,6 @@ from pvdiag_app.workflows._strings import (
     string_statistics,
 )
 
-_MOST_ROWS = 200
 _MOST_NAMES = 8
 _NO_VALUE = tr(
     "No row has this figure. Choose another, or press Ctrl+M to give module and conditions."
@@ -37,7 +43,6 @@ class StringsView(SelectionView):
         super().__init__(workbench, table)
         self.statistics: Document = string_statistics([], {}, "p_mp")
         self._values: dict[int, float | str] = {}
-        self._asked: object = None
         self.quantity = QComboBox()
         self.quantity.setAccessibleName(tr("Figure to compare"))
         for name, own in QUANTITIES.items():
@@ -55,19 +60,12 @@ class StringsView(SelectionView):
         top.setStretch(1, 1)
         plots = holding(row(self.histogram, self.spread))
         tables = holding(row(self.strings, self.outliers))
-        layout = column(top, split(Qt.Orientation.Vertical, (plots, 260), (tables, 140)), margin=4)
+        layout = column(top, split(Qt.Orientation.Vertical, (plots, 270), (tables, 130)), margin=4)
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
     def forget(self, keys: list[int] | None) -> None:
-        self._values, self._asked = {} if keys is None else dict(self._values), None
-        for key in keys or ():
-            self._values.pop(key, None)
-
-    def stop(self) -> None:
-        if self._job:
-            self._asked = None
-        super().stop()
+        self._values = still_valid(self._values, keys)
 
     def refresh(self) -> None:
         session, entries, known = self.workbench.session, self.entries(), self._values
@@ -83,9 +81,9 @@ class StringsView(SelectionView):
         def show(outcome: tuple[dict[int, float | str], Document]) -> None:
             self._values, self.statistics = outcome
             self._show(subject, simulated=any(entry.simulated for entry in entries))
-            self.histogram.set_notice(
-                "" if self.statistics["count"] else _NO_VALUE if entries else NOTHING_LISTED
-            )
+            notice = "" if self.statistics["count"] else _NO_VALUE if entries else NOTHING_LISTED
+            for plot in (self.histogram, self.spread):
+                plot.set_notice(notice)
 
         self.note.setText(tr("Comparing…"))
         self.compute(tr("Comparing"), work, show)
@@ -94,29 +92,37 @@ class StringsView(SelectionView):
     def _show(self, subject: str, *, simulated: bool) -> None:
         found = self.statistics
         outliers, unit = found["outliers"], found["unit"]
-        self.strings.show_rows(string_rows(found)[:_MOST_ROWS])
+        self.strings.show_rows(string_rows(found)[:MOST_ROWS])
         self.outliers.blockSignals(True)
-        self.outliers.show_rows(outlier_rows(outliers[:_MOST_ROWS], unit))
+        self.outliers.show_rows(self._outlier_rows(outliers[:MOST_ROWS], unit))
         self.outliers.blockSignals(False)
         self.select_outliers.setEnabled(bool(outliers))
         self._draw_histogram()
         self.spread.draw(found)
         sentences = (
-            tr("{count:,} of the {subject} rows: median {median}, {count2}.").format(
+            tr("{count:,} of the {subject} rows: median {median}, {outliers}.").format(
                 count=found["count"],
                 subject=subject,
                 median=quantity(found["median"], unit or ""),
-                count2=counted(len(outliers), "outlier"),
+                outliers=counted(len(outliers), "outlier"),
             )
             if found["count"]
             else "",
-            tr("The {most_rows} farthest are listed.").format(most_rows=_MOST_ROWS)
-            if len(outliers) > _MOST_ROWS
+            tr("The {most} farthest are listed.").format(most=MOST_ROWS)
+            if len(outliers) > MOST_ROWS
             else "",
             tr("Simulated data.") if simulated else "",
             left_out_text(found["left_out"]),
         )
         self.note.setText(" ".join(filter(None, sentences)))
+
+    def _outlier_rows(self, outliers: list[Document], unit: str | None) -> list[list[str]]:
+        """Named as in the table above."""
+        entries = self.workbench.entries
+        return [
+            [title_of(entries[own["key"]]) if own["key"] in entries else name, *cells]
+            for own, (name, *cells) in zip(outliers, outlier_rows(outliers, unit), strict=True)
+        ]
 
     def _draw_histogram(self) -> None:
         rows = {index.row() for index in self.strings.selectedIndexes()}
@@ -137,7 +143,7 @@ def _axis(statistics: Document) -> tuple[str, str]:
     return own.title, own.unit
 
 
-class _Histogram(Plot):
+class _Histogram(DataPlot):
     def __init__(self) -> None:
         super().__init__(tr("Histogram"), ("", ""), (tr("Count"), ""))
         self._unit = ""
@@ -147,7 +153,7 @@ class _Histogram(Plot):
         )
         for bars in (self._all, self._part):
             self.item.addItem(bars)
-        self.legend.anchor((0, 0), (0, 0), (8, 4))
+        lift_legend(self, rows=1, columns=2)
 
     def draw(self, statistics: Document, strings: list[Document]) -> None:
         """The bars of `strings` stand in front of those of all."""
@@ -171,11 +177,11 @@ class _Histogram(Plot):
         return f"{quantity(x, self._unit)}   {y:z.0f}"
 
 
-class _Spread(Plot):
+class _Spread(DataPlot):
     """A box plot whose whiskers reach the least and the most."""
 
     def __init__(self) -> None:
-        super().__init__(tr("Spread in each string"), (tr("String"), ""), ("", ""))
+        super().__init__(tr("Spread in each string"), ("", ""), ("", ""))
         self._names: list[str] = []
         self._unit = ""
         self._range = self.line(_theme.MUTED, width=1)
@@ -183,11 +189,10 @@ class _Spread(Plot):
         self._overall = self.line(_theme.MUTED, width=1, style=DASHED)
         self._medians = self.markers(_theme.MEASURED, symbol="s", size=7)
         self._outliers = self.markers(_theme.BAD, symbol="t1", size=10)
-        self.legend.setColumnCount(4)
-        self.legend.anchor((0, 0), (0, 0), (8, 0))
+        lift_legend(self, rows=1, columns=4)
 
     def draw(self, statistics: Document) -> None:
-        strings, outliers = statistics["strings"], statistics["outliers"][:_MOST_ROWS]
+        strings, outliers = statistics["strings"], statistics["outliers"][:MOST_ROWS]
         self._names = [own["string"] or NO_STRING for own in strings]
         self._unit = _axis(statistics)[1]
         self.label_axis("left", _axis(statistics))
@@ -217,8 +222,7 @@ class _Spread(Plot):
         )
         if strings:
             edges = statistics["histogram"]["edges"]
-            room = 0.35 * (edges[-1] - edges[0])
-            self.set_home((ends[0], ends[1]), (edges[0], edges[-1] + room))
+            self.set_home((ends[0], ends[1]), (edges[0], edges[-1]))
 
     def describe(self, x: float, y: float) -> str:
         name = self._names[round(x)] if 0 <= round(x) < len(self._names) else ""

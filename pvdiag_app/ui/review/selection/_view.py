@@ -1,6 +1,6 @@
 """What the views of many measurements share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from PySide6.QtCore import QTimer
@@ -19,12 +19,22 @@ from pvdiag_app.ui.review._table import ReviewTable
 _Outcome = TypeVar("_Outcome")
 _SETTLE_MS = 60
 NOTHING_LISTED = tr("Open a file, or measure, and the listed rows are compared here.")
+MOST_ROWS = 200
+
+
+def still_valid(known: Mapping[int, _Outcome], changed: list[int] | None) -> dict[int, _Outcome]:
+    """A copy, since a worker may be reading `known`."""
+    left = {} if changed is None else dict(known)
+    for key in changed or ():
+        left.pop(key, None)
+    return left
 
 
 class SelectionView(QWidget):
     """`refresh` runs soon after the rows or the selection change, and only while in sight.
 
-    `forget` is told which measurements have changed, or `None` for all of them.
+    `forget` is told which measurements have changed, or `None` for all of them. A view may
+    note in `_asked` what it last computed; that is cleared when the outcome no longer holds.
     """
 
     def __init__(self, workbench: Workbench, table: ReviewTable) -> None:
@@ -33,6 +43,7 @@ class SelectionView(QWidget):
         self.note = label(wrap=True)
         self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._job: Job | None = None
+        self._asked: object = None
         self._soon = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._soon.timeout.connect(self.refresh)
         workbench.selection_changed.connect(self.invalidate)
@@ -61,7 +72,7 @@ class SelectionView(QWidget):
 
     @property
     def subject(self) -> str:
-        return "selected" if self.several_selected else "listed"
+        return tr("selected") if self.several_selected else tr("listed")
 
     def entries(self) -> list[Entry]:
         """The selection, or all listed rows while only one module's measurement is selected."""
@@ -100,6 +111,7 @@ class SelectionView(QWidget):
     def stop(self) -> None:
         if self._job:
             self._job.abandon()
+            self._asked = None
         self._job = None
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -112,5 +124,6 @@ class SelectionView(QWidget):
 
     def _forget(self, keys: list[int] | None) -> None:
         self.stop()
+        self._asked = None
         self.forget(keys)
         self.invalidate()

@@ -14,7 +14,7 @@ from pvdiag_app.ui.review.spectrum._diagram import CircuitDiagram
 from pvdiag_app.ui.review.spectrum._editor import Editor
 from pvdiag_app.ui.review.spectrum._tab import Tab, show_number, table, values_of
 from pvdiag_app.workflows._spectrum_settings import with_circuit
-from pvdiag_app.workflows._spectrum_text import parameter_rows, percent
+from pvdiag_app.workflows._spectrum_text import LIMITS_NOTE, parameter_rows, percent
 
 _TYPED = len(CIRCUIT_FAMILY) + 1
 
@@ -63,18 +63,19 @@ class CircuitTab(Tab):
         limits = (
             label(tr("or keep it from")),
             self.low,
-            label("to"),
+            label(tr("to")),
             self.high,
             self._unit,
             STRETCH,
         )
         self._constraint = holding(
-            row(label(tr("Fix")), self.name, label("at"), self.fixed, *limits)
+            row(label(tr("Fix")), self.name, label(tr("at")), self.fixed, *limits)
         )
 
         picture = column(self.diagram, self.notes)
         picture.setStretch(0, 1)
-        middle = row(picture, self.parameters)
+        self._limits_note = label(LIMITS_NOTE, "hint", wrap=True)
+        middle = row(picture, column(self.parameters, self._limits_note))
         middle.setStretch(0, 4)
         middle.setStretch(1, 5)
         self.setLayout(column(row(self.family, self.notation), middle, self._constraint, margin=6))
@@ -90,9 +91,10 @@ class CircuitTab(Tab):
         self._key = item.key
         self.diagram.show_circuit(fit["circuit"])
         self.parameters.show_rows(parameter_rows(values))
+        self._limits_note.setVisible(bool(self.parameters.rows))
         notes = [values.get("reason"), *fit.get("notes", ())]
         notes += [
-            tr("{name} is kept {value}.").format(name=name, value=_between(*pair))
+            tr("{name} is kept {range}.").format(name=name, range=_between(*pair))
             for name, pair in settings.bounds.items()
         ]
         if fit["residual"] is not None:
@@ -151,7 +153,7 @@ class CircuitTab(Tab):
 
 
 def _between(low: float | None, high: float | None) -> str:
-    sides = (("above", low), ("below", high))
+    sides = ((tr("above"), low), (tr("below"), high))
     return tr(" and ").join(
         f"{side} {quantity(end, digits=3)}" for side, end in sides if end is not None
     )

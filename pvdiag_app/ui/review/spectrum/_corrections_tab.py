@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtWidgets import QComboBox, QFileDialog, QFormLayout
+from PySide6.QtWidgets import QComboBox, QFormLayout
 
 from analysis.records import Spectrum
 from pvdiag_app.formats import ReadOptions
@@ -14,6 +14,7 @@ from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item, title_of
 from pvdiag_app.ui.common._widgets import column, label
+from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.review.spectrum._editor import Editor
 from pvdiag_app.ui.review.spectrum._tab import Tab, check_box, table, values_of
 from pvdiag_app.workflows._correction_files import spectra_in
@@ -97,8 +98,8 @@ class CorrectionsTab(Tab):
         self.editor.refused()  # The box shows the choice once it is stored.
         if source:
             self._use(role, source)
-        elif name := QFileDialog.getOpenFileName(self, _ROLES[role])[0]:
-            self.use_file(role, Path(name))
+        elif path := choose_file(self, _ROLES[role]):
+            self.use_file(role, path)
 
     def _use(self, role: str, source: _Source) -> None:
         item, settings = self.editor.item, self.editor.settings()

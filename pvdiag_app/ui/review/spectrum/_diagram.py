@@ -8,7 +8,7 @@ from analysis.impedance import Circuit, Element, Series, parse_circuit
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 
-_WIDTH, _HEIGHT, _RAIL = 58.0, 42.0, 10.0
+_WIDTH, _HEIGHT, _RAIL = 58.0, 46.0, 10.0
 _BELOW_NAME = 7.0
 
 
@@ -99,4 +99,4 @@ def _draw_element(painter: QPainter, element: Element) -> None:
         painter.drawRoundedRect(box.adjusted(0, -2, 0, 2), 4, 4)
         painter.drawText(box.adjusted(0, -2, 0, 2), centred, element.kind[:3])
     painter.drawLines([QLineF(side * half, 0, side * _WIDTH / 2, 0) for side in (-1, 1)])
-    painter.drawText(QRectF(-_WIDTH / 2, -24, _WIDTH, 15), centred, element.name)
+    painter.drawText(QRectF(-_WIDTH / 2, -26, _WIDTH, 15), centred, element.name)

@@ -7,12 +7,13 @@ from PySide6.QtWidgets import QComboBox
 
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
-from pvdiag_app.session import Document, Measurement, Session
+from pvdiag_app.session import Document, Measurement
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.review._session_settings import change_session_settings
 from pvdiag_app.workflows._documents import merge_settings
-from pvdiag_app.workflows._reanalyze import session_settings, set_session_settings
+from pvdiag_app.workflows._reanalyze import session_settings
 from pvdiag_app.workflows._spectrum_settings import (
     SpectrumChoices,
     check_spectrum_settings,
@@ -64,11 +65,13 @@ class Editor:
         if self.item is None:
             return
         if self.scope.currentText() == SESSION:
-            self._change_session(changes, text)
+            names = [(section, name) for section, values in changes.items() for name in values]
+            change_session_settings(self.workbench, "spectrum", changes, names, text)
             return
         keys = {self.item.key}
         if self.scope.currentText() == SELECTION:
-            keys.update(self._spectra(self.workbench.with_groups(self.workbench.selected)))
+            near = self.workbench.with_groups(self.workbench.selected)
+            keys.update(key for key in near if self.workbench.entries[key].kind == "spectrum")
         self.workbench.edit(sorted(keys), lambda one: _with_settings(one, changes), text)
 
     def toggle_point(self, index: int) -> None:
@@ -85,51 +88,6 @@ class Editor:
                 tr("leave out or use point {index}").format(index=index + 1),
             )
 
-    def _spectra(self, keys: list[int]) -> list[int]:
-        return [key for key in keys if self.workbench.entries[key].kind == "spectrum"]
-
-    def _change_session(self, changes: Document, text: str) -> None:
-        """The spectra's own values of the same names go, or they would hide the change."""
-        workbench = self.workbench
-        keys = self._spectra(list(workbench.entries))
-        shared: Document = {}
-        own: dict[int, Document] = {}
-
-        def apply(session: Session) -> None:
-            shared.update(session_settings(session))
-            changed = {}
-            for key in keys:
-                measurement = session.load(key)
-                if (rest := _without(measurement.settings, changes)) != measurement.settings:
-                    own[key], changed[key] = (
-                        measurement.settings,
-                        replace(measurement, settings=rest),
-                    )
-            session.update_many(changed)
-            set_session_settings(session, merge_settings(shared, changes))
-
-        def revert(session: Session) -> None:
-            session.update_many({key: replace(session.load(key), settings=own[key]) for key in own})
-            set_session_settings(session, shared)
-
-        def follow() -> None:
-            present = self._spectra(list(workbench.entries))
-            workbench.take_in([workbench.entries[key] for key in present])
-            workbench.reanalyze(present)
-
-        workbench.undoable(
-            text,
-            lambda: workbench.write(apply, then=follow),
-            lambda: workbench.write(revert, then=follow),
-        )
-
 
 def _with_settings(measurement: Measurement, changes: Document) -> Measurement:
     return replace(measurement, settings=merge_settings(measurement.settings, changes))
-
-
-def _without(settings: Document, changes: Document) -> Document:
-    return {
-        section: {name: one for name, one in values.items() if name not in changes.get(section, ())}
-        for section, values in settings.items()
-    }

@@ -1,7 +1,5 @@
 """The chosen spectrum: its plots on the left, and what was found in it on the right."""
 
-from typing import cast
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QSizePolicy, QTabWidget
@@ -21,6 +19,7 @@ from pvdiag_app.ui.common._widgets import (
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.plots._residual_plots import SpectrumResiduals
 from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.review._verdict_view import VerdictView
 from pvdiag_app.ui.review.spectrum._circuit_tab import CircuitTab
 from pvdiag_app.ui.review.spectrum._corrections_tab import CorrectionsTab
 from pvdiag_app.ui.review.spectrum._editor import Editor
@@ -59,6 +58,7 @@ class SpectrumPage(View):
         self.tabs = QTabWidget()
         for tab, title in (
             (self.circuit, tr("Circuit")),
+            (VerdictView(workbench), tr("Verdict")),
             (self.evidence, tr("Evidence")),
             (self.validity, tr("Validity")),
             (self.point, tr("Point")),
@@ -71,9 +71,10 @@ class SpectrumPage(View):
         self.tabs.currentChanged.connect(self._show_tab)
         self.point.chosen.connect(self._show_tab)
 
-        left = column(self.plot, row(self.range, STRETCH, self.show_raw))
+        left = column(self.plot, row(self.range, self.show_raw, STRETCH))
         last = row(self.verdict, label(tr("Changes apply to")), editor.scope)
         last.setStretch(0, 1)
+        last.setContentsMargins(6, 0, 0, 0)
         right = column(self.tabs, last)
         right.setStretch(0, 1)
         panes = split(Qt.Orientation.Horizontal, (holding(left), 570), (holding(right), 780))
@@ -106,9 +107,9 @@ class SpectrumPage(View):
         self._show_tab()
 
     def _show_tab(self) -> None:
-        tab = cast(Tab, self.tabs.currentWidget())
+        tab = self.tabs.currentWidget()
         self.plot.ring(self.point.index if tab is self.point else None)
-        if item := self.editor.item:
+        if isinstance(tab, Tab) and (item := self.editor.item):
             tab.show_spectrum(item)
 
     def _click(self, index: int) -> None:

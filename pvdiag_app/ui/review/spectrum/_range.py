@@ -42,7 +42,7 @@ class FrequencyRange(QWidget):
         self.use_all = button(tr("Use all points"), self._use_all)
         low, high = self.edits.values()
         self.setLayout(
-            row(label(tr("Fit from")), low, label("to"), high, label("Hz"), self.use_all)
+            row(label(tr("Fit from")), low, label(tr("to")), high, label("Hz"), self.use_all)
         )
 
     def show_spectrum(self, item: Item[Spectrum]) -> None:

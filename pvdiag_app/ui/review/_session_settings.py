@@ -1,0 +1,68 @@
+"""Changing analysis settings for a whole session, as one step that can be undone."""
+
+from dataclasses import replace
+from functools import partial
+
+from analysis.errors import Progress
+from pvdiag_app.session import Document, Measurement, Session
+from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.workflows._curve_settings import Name, without_settings
+from pvdiag_app.workflows._documents import merge_settings
+from pvdiag_app.workflows._reanalyze import session_settings, set_session_settings
+
+_BATCH = 500
+
+
+def change_session_settings(
+    workbench: Workbench, kind: str, values: Document, names: list[Name], text: str
+) -> None:
+    """Measurements of `kind` give up their own values of `names`, which would hide the change.
+
+    Those of `names` that `values` lacks are cleared.
+    """
+    earlier: list[Document] = []
+    overridden: dict[int, Measurement] = {}
+
+    def concerned() -> list[int]:
+        return [key for key, entry in workbench.entries.items() if entry.kind == kind]
+
+    def apply(keys: list[int], session: Session, progress: Progress) -> None:
+        earlier[:] = [session_settings(session)]
+        overridden.clear()
+        changed = {}
+        for start in range(0, len(keys), _BATCH):
+            progress(start, len(keys))
+            batch = keys[start : start + _BATCH]
+            for key, item in zip(batch, session.load_many(batch), strict=True):
+                if (own := without_settings(item.settings, names)) != item.settings:
+                    overridden[key], changed[key] = item, replace(item, settings=own)
+        # A write that the disk refuses still holds in memory, so both must be tried.
+        try:
+            set_session_settings(
+                session, merge_settings(without_settings(earlier[0], names), values)
+            )
+        finally:
+            session.update_many(changed)
+
+    def revert(session: Session) -> None:
+        try:
+            if earlier:
+                set_session_settings(session, earlier[0])
+        finally:
+            session.update_many(overridden)
+
+    def follow() -> None:
+        shown = [item.key for item in workbench.shown.items if item.measurement.kind == kind]
+        workbench.take_in(workbench.session.entries(shown))
+        # The one in view comes first, so that a long session does not keep the user waiting.
+        workbench.reanalyze(shown)
+        workbench.reanalyze([key for key in concerned() if key not in shown])
+
+    workbench.undoable(
+        text,
+        lambda: workbench.write_slowly(
+            tr("Changing settings"), partial(apply, concerned()), then=follow
+        ),
+        lambda: workbench.write(revert, then=follow),
+    )

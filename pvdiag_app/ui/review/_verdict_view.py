@@ -1,0 +1,26 @@
+"""The verdict on the row shown, with its reasons and any overruling."""
+
+from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.common._overrule_dialog import overrule_selection
+from pvdiag_app.ui.common._view import View
+from pvdiag_app.ui.common._widgets import button, column, holding, label, row, scrolling
+from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.measure._verdict_panel import VerdictPanel
+
+
+class VerdictView(View):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__(workbench)
+        self.panel, self.overruling = VerdictPanel(workbench), label(role="heading", wrap=True)
+        overrule = button(tr("Overrule…"), lambda: overrule_selection(workbench, self))
+        last = row(self.overruling, overrule)
+        last.setStretch(0, 1)
+        reasons = scrolling(holding(column(self.panel, margin=2)))
+        self.setLayout(column(reasons, last, margin=6))
+
+    def refresh(self) -> None:
+        workbench = self.workbench
+        self.panel.show_verdict()
+        entry = workbench.entries.get(workbench.shown.key or 0)
+        overrule = workbench.overrules.get(entry.identity) if entry else None
+        self.overruling.setText(overrule.sentence if overrule else "")
