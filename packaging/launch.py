@@ -76,7 +76,7 @@ def prepare(pins: tuple[str, ...]) -> None:
     stamp = ENVIRONMENT / f"{pins[0]}.installed"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest.hexdigest():
         return
-    print(f"Installing pvdiag's dependencies in {ENVIRONMENT}, once.", file=sys.stderr)
+    print(f"Installing in {ENVIRONMENT}, once. It takes a minute or two.", file=sys.stderr)
     run_step(
         [sys.executable, "-m", "venv", str(ENVIRONMENT)],
         f"Could not create {ENVIRONMENT}. Check that the folder can be written; "

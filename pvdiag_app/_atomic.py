@@ -34,10 +34,12 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             os.fsync(file.fileno())
         scratch.replace(path)
     except OSError as error:
-        raise PvdiagError(
-            f"{path}: it cannot be written ({error.strerror or error}). Close it in other "
-            "programs, or choose another place."
-        ) from error
+        cause, way_out = error.strerror or error, "Choose another place."
+        if isinstance(error, FileNotFoundError):
+            cause, way_out = "there is no such folder", "Make it, or choose another place."
+        elif isinstance(error, PermissionError) and os.path.lexists(path):
+            way_out = "Close it in other programs, or choose another place."
+        raise PvdiagError(f"{path}: it cannot be written ({cause}). {way_out}") from error
     except PvdiagError as error:
         raise PvdiagError(f"{path.name}: {error}") from error
     finally:

@@ -95,6 +95,8 @@ def run(arguments: argparse.Namespace) -> int:
     for note in values["notes"]:
         tell(note)
     if arguments.json:
+        for mounting in values["mountings"]:
+            del mounting["moment"]["outlines"]  # Only for the window's picture.
         print_json(values)
     else:
         _print_study(values, maps=arguments.map)

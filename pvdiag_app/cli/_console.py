@@ -1,8 +1,11 @@
 """Results go to standard output; messages and progress to standard error."""
 
+import codecs
+import io
 import json
 import re
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +17,26 @@ from pvdiag_app._quantities import UNKNOWN
 
 _ASCII = bytes(range(128))
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_PLAINER = {
+    **{"−": "-", "–": "-", "“": '"', "”": '"', "…": "...", "±": "+-", "≥": ">=", "≤": "<="},
+    **{"Ω": "ohm", "µ": "u", "°": "", "·": "*", "✓": "+", "▲": "!", "○": "o", "Δ": "d"},
+    **{"α": "alpha", "β": "beta", "κ": "kappa", "λ": "lambda", "σ": "sigma", "χ": "chi"},
+}
+
+
+def tolerate_any_encoding() -> None:
+    """Redirected output on Windows is in a code page, where a minus sign must not become "?"."""
+    codecs.register_error("pvdiag", _spelt_plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="pvdiag")
+
+
+def _spelt_plainly(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    plainer = _PLAINER.get(letter, unicodedata.normalize("NFKD", letter)[0])
+    return plainer if plainer.isascii() else "?", error.start + 1
 
 
 def printable(text: str) -> str:

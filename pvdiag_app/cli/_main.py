@@ -3,7 +3,6 @@
 import difflib
 import gc
 import importlib
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -13,7 +12,7 @@ from analysis.errors import Cancelled
 from pvdiag_app import __version__
 from pvdiag_app._problems import explain
 from pvdiag_app.cli._commands import COMMANDS, SECTIONS
-from pvdiag_app.cli._console import tell
+from pvdiag_app.cli._console import tell, tolerate_any_encoding
 from pvdiag_app.cli._parser import Parser
 
 # Words that people try, and whose nearest command by spelling would mislead.
@@ -35,9 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A batch makes many objects and few cycles; collecting after every 700 costs a tenth of it.
     gc.set_threshold(50_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    tolerate_any_encoding()
     try:
         status = run_command(list(sys.argv[1:] if argv is None else argv))
         if sys.stdout:

@@ -77,9 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _start(arguments: argparse.Namespace) -> SceneFile:
     conditions = Conditions(arguments.irradiance, arguments.temperature)
-    module = None
-    if arguments.module is not None:
-        module = DEMO_MODULE if arguments.module == "demo" else find_module(arguments.module)
+    module = None if arguments.module is None else find_module(arguments.module)
     if arguments.scene:
         setup = read_scene(arguments.scene, module=module, conditions=conditions)
     else:

@@ -1,8 +1,9 @@
 """`pvdiag translate`."""
 
 import argparse
+import re
 import statistics
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -146,11 +147,15 @@ def _against_rating(entry: Document) -> str:
 
 def _tell_notes(entries: Sequence[Document]) -> None:
     noted = [entry for entry in entries if entry["note"]]
-    first = {entry["note"]: entry["id"] for entry in reversed(noted)}
-    common = Counter(entry["note"] for entry in noted).most_common(_MOST_NOTES)
-    for note, count in common:
-        tell(f"Curve {first[note]}{f' and {count - 1:,} more' if count > 1 else ''}: {note}")
-    if rest := len(noted) - sum(count for _, count in common):
+    # Notes that differ only in their numbers are of one kind.
+    kinds: defaultdict[str, list[Document]] = defaultdict(list)
+    for entry in noted:
+        kinds[re.sub(r"[\d.]+", "", entry["note"])].append(entry)
+    common = sorted(kinds.values(), key=len, reverse=True)[:_MOST_NOTES]
+    for first, *others in common:
+        more = f" and {len(others):,} like it" if others else ""
+        tell(f"Curve {first['id']}{more}: {first['note']}")
+    if rest := len(noted) - sum(map(len, common)):
         tell(f"Notes on {counted(rest, 'more curve')} are in the output of --json.")
     if any(
         None in (e["irradiance"], e["temperature"]) and not e["estimated_conditions"] for e in noted

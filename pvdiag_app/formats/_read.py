@@ -6,7 +6,7 @@ import stat
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 from pathlib import Path
 
@@ -173,9 +173,9 @@ def _read_text(text: str, options: ReadOptions) -> Imported:
 def _refuse_endless_sweep(text: str, options: ReadOptions) -> None:
     """Read no further than the limit on points, if the text starts as one long measurement."""
     for rows in (_PROBED_ROWS, MAX_POINTS + _PROBED_ROWS // 2):
-        head = re.match(rf"(?:[^\r\n]*+(?:\r\n?|\n)){{{rows}}}+", text)
+        end = next(islice(re.finditer(r"\r\n?|\n", text), rows - 1, None)).end()
         try:
-            found = _read_text(head[0] if head else "", options).measurements
+            found = _read_text(text[:end], options).measurements
         except PvdiagError:
             return  # The whole text will tell better what is wrong, if anything is.
         longest = max(map(_points, found), default=0)

@@ -28,6 +28,7 @@ def find_module(name_or_path: str | Path) -> ModuleType:
     """The module in a TOML file, or the saved or CEC module of that name.
 
     Case and punctuation do not matter, and the maker may be left out if the model is unique.
+    "demo" is the module of the emulated instruments.
     """
     text = str(name_or_path).strip()
     if isinstance(name_or_path, Path) or text.lower().endswith(".toml"):
@@ -38,6 +39,10 @@ def find_module(name_or_path: str | Path) -> ModuleType:
     matches = [module for module in own if module.name.casefold() == text.casefold()]
     if not matches and os.path.isfile(file_for(text)):  # noqa: PTH113 (it never raises)
         read_module_file(file_for(text))  # Damaged since it was saved: say how.
+    if not matches and text.casefold() == "demo":
+        from analysis.twin import DEMO_MODULE
+
+        return DEMO_MODULE
     matches = matches or _named(text, own)
     if len(matches) == 1:
         validate_module(matches[0])

@@ -52,5 +52,5 @@ def open_for_writing(path: Path, *, create: bool = True) -> Session:
     session = Session.open(path, create=create)
     if reason := session.read_only_reason:
         session.close()
-        raise PvdiagError(f"{reason.partition(';')[0]}; close it there or name another file.")
+        raise PvdiagError(f"{reason.partition(';')[0]}. Put that right, or name another file.")
     return session

@@ -1,4 +1,5 @@
 import importlib
+import io
 import re
 import shlex
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from pvdiag_app.cli._commands import COMMANDS
+from pvdiag_app.cli._console import tolerate_any_encoding
 from pvdiag_app.cli._main import command_parser
 
 CHECKOUT = Path(__file__).parents[3]
@@ -64,3 +66,14 @@ def test_wrong_usage_exits_with_2_and_leads_with_the_cause(pvdiag, words, advice
     assert (outcome.status, outcome.out) == (2, "")
     assert advice in outcome.err.splitlines()[0]
     assert outcome.err.count("\n") <= 4
+
+
+@pytest.mark.parametrize(
+    ("encoding", "expected"), [("cp1252", "-3 µohm, Cuk ?"), ("ascii", "-3 uohm, Cuk ?")]
+)
+def test_signs_and_units_survive_a_code_page(monkeypatch, encoding, expected):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    monkeypatch.setattr("sys.stdout", stream)
+    tolerate_any_encoding()
+    print("−3 µΩ, Ćuk 屋", end="")
+    assert stream.buffer.getvalue().decode(encoding) == expected

@@ -48,3 +48,8 @@ def test_wrong_entries_save_nothing(pvdiag, arguments, status, words):
     assert outcome.status == status
     assert words in outcome.err
     assert names(pvdiag("modules", "--json")) == []
+
+
+def test_demo_names_the_emulators_module(pvdiag):
+    (module,) = pvdiag("modules", "--show", "demo", "--json").json["modules"]
+    assert module["name"] == "Demo 250 W (simulated)"
