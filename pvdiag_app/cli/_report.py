@@ -10,15 +10,12 @@ from pvdiag_app.workflows._report import (
     REPORT_KINDS,
     Report,
     check_target,
-    cover_of,
     gather_report,
     unused_report_path,
     write_html,
 )
 from pvdiag_app.workflows._saving import names_a_session, open_for_reading
-from pvdiag_app.workflows._survey import read_image
-
-_TEXTS = ("site", "client", "operator")
+from pvdiag_app.workflows._survey import COVER_TEXTS, load_cover, read_image
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,9 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, help="a .pdf or .html file (default: a new PDF beside the session)"
     )
-    for name in _TEXTS:
-        parser.add_argument(f"--{name}", help=f"the {name} on the cover (default: the survey's)")
-    parser.add_argument("--logo", type=Path, help="a PNG or JPEG picture (default: the survey's)")
+    for name in COVER_TEXTS:
+        parser.add_argument(f"--{name}", help=f"the {name} on the cover (default: the session's)")
+    parser.add_argument("--logo", type=Path, help="a PNG or JPEG picture (default: the session's)")
     parser.add_argument(
         "--all",
         action="store_true",
@@ -44,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise PvdiagError(
             f"{source} is not a session. Make one with pvdiag analyze FILE --save S.h5."
         )
-    given = {name: text for name in _TEXTS if (text := getattr(arguments, name)) is not None}
+    given = {name: text for name in COVER_TEXTS if (text := getattr(arguments, name)) is not None}
     if arguments.logo:
         given["logo"] = read_image(arguments.logo)
     session, notices = open_for_reading(source)
@@ -53,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     with session, progress_bar("Gathering") as progress:
         out: Path = arguments.out or unused_report_path(session)
         check_target(out)
-        cover = replace(cover_of(session), **given)
+        cover = replace(load_cover(session), **given)
         report = gather_report(session, cover=cover, complete=arguments.all, progress=progress)
     if out.suffix.lower() == ".pdf":
         _write_pdf(report, out)

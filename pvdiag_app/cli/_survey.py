@@ -24,6 +24,7 @@ from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._rig import ROLES, Endpoint, Rig
 from pvdiag_app.workflows._saving import open_for_reading, open_for_writing
 from pvdiag_app.workflows._survey import (
+    COVER_TEXTS,
     DEMO_ADDRESS,
     PHOTO_KINDS,
     Hindsight,
@@ -50,8 +51,7 @@ from pvdiag_app.workflows._survey import (
     survey_or_guess,
 )
 
-_TEXTS = ("site", "client", "operator")
-_OF_THE_SITE = ("plan", "list", "demo", *_TEXTS, "module", "logo")
+_OF_THE_SITE = ("plan", "list", "demo", *COVER_TEXTS, "module", "logo")
 _OF_A_MODULE = ("measure", "skip", "unskip", "serial_number", "note", "photo")
 
 
@@ -63,8 +63,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plan", type=_size, metavar="STRINGSxMODULES", help="such as 4x12")
     add("--import", dest="list", type=Path, metavar="FILE", help="a list: CSV, xlsx or text")
     add("--demo", action="store_true", default=None, help="the simulated site")
-    for name in _TEXTS:
-        site.add_argument(f"--{name}", metavar="TEXT")
+    for name in COVER_TEXTS:
+        site.add_argument(f"--{name}", metavar="TEXT", help=f"the {name}'s name")
     site.add_argument("--logo", type=Path, metavar="FILE", help="for the report: PNG or JPEG")
     module = parser.add_argument_group("one module")
     module.add_argument(
@@ -80,10 +80,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         add(f"--{name}", action="store_true", default=None, help=text)
     add = module.add_argument
-    add("--serial-number", metavar="TEXT")
+    add("--serial-number", metavar="TEXT", help="give it one, or correct it")
     add("--note", metavar="TEXT", help="replace its notes")
     add("--photo", type=Path, action="append", metavar="FILE", help="attach a PNG or JPEG picture")
-    add("--photo-kind", choices=PHOTO_KINDS, default=PHOTO_KINDS[0])
+    add("--photo-kind", choices=PHOTO_KINDS, help=f"({PHOTO_KINDS[0]})")
     add("--caption", default="", metavar="TEXT", help="of the photo")
     add_module_options(parser)
     add_instrument_options(parser)
@@ -114,7 +114,7 @@ def run(arguments: argparse.Namespace) -> int:
             store_logo(session, logo)
         if position:
             for image in photos:
-                kind, caption = arguments.photo_kind, arguments.caption
+                kind, caption = arguments.photo_kind or PHOTO_KINDS[0], arguments.caption
                 add_photo(session, position.name, image, kind=kind, caption=caption)
             _act(session, survey, position, arguments)
         elif survey.module is None:
@@ -139,6 +139,8 @@ def _given(arguments: argparse.Namespace, *names: str) -> bool:
 def _check_usage(arguments: argparse.Namespace) -> None:
     if _given(arguments, *ROLES, "irradiance", "temperature", "cells") and not arguments.measure:
         arguments.usage_error("instruments and conditions go with --measure")
+    if (arguments.caption or arguments.photo_kind) and not arguments.photo:
+        arguments.usage_error("--caption and --photo-kind go with --photo")
     # A note is as likely to be about the last module as about the next.
     named = _given(arguments, "position", "measure", "skip")
     if _given(arguments, "note", "photo", "unskip") and not named:
@@ -171,7 +173,7 @@ def _described(
         survey = replanned(survey, positions)
     if not survey.positions:
         raise PvdiagError(f"{arguments.file.name} has no survey. Give --plan or --import.")
-    texts = {name: text for name in _TEXTS if (text := getattr(arguments, name)) is not None}
+    texts = {name: text for name in COVER_TEXTS if (text := getattr(arguments, name)) is not None}
     return replace(survey, **texts)
 
 

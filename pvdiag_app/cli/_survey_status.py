@@ -7,6 +7,7 @@ from pvdiag_app._quantities import quantity
 from pvdiag_app.cli._console import print_json, print_table, printable
 from pvdiag_app.session import Document, Session
 from pvdiag_app.workflows._survey import (
+    COVER_TEXTS,
     ModuleStatus,
     by_string,
     count_states,
@@ -39,7 +40,7 @@ def print_status(
     written, photos = notes(session), photo_names(session)
     modules = [_values(one, written, photos) for one in wanted]
     if as_json:
-        head: Document = {n: getattr(survey, n) or None for n in ("site", "client", "operator")}
+        head: Document = {n: getattr(survey, n) or None for n in COVER_TEXTS}
         head |= {"module": survey.module.name if survey.module else None, "demo": survey.demo}
         print_json(
             head | {"counts": counts, "next": upcoming and upcoming.name, "modules": modules}

@@ -152,6 +152,7 @@ def _analyze_groups(
             item.values,
             diagnoses[key],
             item.settings | diagnosis_rules(settings, item.measurement.settings).used,
+            references.neighbours.get(diagnoses[key].reference_name),
         )
         for key, item in both.items()
     }
@@ -164,10 +165,14 @@ def _failure(measurement: Measurement, message: str, settings: Document) -> Resu
 
 
 def _result(
-    measurement: Measurement, values: Document, diagnosis: Diagnosis, settings: Document
+    measurement: Measurement,
+    values: Document,
+    diagnosis: Diagnosis,
+    settings: Document,
+    neighbours: int | None = None,
 ) -> Result:
     return Result(
-        values=_circumstances(measurement) | values | verdict_values(diagnosis),
+        values=_circumstances(measurement) | values | verdict_values(diagnosis, neighbours),
         settings=merge_settings(settings, measurement.settings),
         version=__version__,
         verdict=diagnosis.verdict,

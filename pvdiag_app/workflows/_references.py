@@ -62,6 +62,8 @@ class References:
         self._own = own
         self._known: dict[tuple[object, ...], Reference | None] = {}
         self.cloud = PassingCloud(listing, load)
+        self.neighbours: dict[str, int] = {}
+        """By a reference's name, the number of neighbours that it was learnt from."""
 
     def choose(self, measurement: Measurement, rules: Rules) -> Reference | None:
         if rules.use == "best" and self._own and (own := self._own(measurement)):
@@ -156,11 +158,13 @@ class References:
         bad = sum(found.verdict == "faulty" for found in of_curves + of_spectra)
         if good < max(_LEAST_NEIGHBOURS - 1, bad):
             return None
+        name = f"{good} modules of {module.name}"
+        self.neighbours[name] = good
         return learn_reference(
             good_curves,
             good_spectra,
             kind="neighbours",
-            name=f"{good} modules of {module.name}",
+            name=name,
             module=module,
             other_modules=True,
             thresholds=limits,

@@ -5,7 +5,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.workflows._documents import finite, plain
 
 
-def verdict_values(diagnosis: Diagnosis) -> Document:
+def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Document:
     """Parts that would be empty are left out, which keeps a sound curve's result small."""
     expected, measured = diagnosis.expected_power, diagnosis.measured_power
     deviation = 100 * (measured / expected - 1) if expected and measured is not None else None
@@ -18,6 +18,8 @@ def verdict_values(diagnosis: Diagnosis) -> Document:
         "deviation_percent": finite(deviation),
         "remainder": finite(diagnosis.remainder),
     }
+    if neighbours:
+        details["reference"]["modules"] = neighbours
     for name in _OPTIONAL:
         if value := getattr(diagnosis, name):
             details[name] = plain(value)

@@ -1,9 +1,8 @@
 """The menu entries that write the report."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, QUrl, Signal
+from PySide6.QtCore import QObject, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -13,27 +12,18 @@ from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import open_dialog
 from pvdiag_app.ui.common._workbench import Workbench
-
-if TYPE_CHECKING:
-    from pvdiag_app.workflows._report import Cover
+from pvdiag_app.ui.survey._site import Site
+from pvdiag_app.workflows._survey import Cover, load_cover
 
 WRITING = tr("Writing the report")
 
 
 class ReportActions(QObject):
-    """`written` carries the path of each finished report.
-
-    What the user last put on the cover holds until another session is opened. The report's own
-    modules are imported when first wanted, which keeps the start quick.
-    """
-
-    written = Signal(object)
+    """The report's own modules are imported when first wanted, which keeps the start quick."""
 
     def __init__(self, workbench: Workbench, window: QWidget) -> None:
         super().__init__(window)
         self._workbench, self._window = workbench, window
-        self._cover: Cover | None = None
-        workbench.session_changed.connect(self._forget_cover)
 
     def fill_menu(self, menu: QMenu) -> None:
         menu.addAction(tr("&Write the report"), "Ctrl+P", self.write_report).setAutoRepeat(False)
@@ -42,21 +32,24 @@ class ReportActions(QObject):
     def write_report(self) -> None:
         """Write a PDF beside the session, under a name that no file has."""
         if self._ready():
-            self._write(None, complete=False)
+            self._write(None, None, complete=False)
 
     def choose_and_write(self) -> None:
         from pvdiag_app.ui.report._dialog import ReportDialog
-        from pvdiag_app.workflows._report import cover_of, unused_report_path
+        from pvdiag_app.workflows._report import unused_report_path
 
         if not self._ready():
             return
         session = self._workbench.session
 
-        def chosen(cover: "Cover", path: Path, complete: bool) -> None:
-            self._cover = cover
-            self._write(path, complete=complete)
+        def ask(found: tuple[Cover, Path]) -> None:
+            def chosen(cover: Cover, path: Path, complete: bool) -> None:
+                if cover != found[0] and not session.read_only:
+                    site = self._workbench.findChild(Site)
+                    assert site is not None
+                    site.store_cover(cover)
+                self._write(path, cover, complete=complete)
 
-        def ask(found: tuple["Cover", Path]) -> None:
             if session is self._workbench.session:
                 dialog = ReportDialog(self._workbench, *found, self._window)
                 dialog.chosen.connect(chosen)
@@ -64,7 +57,7 @@ class ReportActions(QObject):
 
         self._workbench.storage.submit(
             "",
-            lambda _: (self._cover or cover_of(session), unused_report_path(session)),
+            lambda _: (load_cover(session), unused_report_path(session)),
             done=ask,
             topic=self,
         )
@@ -81,8 +74,8 @@ class ReportActions(QObject):
             workbench.tell(tr("There is nothing to report. Measure a module or open a file first."))
         return bool(workbench.entries)
 
-    def _write(self, path: Path | None, *, complete: bool) -> None:
-        workbench, session, cover = self._workbench, self._workbench.session, self._cover
+    def _write(self, path: Path | None, cover: Cover | None, *, complete: bool) -> None:
+        workbench, session = self._workbench, self._workbench.session
         if not workbench.analysis.busy:
             entries = workbench.entries.values()
             workbench.reanalyze([entry.key for entry in entries if entry.result_version is None])
@@ -108,7 +101,6 @@ class ReportActions(QObject):
         path, warnings = outcome
         message = " ".join([tr("The report is in {path}.").format(path=path), *warnings])
         self._banner.suggest(message, tr("Open the report"), lambda: self._open(path))
-        self.written.emit(path)
 
     def _offer_another_place(self, error: Exception) -> None:
         self._banner.suggest(
@@ -120,9 +112,6 @@ class ReportActions(QObject):
             self._workbench.complain(
                 tr("No program opens {path}. Install a viewer for such files.").format(path=path)
             )
-
-    def _forget_cover(self) -> None:
-        self._cover = None
 
     @property
     def _banner(self) -> Banner:

@@ -1,6 +1,7 @@
 """The notes and photos of the module in view."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QLabel,
+    QLineEdit,
     QListWidget,
     QListWidgetItem,
     QPlainTextEdit,
@@ -57,13 +59,14 @@ class Attachments(QWidget):
         self._workbench, self._site = workbench, site
         self.position: str | None = None
         self._photos: list[Photo] = []
+        self._captioned: Photo | None = None
         self._typed: dict[str, str] = {}
         self.notes = QPlainTextEdit(tabChangesFocus=True)
         # A dropped photo is for the window to attach, and not a file name to type.
         self.notes.setAcceptDrops(False)
         self.notes.setAccessibleName(tr("Notes on the module"))
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
-        self._pause.timeout.connect(self.save_notes)
+        self._pause.timeout.connect(self.save_typed)
         self.notes.textChanged.connect(self._pause.start)
         self.photos = QListWidget()
         self.photos.setAccessibleName(tr("Photos of the module"))
@@ -81,16 +84,22 @@ class Attachments(QWidget):
         self.kind.activated.connect(self._change_kind)
         self.add = button(tr("Add photo…  (F9)"), self.choose_photos)
         self.remove = button(tr("Remove"), self._remove)
-        layout = row(self.notes, self.photos, column(self.add, self.kind, self.remove, STRETCH))
+        self.caption = QLineEdit(placeholderText=tr("Caption"))
+        self.caption.setAccessibleName(tr("Caption of the photo"))
+        self.caption.setAcceptDrops(False)
+        self.caption.editingFinished.connect(self._change_caption)
+        choices = column(self.add, self.kind, self.caption, self.remove, STRETCH)
+        layout = row(self.notes, self.photos, choices)
         layout.setStretch(0, 1)
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        workbench.about_to_close.connect(self.save_notes)
+        workbench.about_to_close.connect(self.save_typed)
         site.opened.connect(self._start_afresh)
         site.changed.connect(self._follow)
 
-    def save_notes(self) -> None:
+    def save_typed(self) -> None:
         self._pause.stop()
+        self._change_caption()
         if self.notes.document().isModified() and (position := self.position):
             self.notes.document().setModified(False)
             text = self._typed[position] = self.notes.toPlainText()
@@ -156,12 +165,22 @@ class Attachments(QWidget):
 
     def _change_kind(self, index: int) -> None:
         if (old := self._chosen()) and old.kind != PHOTO_KINDS[index]:
-            new = Photo(old.name, old.position, PHOTO_KINDS[index], old.caption, old.image)
+            new = replace(old, kind=PHOTO_KINDS[index])
             self._replace([old], [new], tr("change the kind of a photo"))
 
+    def _change_caption(self) -> None:
+        old, caption = self._captioned, self.caption.text().strip()
+        if old and caption != old.caption.strip():
+            self._captioned = replace(old, caption=caption)
+            self._replace([old], [self._captioned], tr("change a photo's caption"))
+
     def _show_choice(self) -> None:
-        photo = self._chosen()
+        self._change_caption()
+        photo = self._captioned = self._chosen()
         self.remove.setEnabled(photo is not None)
+        self.caption.setEnabled(photo is not None)
+        self.caption.setText(photo.caption if photo else "")
+        self.caption.setCursorPosition(0)
         if photo and photo.kind in PHOTO_KINDS:
             self.kind.setCurrentIndex(PHOTO_KINDS.index(photo.kind))
 
@@ -173,7 +192,7 @@ class Attachments(QWidget):
         position = self._site.in_view or self._site.current
         if position == self.position:
             return
-        self.save_notes()
+        self.save_typed()
         self.position = position
         self.setEnabled(position is not None)
         # The file may not have what was typed a moment ago.
@@ -201,6 +220,8 @@ class Attachments(QWidget):
         if position != self.position:
             return
         chosen = self._chosen()
+        before = {photo.name for photo in self._photos}
+        self.photos.blockSignals(True)
         self.photos.clear()
         self._no_photo.setVisible(not photos)
         self._photos = [photo for photo, _ in photos]
@@ -209,8 +230,10 @@ class Attachments(QWidget):
             item.setToolTip(plain_tooltip(f"{photo.image.file_name}\n{photo.caption}".strip()))
             self.photos.addItem(item)
         names = [photo.name for photo in self._photos]
-        same = chosen and chosen.name in names and self.kind.hasFocus()
+        # A photo that was just added is the one to describe.
+        same = before == set(names)
         self.photos.setCurrentRow(names.index(chosen.name) if chosen and same else len(names) - 1)
+        self.photos.blockSignals(False)
         self._show_choice()
 
     def _enlarge(self) -> None:

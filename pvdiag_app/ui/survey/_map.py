@@ -24,7 +24,7 @@ from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import plain_tooltip
 from pvdiag_app.ui.survey._map_layout import MapLayout, Room, lay_out
-from pvdiag_app.ui.survey._marks import LABELLED_SIZE, WAITING, ink_of, look_of, tile
+from pvdiag_app.ui.survey._marks import LABELLED_SIZE, LOOK_NAMES, ink_of, look_of, tile
 from pvdiag_app.ui.survey._site import Site
 from pvdiag_app.workflows._survey import ModuleStatus
 
@@ -33,13 +33,10 @@ _WIDEST_SHORT_TITLE = 70
 _Key, _Align = Qt.Key, Qt.AlignmentFlag
 
 
-def describe(module: ModuleStatus) -> str:
+def _describe(module: ModuleStatus) -> str:
     position = module.position
     lines = (
-        "{name}: {value}".format(
-            name=position.name,
-            value=tr("being judged") if look_of(module) == WAITING else module.state,
-        ),
+        f"{position.name}: {LOOK_NAMES[look_of(module)]}",
         module.headline,
         module.overrule.sentence if module.overrule else "",
         tr("Serial number {serial_number}").format(serial_number=position.serial_number)
@@ -125,7 +122,7 @@ class SiteMap(QAbstractScrollArea):
     def viewportEvent(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
             module = self._at(event.pos())
-            QToolTip.showText(event.globalPos(), plain_tooltip(describe(module) if module else ""))
+            QToolTip.showText(event.globalPos(), plain_tooltip(_describe(module) if module else ""))
             return True
         return super().viewportEvent(event)
 
@@ -139,7 +136,7 @@ class SiteMap(QAbstractScrollArea):
             self._followed = site.current
             self._reveal()
         module = site.module(site.current or site.in_view)
-        self.setAccessibleDescription(describe(module) if module else "")
+        self.setAccessibleDescription(_describe(module) if module else "")
         self.viewport().update()
 
     def _arrange(self) -> None:

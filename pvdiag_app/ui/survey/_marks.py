@@ -4,12 +4,21 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
 
 from pvdiag_app.ui.common import _theme
+from pvdiag_app.ui.common._language import tr
 from pvdiag_app.workflows._survey import ModuleStatus
 
 WAITING = "waiting"
 LABELLED_SIZE = 36
 """From this size in pixels, a tile has room for its module's name."""
 
+LOOK_NAMES = {
+    "healthy": tr("healthy"),
+    "faulty": tr("faulty"),
+    "inconclusive": tr("inconclusive"),
+    "skipped": tr("skipped"),
+    "pending": tr("pending"),
+    WAITING: tr("being judged"),
+}
 _FILLED = ("faulty", "inconclusive")
 
 

@@ -11,7 +11,7 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import column, label, row
 from pvdiag_app.ui.survey._line import Line
 from pvdiag_app.ui.survey._map import SiteMap
-from pvdiag_app.ui.survey._marks import look_of, tile
+from pvdiag_app.ui.survey._marks import LOOK_NAMES, look_of, tile
 from pvdiag_app.ui.survey._site import Site
 from pvdiag_app.workflows._survey import STATES
 
@@ -53,6 +53,6 @@ class SitePanel(QWidget):
         self.title.show_text((site.survey.site if site.survey else "") or tr("Site"))
         counts = Counter(map(look_of, site.status))
         for state in STATES:
-            self.counts[state].setText(f"{counts[state]:,} {state}")
+            self.counts[state].setText(f"{counts[state]:,} {LOOK_NAMES[state]}")
             self._signs[state].setPixmap(tile(state, _SIGN_SIZE, self.devicePixelRatioF()))
         self._overruled.setVisible(any(one.overrule for one in site.status))

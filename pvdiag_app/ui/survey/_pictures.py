@@ -10,7 +10,9 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.workflows._survey import Image, image_from, read_image
 
 PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".webp")
-PICTURE_FILES = tr("Pictures (*{value});;All files (*)").format(value=" *".join(PICTURE_SUFFIXES))
+PICTURE_FILES = tr("Pictures ({patterns});;All files (*)").format(
+    patterns=" ".join(f"*{suffix}" for suffix in PICTURE_SUFFIXES)
+)
 _REDUCED = QSize(3000, 3000)
 
 

@@ -9,6 +9,7 @@ from analysis.errors import PvdiagError
 from pvdiag_app.session import Session
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.workflows._survey import (
+    Cover,
     ModuleStatus,
     Position,
     Survey,
@@ -17,6 +18,8 @@ from pvdiag_app.workflows._survey import (
     module_status,
     resume_at,
     status_of,
+    store_cover,
+    store_logo,
     store_survey,
 )
 
@@ -77,6 +80,13 @@ class Site(QObject):
         self._workbench.write(write, then=written)
         self.survey = survey
         self._rebuild()
+
+    def store_cover(self, cover: Cover) -> None:
+        """With a survey, this changes its site, client and operator."""
+        if self.survey:
+            self.store(cover.onto(self.survey), lambda session: store_logo(session, cover.logo))
+        else:
+            self._workbench.write(lambda session: store_cover(session, cover))
 
     def put(self, position: Position) -> None:
         if self.survey:

@@ -75,7 +75,7 @@ class SurveyView(QObject):
         Rejudging(workbench, instruments, site)
         Keys(self.strip.serial_number, self._scanned, walk.measure)
         walk.said.connect(self._say)
-        walk.about_to_step.connect(self.attachments.save_notes)
+        walk.about_to_step.connect(self.attachments.save_typed)
         instruments.started.connect(self._start)
         instruments.changed.connect(self._show)
         site.changed.connect(self._show)
@@ -94,9 +94,8 @@ class SurveyView(QObject):
         name = (name if len(name) <= 14 else f"…{name[-13:]}").replace("&", "&&")
         if self.walk.taking:
             return tr("Measuring {name}…").format(name=name)
-        return tr("Measure {name}{value}  (F5)").format(
-            name=name, value=tr(" again") * bool(module.keys)
-        )
+        text = tr("Measure {name} again  (F5)") if module.keys else tr("Measure {name}  (F5)")
+        return text.format(name=name)
 
     def press(self) -> None:
         """Do what `button_text` says."""

@@ -96,11 +96,12 @@ class Walk(QObject):
             self.said.emit(tr("{name} is skipped. F3 notes why.").format(name=name))
 
     def undo(self) -> None:
+        self.about_to_step.emit()
         history = self._workbench.history
         if self._instruments.measuring:
             return
         text = (
-            tr("Undone: {history}.").format(history=history.undoText())
+            tr("Undone: {step}.").format(step=history.undoText())
             if history.canUndo()
             else tr("Nothing to undo.")
         )
@@ -131,8 +132,8 @@ class Walk(QObject):
         elif number and (owner := next(owners, None)):
             self.go_to(owner.name)
             self.said.emit(
-                tr("Serial number {number} belongs to {name}, not to {name2}.").format(
-                    number=number, name=owner.name, name2=name
+                tr("Serial number {number} belongs to {owner}, not to {name}.").format(
+                    number=number, owner=owner.name, name=name
                 )
             )
         elif self._may_change():
@@ -141,15 +142,13 @@ class Walk(QObject):
                 partial(self._number, name, number),
                 partial(self._number, name, before),
             )
-            was = (
-                tr(" It was {before}; F8 brings that back.").format(before=before) if before else ""
-            )
             now = (
-                tr("serial number {number}").format(number=number)
+                tr("{name} has serial number {number}.")
                 if number
-                else tr("no serial number")
+                else tr("{name} has no serial number.")
             )
-            self.said.emit(tr("{name} has {now}.{was}").format(name=name, now=now, was=was))
+            was = tr("It was {before}; F8 brings that back.") if before else ""
+            self.said.emit(f"{now} {was}".strip().format(name=name, number=number, before=before))
 
     def _may_change(self) -> bool:
         if reason := self._workbench.session.read_only_reason:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QPushButton, QWidget
 
@@ -21,6 +22,7 @@ from pvdiag_app.ui.files._choosing import choose_files
 from pvdiag_app.ui.files._recent import _recent
 
 _WIDTH = 680
+_ROW_HEIGHT, _MOST_ROWS = 36, 5
 
 
 class Welcome(QWidget):
@@ -62,9 +64,10 @@ class Welcome(QWidget):
         self.recent.clear()
         for path in self._paths:
             item = QListWidgetItem(f"{path.name}    {path.parent}", self.recent)
+            item.setSizeHint(QSize(1, _ROW_HEIGHT))
             item.setToolTip(plain_tooltip(str(path)))
-        self.recent.setSpacing(4)
-        self.recent.setMaximumHeight((self.recent.sizeHintForRow(0) + 8) * len(self._paths) + 28)
+        frame = 2 * self.recent.frameWidth()
+        self.recent.setFixedHeight(_ROW_HEIGHT * min(len(self._paths), _MOST_ROWS) + frame)
         for part in (self._recent_title, self.recent):
             part.setVisible(bool(self._paths))
 

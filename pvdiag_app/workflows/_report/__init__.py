@@ -1,6 +1,6 @@
 """The client's report: what it says, and its HTML. `pvdiag_app.ui.report` makes the PDF."""
 
-from pvdiag_app.workflows._report._content import Cover, Report, cover_of, gather_report
+from pvdiag_app.workflows._report._content import Report, gather_report
 from pvdiag_app.workflows._report._files import REPORT_KINDS, check_target, unused_report_path
 from pvdiag_app.workflows._report._markup import (
     Block,
@@ -9,15 +9,15 @@ from pvdiag_app.workflows._report._markup import (
     style_sheet,
     write_html,
 )
+from pvdiag_app.workflows._report._subjects import may_be_sampled
 
 __all__ = [
     "REPORT_KINDS",
     "Block",
-    "Cover",
     "Report",
     "check_target",
-    "cover_of",
     "gather_report",
+    "may_be_sampled",
     "printable_text",
     "report_blocks",
     "style_sheet",

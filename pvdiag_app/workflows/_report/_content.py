@@ -16,26 +16,17 @@ from pvdiag_app.workflows._report._pages import FaultPage, fault_page
 from pvdiag_app.workflows._report._record import Record
 from pvdiag_app.workflows._report._subjects import Subject, subjects_of, with_pages, with_rows
 from pvdiag_app.workflows._survey import (
-    Image,
+    Cover,
     Photo,
-    Survey,
     count_states,
-    load_logo,
-    load_survey,
+    load_cover,
     notes,
     photo_names,
     photos_of,
+    survey_if_whole,
 )
 
 _BATCH = 64
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Cover:
-    site: str = ""
-    client: str = ""
-    operator: str = ""
-    logo: Image | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,18 +91,6 @@ class Report:
         return dict(Counter(reference["kind"] for reference in used if reference).most_common())
 
 
-def cover_of(session: Session) -> Cover:
-    """What the survey says, or else the last measurement."""
-    survey, keys = _survey(session) or Survey(), session.keys()
-    last = session.load(keys[-1]) if keys else None
-    return Cover(
-        site=survey.site or (last.site if last else ""),
-        client=survey.client,
-        operator=survey.operator or (last.operator if last else ""),
-        logo=load_logo(session),
-    )
-
-
 def gather_report(
     session: Session,
     *,
@@ -128,7 +107,7 @@ def gather_report(
         name = session.path.name if session.path else "The session"
         raise PvdiagError(f"{name} holds no measurement to report. Measure a module first.")
     _analyse_the_rest(session, progress)
-    entries, survey = session.entries(), _survey(session)
+    entries, survey = session.entries(), survey_if_whole(session)
     subjects = subjects_of(survey, entries, overrules(session))
     written, equipment = notes(session), Equipment()
     for subject in subjects:
@@ -151,7 +130,7 @@ def gather_report(
     pictured = photo_names(session)
     used = {key for subject in subjects for key in subject.status.keys}
     return Report(
-        cover=cover or cover_of(session),
+        cover=cover or load_cover(session),
         file_name=session.path.name if session.path else "",
         written=datetime.now().astimezone().date(),
         period=_period([entry for entry in entries if entry.key in used]),
@@ -163,13 +142,6 @@ def gather_report(
         pages=pages,
         photos={s: photos_of(session, s.name) for s in listed if s.placed and s.name in pictured},
     )
-
-
-def _survey(session: Session) -> Survey | None:
-    # The measurements name their positions, so a damaged plan costs only the unmeasured ones.
-    with suppress(PvdiagError):
-        return load_survey(session)
-    return None
 
 
 def _analyse_the_rest(session: Session, progress: Progress | None) -> None:

@@ -1,12 +1,19 @@
 """What a report is about: each module's latest take, and the takes that name no module."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pvdiag_app.session import Document, Entry
 from pvdiag_app.workflows._overrule import Overrule
-from pvdiag_app.workflows._survey import ModuleStatus, Position, Survey, status_of
+from pvdiag_app.workflows._survey import (
+    ModuleStatus,
+    Position,
+    Survey,
+    status_of,
+    take_status,
+    takes_of,
+)
 
 MOST_ROWS = 150
 MOST_PAGES = 12
@@ -43,23 +50,8 @@ def subjects_of(
     survey: Survey | None, entries: Sequence[Entry], overruled: Mapping[str, Overrule]
 ) -> list[Subject]:
     subjects = [Subject(status, True) for status in status_of(survey, entries, overruled)]
-    takes: dict[str | int, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        if not entry.position:
-            takes[entry.group or entry.key].append(entry)
-    for take in takes.values():
-        take.sort(key=lambda entry: entry.kind != "iv")
-        first, overrule = take[0], overruled.get(take[0].identity)
-        status = ModuleStatus(
-            Position(_name(first)),
-            overrule.verdict if overrule else first.verdict or "inconclusive",
-            keys=tuple(entry.key for entry in take),
-            verdict=first.verdict,
-            headline=first.headline,
-            overrule=overrule,
-            takes=1,
-        )
-        subjects.append(Subject(status, False))
+    for take in takes_of(entry for entry in entries if not entry.position):
+        subjects.append(Subject(take_status(Position(_name(take[0])), take, overruled), False))
     return subjects
 
 
@@ -79,6 +71,11 @@ def with_rows(subjects: Sequence[Subject], *, complete: bool) -> list[Subject]:
     kept = {loose[step * (len(loose) - 1) // (MOST_ROWS - 1)] for step in range(MOST_ROWS)}
     kept.update(with_pages(subjects, complete=False))
     return [one for one in subjects if one.placed or one.status.overrule or one in kept]
+
+
+def may_be_sampled(entries: Iterable[Entry]) -> bool:
+    """Whether a report that is not `complete` could leave out a row or a page."""
+    return sum(not entry.position for entry in entries) > MOST_PAGES
 
 
 def _name(entry: Entry) -> str:

@@ -14,6 +14,7 @@ from pvdiag_app.workflows._survey._attachments import (
     set_note,
     store_logo,
 )
+from pvdiag_app.workflows._survey._cover import Cover, load_cover, store_cover, survey_if_whole
 from pvdiag_app.workflows._survey._demo import DEMO_ADDRESS, demo_guidance, demo_scene, demo_survey
 from pvdiag_app.workflows._survey._images import Image, image_from, read_image
 from pvdiag_app.workflows._survey._neighbours import Hindsight, changes_text
@@ -27,8 +28,11 @@ from pvdiag_app.workflows._survey._status import (
     site_status,
     status_of,
     survey_or_guess,
+    take_status,
+    takes_of,
 )
 from pvdiag_app.workflows._survey._survey import (
+    COVER_TEXTS,
     MOST_POSITIONS,
     Position,
     Survey,
@@ -47,10 +51,12 @@ from pvdiag_app.workflows._survey._walk import (
 )
 
 __all__ = [
+    "COVER_TEXTS",
     "DEMO_ADDRESS",
     "MOST_POSITIONS",
     "PHOTO_KINDS",
     "STATES",
+    "Cover",
     "Hindsight",
     "Image",
     "ModuleStatus",
@@ -71,6 +77,7 @@ __all__ = [
     "label_take",
     "last_measured",
     "listed_positions",
+    "load_cover",
     "load_logo",
     "load_survey",
     "module_status",
@@ -89,7 +96,11 @@ __all__ = [
     "set_note",
     "site_status",
     "status_of",
+    "store_cover",
     "store_logo",
     "store_survey",
+    "survey_if_whole",
     "survey_or_guess",
+    "take_status",
+    "takes_of",
 ]

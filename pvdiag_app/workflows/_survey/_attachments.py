@@ -30,12 +30,12 @@ class Photo:
     image: Image
 
 
-def note_name(position: str) -> str:
+def _note_name(position: str) -> str:
     return _NOTE + position
 
 
 def note_of(session: Session, position: str) -> str:
-    stored = session.document(note_name(position))
+    stored = session.document(_note_name(position))
     return str(stored.get("text") or "") if isinstance(stored, dict) else ""
 
 
@@ -48,7 +48,7 @@ def notes(session: Session) -> dict[str, str]:
 
 def set_note(session: Session, position: str, text: str) -> None:
     """Replace a module's notes. Empty text removes them."""
-    session.set_document(note_name(position), {"text": text} if text.strip() else None)
+    session.set_document(_note_name(position), {"text": text} if text.strip() else None)
 
 
 def photo_name(position: str, image: Image) -> str:

@@ -63,5 +63,4 @@ def _neighbours_of(result: Result | None) -> int | None:
     reference = result.values.get("diagnosis", {}).get("reference") if result else None
     if not reference or reference["kind"] not in ("neighbours", "datasheet"):
         return None
-    count = (reference["name"] or "").partition(" ")[0]
-    return int(count) if reference["kind"] == "neighbours" and count.isdecimal() else 0
+    return int(reference.get("modules", 0))

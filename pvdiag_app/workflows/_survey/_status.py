@@ -3,10 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows._overrule import Overrule, overrules
+from pvdiag_app.workflows._survey._cover import load_cover
 from pvdiag_app.workflows._survey._survey import Position, Survey, load_survey
 
 STATES = ("healthy", "faulty", "inconclusive", "skipped", "pending")
@@ -48,7 +49,7 @@ def status_of(
         if entry.position:
             placed[entry.position].append(entry)
     planned = survey.positions if survey else ()
-    others = sorted(placed.keys() - {one.name for one in planned}, key=natural_order)
+    others = sorted(placed.keys() - {one.name for one in planned}, key=_natural_order)
     return [
         module_status(position, placed.get(position.name, ()), overruled)
         for position in (*planned, *map(Position, others))
@@ -59,29 +60,39 @@ def module_status(
     position: Position, entries: Sequence[Entry], overruled: Mapping[str, Overrule]
 ) -> ModuleStatus:
     """`entries` are all those of the position."""
-    takes: dict[str | int, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        if not entry.partial:
-            takes[entry.group or entry.key].append(entry)
+    takes = takes_of(entry for entry in entries if not entry.partial)
     if not takes:
         return ModuleStatus(position, "skipped" if position.skipped else "pending")
     # A merge adds older measurements under later keys, so the clock decides if it can.
-    timed = all(take[0].time for take in takes.values())
-    latest = max(takes.values(), key=lambda take: (_seconds(take[0]) if timed else 0, take[0].key))
-    latest.sort(key=lambda entry: entry.kind != "iv")
-    first = latest[0]
+    timed = all(take[0].time for take in takes)
+    latest = max(takes, key=lambda take: (_seconds(take[0]) if timed else 0, take[0].key))
+    return replace(take_status(position, latest, overruled), takes=len(takes))
+
+
+def takes_of(entries: Iterable[Entry]) -> list[list[Entry]]:
+    """What was measured together, the curve first."""
+    takes: dict[str | int, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        takes[entry.group or entry.key].append(entry)
+    return [sorted(take, key=lambda entry: entry.kind != "iv") for take in takes.values()]
+
+
+def take_status(
+    position: Position, take: Sequence[Entry], overruled: Mapping[str, Overrule]
+) -> ModuleStatus:
+    first = take[0]
     # The curve speaks for the module, unless only a spectrum can tell.
-    judged = next((one for one in latest if one.verdict in ("healthy", "faulty")), first)
+    judged = next((one for one in take if one.verdict in ("healthy", "faulty")), first)
     overrule = overruled.get(first.identity)
     return ModuleStatus(
         position,
         overrule.verdict if overrule else judged.verdict or "inconclusive",
-        keys=tuple(entry.key for entry in latest),
+        keys=tuple(entry.key for entry in take),
         verdict=judged.verdict,
         headline=judged.headline,
         p_mp=first.p_mp,
         overrule=overrule,
-        takes=len(takes),
+        takes=1,
     )
 
 
@@ -91,11 +102,9 @@ def survey_or_guess(session: Session) -> Survey:
         return survey
     status = site_status(session)
     keys = [module.keys[0] for module in status if module.keys] or session.keys()
-    if not keys:
-        return Survey()
-    last = session.load(max(keys))
-    positions = tuple(module.position for module in status)
-    return Survey(site=last.site, operator=last.operator, module=last.module, positions=positions)
+    module = session.load(max(keys)).module if keys else None
+    positions = tuple(one.position for one in status)
+    return load_cover(session).onto(Survey(module=module, positions=positions))
 
 
 def count_states(status: Iterable[ModuleStatus]) -> dict[str, int]:
@@ -112,7 +121,7 @@ def by_string(status: Iterable[ModuleStatus]) -> dict[str, list[ModuleStatus]]:
     return strings
 
 
-def natural_order(name: str) -> list[tuple[int, str]]:
+def _natural_order(name: str) -> list[tuple[int, str]]:
     """A sorting key that puts M2 before M10."""
     parts = re.split(r"([0-9]{1,18})", name.casefold())
     return [(int(part), part) if odd % 2 else (0, part) for odd, part in enumerate(parts)]

@@ -14,8 +14,8 @@ from pvdiag_app.session import Document, Session
 from pvdiag_app.workflows._documents import plain
 
 MOST_POSITIONS = 20_000
+COVER_TEXTS = ("site", "client", "operator")
 _SURVEY = "survey"
-_TEXTS = ("site", "client", "operator")
 _OF_POSITION = ("serial_number", "remark", "skipped")
 
 
@@ -70,7 +70,7 @@ def load_survey(session: Session) -> Survey | None:
             client=_text(stored, "client"),
             operator=_text(stored, "operator"),
             module=_restore_module(stored.get("module")),
-            positions=distinct(map(_restore_position, stored["positions"])),
+            positions=_distinct(map(_restore_position, stored["positions"])),
             demo=stored.get("demo") is True,
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
@@ -94,7 +94,7 @@ def store_survey(session: Session, survey: Survey) -> None:
     rows = before.get("positions")
     rows = [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
     known = {str(row.get("position")): row for row in rows}
-    now: Document = {name: getattr(survey, name) for name in _TEXTS} | {
+    now: Document = {name: getattr(survey, name) for name in COVER_TEXTS} | {
         "module": plain(survey.module),
         "demo": survey.demo,
         "positions": [_store_position(one, known.get(one.name, {})) for one in survey.positions],
@@ -102,7 +102,7 @@ def store_survey(session: Session, survey: Survey) -> None:
     session.set_document(_SURVEY, before | now)
 
 
-def distinct(positions: Iterable[Position]) -> tuple[Position, ...]:
+def _distinct(positions: Iterable[Position]) -> tuple[Position, ...]:
     """The first of each name."""
     found: dict[str, Position] = {}
     for position in positions:

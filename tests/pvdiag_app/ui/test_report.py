@@ -1,5 +1,5 @@
-from pvdiag_app.ui.report._actions import ReportActions
 from pvdiag_app.ui.report._dialog import ReportDialog
+from pvdiag_app.workflows._survey import Cover, load_cover
 from tests.pvdiag_app.ui.driving import banner, dialog_of, open_files, settle
 
 
@@ -8,7 +8,7 @@ def test_one_click_never_overwrites_and_the_dialog_sets_the_cover(qtbot, window,
     open_files(qtbot, window, path)
     earlier = path.with_name("measured-report.pdf")
     earlier.write_text("earlier")
-    actions = ReportActions(window.workbench, window)
+    actions = window.report
     actions.write_report()
     settle(qtbot, window)
     assert earlier.read_text() == "earlier"
@@ -26,3 +26,4 @@ def test_one_click_never_overwrites_and_the_dialog_sets_the_cover(qtbot, window,
     dialog.accept()
     settle(qtbot, window)
     assert "Acme Solar" in path.with_name("r.html").read_text(encoding="utf-8")
+    assert load_cover(window.workbench.session) == Cover(client="Acme Solar")

@@ -14,8 +14,10 @@ from pvdiag_app.ui.survey._marks import tile
 from pvdiag_app.ui.survey._site_dialog import SiteDialog
 from pvdiag_app.workflows._survey import (
     STATES,
+    Cover,
     Survey,
     grid_positions,
+    load_cover,
     load_logo,
     load_survey,
     notes,
@@ -88,6 +90,10 @@ def test_the_button_writes_the_report_once_nothing_is_pending(qtbot, walk, tmp_p
         click(qtbot, window.measure_workspace.measure_button)
         settle(qtbot, window)
     assert (len(window.workbench.session), len(list(tmp_path.glob("*.pdf")))) == (1, 1)
+    site = window.survey.site
+    site.store_cover(Cover("Shed", "Acme"))
+    scan(qtbot, window, "SR0001")  # This stores the plan again.
+    assert load_cover(window.workbench.session) == Cover("Shed", "Acme")
 
 
 def test_a_cancelled_measurement_does_not_advance(qtbot, walk):
@@ -157,11 +163,12 @@ def test_notes_and_photos_go_with_the_module_in_view(qtbot, walk, monkeypatch, t
     will_pick(monkeypatch, write_picture(tmp_path / "a.png"), write_picture(tmp_path / "b.bmp"))
     press(qtbot, window, "F9")
     assert attachments.photos.count() == 2
+    qtbot.keyClicks(attachments.caption, "14 K")
     press(qtbot, window, "F5")
     assert (attachments.notes.toPlainText(), attachments.photos.count()) == ("", 0)
     assert notes(session) == {"String 1/M01": "<b>cracked\n"}
-    files = [one.image.file_name for one in photos_of(session, "String 1/M01")]
-    assert files == ["a.png", "b.jpg"]
+    files = [(one.image.file_name, one.caption) for one in photos_of(session, "String 1/M01")]
+    assert files == [("a.png", ""), ("b.jpg", "14 K")]
 
     press(qtbot, window, "Home")
     click(qtbot, attachments.remove)

@@ -34,8 +34,10 @@ MODULE = ModuleType("Acme", 60, 8.75, 37.6, 8.22, 30.4)
 
 
 def take(session, position, verdict="healthy", *, neighbours=0, **more):
-    kind, name = ("neighbours", f"{neighbours} modules") if neighbours else ("datasheet", "Acme")
-    values = {"diagnosis": {"reference": {"kind": kind, "name": name}}}
+    reference = (
+        {"kind": "neighbours", "modules": neighbours} if neighbours else {"kind": "datasheet"}
+    )
+    values = {"diagnosis": {"reference": reference}}
     measurement = Measurement(IVCurve([0.0, 30.0], [8.0, 0.0]), position=position, **more)
     return session.add([measurement], results=[Result(values, {}, "1", verdict)])[0]
 
