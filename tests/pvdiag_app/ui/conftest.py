@@ -50,6 +50,12 @@ def window(make_window):
 
 
 @pytest.fixture
+def without_plots(window):
+    """Out of sight, the plots of Measure are never built."""
+    window.measure_workspace.hide()
+
+
+@pytest.fixture
 def stage(make_window, qtbot):
     """With the checks of `make_window`."""
     stage = Stage(qtbot)

@@ -28,7 +28,7 @@ def figure(page, title):
     return cells
 
 
-def test_the_slider_moves_the_shadow_and_the_curves(qtbot, stage, page):
+def test_the_slider_moves_the_shadow_and_the_mounting_changes_a_verdict(qtbot, stage, page):
     assert page.minimumSizeHint().width() <= 1350
     assert page.minimumSizeHint().height() <= 600
     for step in range(100, 115):
@@ -48,11 +48,28 @@ def test_the_slider_moves_the_shadow_and_the_curves(qtbot, stage, page):
     assert figure(page, "Power, W") == ["0.0"] * 3
     assert page.curve.by_cell.yData is None
 
+    workbench = stage.workbench
+    workbench.write(lambda session: session.add([measured(14)]), then=workbench.refresh)
+    settle(qtbot, stage)
 
-def test_an_edit_changes_the_chosen_mounting_only(qtbot, stage, page):
+    def verdicts():
+        settle(qtbot, stage)
+        return [entry.verdict for entry in workbench.entries.values()]
+
+    assert verdicts() == ["faulty"]
+    click(qtbot, page.attachment.attach)
+    assert verdicts() == ["healthy"]
+    assert "South 30°" in page.attachment.status.text()
+    workbench.history.undo()
+    assert verdicts() == ["faulty"]
+    assert mounted_of(workbench.session) is None
+
+
+def test_one_mounting_is_edited_and_a_missing_weather_file_explained(qtbot, stage, page, tmp_path):
     before = figure(page, "Rear, W/m²")
     click(qtbot, page.controls.add)
     enter(qtbot, stage, page, "albedo", "0,2")
+    assert page.draft.unsaved
     after = figure(page, "Rear, W/m²")
     assert after[:3] == before
     assert float(after[3]) < float(before[0]) / 3
@@ -62,6 +79,17 @@ def test_an_edit_changes_the_chosen_mounting_only(qtbot, stage, page):
     click(qtbot, page.controls.remove)
     settle(qtbot, stage)
     assert figure(page, "Rear, W/m²") == before
+
+    assert not page.draft.unsaved
+    write_bifacial_scene(tmp_path / "s.toml", replace(NAPLES, weather=tmp_path / "gone.epw"))
+    page.open(tmp_path / "s.toml")
+    settle(qtbot, stage)
+    assert "gone.epw" in page.notes.text()
+    assert not page.table.rows
+    assert not page.attachment.attach.isEnabled()
+    click(qtbot, page.controls.weather)
+    settle(qtbot, stage)
+    assert float(figure(page, "Power, W")[0]) > 400
 
 
 def test_the_year_can_be_stopped_and_is_dropped_when_stale(qtbot, stage, page, monkeypatch):
@@ -83,33 +111,3 @@ def test_the_year_can_be_stopped_and_is_dropped_when_stale(qtbot, stage, page, m
     assert page.months.lines[0].yData.argmax() == 5
     enter(qtbot, stage, page, "tilt", "20")
     assert figure(page, "Year, kWh") == ["–", *others]
-
-
-def test_a_missing_weather_file_is_explained_and_can_be_left(qtbot, stage, page, tmp_path):
-    write_bifacial_scene(tmp_path / "s.toml", replace(NAPLES, weather=tmp_path / "gone.epw"))
-    page.open(tmp_path / "s.toml")
-    settle(qtbot, stage)
-    assert "gone.epw" in page.notes.text()
-    assert not page.table.rows
-    assert not page.attachment.attach.isEnabled()
-    click(qtbot, page.controls.weather)
-    settle(qtbot, stage)
-    assert float(figure(page, "Power, W")[0]) > 400
-
-
-def test_the_mounting_changes_the_verdict_and_can_be_undone(qtbot, stage, page):
-    workbench = stage.workbench
-    workbench.write(lambda session: session.add([measured(14)]), then=workbench.refresh)
-    settle(qtbot, stage)
-
-    def verdicts():
-        settle(qtbot, stage)
-        return [entry.verdict for entry in workbench.entries.values()]
-
-    assert verdicts() == ["faulty"]
-    click(qtbot, page.attachment.attach)
-    assert verdicts() == ["healthy"]
-    assert "South 30°" in page.attachment.status.text()
-    workbench.history.undo()
-    assert verdicts() == ["faulty"]
-    assert mounted_of(workbench.session) is None

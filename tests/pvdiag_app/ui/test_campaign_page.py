@@ -67,7 +67,9 @@ def test_the_steps_show_a_campaign_that_the_session_keeps(
     assert page.headline.text() == headline
 
 
-def test_a_short_campaign_is_told_so_beside_its_counts(qtbot, stage, page, tmp_path):
+def test_a_short_campaign_is_refused_and_a_saved_model_gives_a_year_without_curves(
+    qtbot, stage, page, tmp_path, monkeypatch
+):
     learn(qtbot, stage, page, tmp_path / "c.csv", 2)
     assert "Too few curves" in page.headline.text()
     assert page.filter.counts.rows[0] == ["Read", "6"]
@@ -77,8 +79,7 @@ def test_a_short_campaign_is_told_so_beside_its_counts(qtbot, stage, page, tmp_p
     settle(qtbot, stage)
     assert "not a date" in banner(stage)
 
-
-def test_a_saved_model_gives_a_year_without_curves(qtbot, stage, page, tmp_path, monkeypatch):
+    stage.load([])
     campaign.write_model(campaign.Learned(model=made.learning().model), tmp_path / "m.json")
     will_pick(monkeypatch, tmp_path / "m.json")
     from_menu(qtbot, stage, page, "Open a saved model")

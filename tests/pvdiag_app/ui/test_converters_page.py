@@ -18,15 +18,13 @@ def enter(stage, qtbot, edit, text):
     stage.workbench.analysis.wait()
 
 
-def test_the_page_shows_what_the_command_prints(page):
+def test_the_page_shows_what_the_command_prints_or_why_it_cannot(
+    page, stage, qtbot, tmp_path, monkeypatch
+):
     for name, designer in page.designers.items():
         assert designer.table.rows == design_table(design(name, read_specification(name)))[1]
         assert all(plot.item.listDataItems() for plot in designer.plots.plots)
 
-
-def test_a_refusal_replaces_the_design_until_it_is_mended(
-    page, stage, qtbot, tmp_path, monkeypatch
-):
     boost = page.designers["boost"]
     enter(stage, qtbot, boost.edits["output_voltage"], "12")
     assert boost.table.rows == []

@@ -22,6 +22,7 @@ def tables(qtbot, window, tmp_path):
     return paths
 
 
+@pytest.mark.usefixtures("without_plots")
 def test_points_of_the_selection_import_back(qtbot, window, tables, tmp_path, monkeypatch):
     window.workbench.select([2])
     will_pick(monkeypatch, tmp_path / "points.xlsx")
@@ -33,6 +34,7 @@ def test_points_of_the_selection_import_back(qtbot, window, tables, tmp_path, mo
     assert "points.xlsx" in banner(window)
 
 
+@pytest.mark.usefixtures("without_plots")
 def test_the_window_and_the_command_write_the_same_results(
     qtbot, window, tables, tmp_path, monkeypatch
 ):
@@ -48,6 +50,7 @@ def test_the_window_and_the_command_write_the_same_results(
     assert rows("window.csv") == rows("cli.csv")
 
 
+@pytest.mark.usefixtures("without_plots")
 def test_closing_asks_before_stopping_an_export(qtbot, window, tables, tmp_path, monkeypatch):
     go_on, asked = threading.Event(), will_answer(monkeypatch, "Cancel")
     window.workbench.analysis.submit("Fitting", lambda _: go_on.wait(60))

@@ -22,6 +22,8 @@ from tests.pvdiag_app.ui.driving import (
     type_into,
 )
 
+pytestmark = pytest.mark.usefixtures("without_plots")
+
 
 def pick(qtbot, window, dialog, **choices):
     for name, value in choices.items():

@@ -14,7 +14,10 @@ from tests.pvdiag_app.tables import clear_table, written
 from tests.pvdiag_app.ui.answering import will_answer, will_pick
 from tests.pvdiag_app.ui.driving import banner, choose, click, open_files, settle
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="moves folders with open files")
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="moves folders with open files"),
+    pytest.mark.usefixtures("without_plots"),
+]
 
 
 @pytest.fixture

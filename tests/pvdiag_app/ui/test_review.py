@@ -39,7 +39,7 @@ def drawn(qtbot, view):
     return view
 
 
-def test_a_click_on_the_header_sorts_and_keeps_the_selection(qtbot, stage, review):
+def test_sorting_keeps_the_selection_and_deleting_spares_hidden_rows(qtbot, stage, review):
     stage.workbench.select([2, 3])
     header = review.table.horizontalHeader()
     place = QPoint(header.sectionViewportPosition(5) + 20, 5)
@@ -51,8 +51,6 @@ def test_a_click_on_the_header_sorts_and_keeps_the_selection(qtbot, stage, revie
     review.table.sort_by(None)
     assert review.table.keys == list(range(1, 19))
 
-
-def test_deleting_never_reaches_a_row_that_the_filter_hides(qtbot, stage, review):
     review.table.selectAll()
     type_into(qtbot, review.filters.text, "/m3")
     assert stage.workbench.selected == review.table.keys == [3, 9, 15]
@@ -83,7 +81,7 @@ def test_a_large_table_is_arranged_off_the_gui_thread(qtbot, stage):
     assert review.table.keys[:1199] == list(range(4, 2401, 2))
 
 
-def test_overruling_needs_a_reason_keeps_both_and_can_be_undone(qtbot, stage, review):
+def test_overruling_keeps_both_verdicts_and_the_baseline_is_marked(qtbot, stage, review):
     stage.workbench.select([WEAK_KEY])
     act(review, "Overrule")
     dialog = dialog_of(stage, OverruleDialog)
@@ -98,8 +96,6 @@ def test_overruling_needs_a_reason_keeps_both_and_can_be_undone(qtbot, stage, re
     settle(qtbot, stage)
     assert (cell(review, 9, "Verdict"), cell(review, 9, "Marks")) == ("▲ faulty", "")
 
-
-def test_the_baseline_is_marked_and_can_be_filtered(qtbot, stage, review):
     stage.workbench.select([1, 2])
     act(review, "Mark as baseline")
     settle(qtbot, stage)
@@ -108,7 +104,7 @@ def test_the_baseline_is_marked_and_can_be_filtered(qtbot, stage, review):
     assert cell(review, 1, "Marks") == "★ baseline"
 
 
-def test_a_correction_lists_changed_verdicts_until_it_is_undone(qtbot, stage, review):
+def test_a_correction_lists_changed_verdicts_and_settings_reach_the_selection(qtbot, stage, review):
     stage.workbench.select([5, 6])
     act(review, "Correct")
     dialog = dialog_of(stage, CircumstancesDialog)
@@ -125,8 +121,6 @@ def test_a_correction_lists_changed_verdicts_until_it_is_undone(qtbot, stage, re
     assert drawn(qtbot, view).changes.rows == []
     assert cell(review, 5, "Measurement") == "String 1/M5"
 
-
-def test_other_settings_reach_the_selection_only(qtbot, stage, review):
     stage.workbench.select([2, 4])
     view = drawn(qtbot, review.views.page("Reanalyse"))
     view.filters.form.controls["raw"].click()
@@ -135,7 +129,7 @@ def test_other_settings_reach_the_selection_only(qtbot, stage, review):
     assert [result.settings["iv"]["raw"] for result in results] == [True, False, True]
 
 
-def test_the_overlay_at_stc_brings_sound_curves_together(qtbot, stage, review):
+def test_the_overlay_at_stc_and_the_outliers_single_out_the_weak_module(qtbot, stage, review):
     view = drawn(qtbot, review.views.page("Overlay"))
 
     def peaks():
@@ -149,6 +143,14 @@ def test_the_overlay_at_stc_brings_sound_curves_together(qtbot, stage, review):
     view.current.clicked.emit(view.current.item.getViewBox().mapViewToScene(QPointF(x[9], y[9])))
     assert stage.workbench.shown.key == WEAK_KEY
 
+    stage.workbench.select([1])
+    view = drawn(qtbot, review.views.page("Strings"))
+    assert [row[0] for row in view.outliers.rows] == [WEAK]
+    click(qtbot, view.select_outliers)
+    assert stage.workbench.selected == [WEAK_KEY]
+    review.filters.string.setCurrentText("String 10")
+    assert [row[:2] for row in drawn(qtbot, view).strings.rows] == [["String 10", "6"]]
+
 
 def test_spectra_are_overlaid_beside_their_curves(qtbot, stage):
     pair = curve_at(), spectrum(module())
@@ -160,15 +162,6 @@ def test_spectra_are_overlaid_beside_their_curves(qtbot, stage):
     drawn(qtbot, view)
     assert (view.bode.isVisible(), view.current.isVisible()) == (True, False)
     assert "Simulated" in view.note.text()
-
-
-def test_the_outliers_can_be_selected(qtbot, stage, review):
-    view = drawn(qtbot, review.views.page("Strings"))
-    assert [row[0] for row in view.outliers.rows] == [WEAK]
-    click(qtbot, view.select_outliers)
-    assert stage.workbench.selected == [WEAK_KEY]
-    review.filters.string.setCurrentText("String 10")
-    assert [row[:2] for row in drawn(qtbot, view).strings.rows] == [["String 10", "6"]]
 
 
 def test_history_takes_in_other_files(qtbot, stage, review, tmp_path):

@@ -13,6 +13,7 @@ from pvdiag_app.ui.model import _state
 from pvdiag_app.ui.model._simulator import Simulator
 from pvdiag_app.ui.model.bifacial._page import BifacialPage
 from tests.analysis.twin import ngspice
+from tests.pvdiag_app.session.examples import write
 from tests.pvdiag_app.ui.answering import will_answer, will_pick
 from tests.pvdiag_app.ui.driving import WAIT_MS, banner, click, open_files, settle, type_into
 
@@ -45,7 +46,7 @@ def trigger(menu, words):
     action.trigger()
 
 
-def test_painting_shade_moves_the_curve_the_arc_and_the_heat(qtbot, window, page):
+def test_each_brush_paints_its_fault_and_the_plots_follow(qtbot, window, page):
     sound_arc = page.spectrum.nyquist.model.xData.max()
     assert window.minimumSizeHint().width() <= 1366
     assert window.minimumSizeHint().height() <= 728
@@ -65,8 +66,6 @@ def test_painting_shade_moves_the_curve_the_arc_and_the_heat(qtbot, window, page
     click(qtbot, page.undo_button)
     assert (page.state.scene.changes, page.undo_button.isEnabled()) == ((), False)
 
-
-def test_each_brush_paints_its_fault_and_the_right_button_repairs(qtbot, window, page):
     page.brushes.buttons["Shunt"].setChecked(True)
     type_into(qtbot, page.brushes.strengths["Shunt"], "0,25")
     for cell, brush in enumerate(("Shunt", "Crack", "Resistance", "Soiling", "Heat"), 1):
@@ -93,10 +92,8 @@ def test_each_brush_paints_its_fault_and_the_right_button_repairs(qtbot, window,
     assert ("0 to 100" in banner(window), page.state.scene.changes) == (True, ())
 
 
-def test_the_keys_paint_repair_and_undo_without_touching_the_session(
-    qtbot, window, page, measured_session
-):
-    open_files(qtbot, window, measured_session("healthy"))
+def test_the_keys_paint_repair_and_undo_without_touching_the_session(qtbot, window, page, tmp_path):
+    open_files(qtbot, window, write(tmp_path / "s.h5", [1, 2]))
     window.workspace("Model")
     window.activateWindow()
     page.cells.setFocus()
@@ -130,7 +127,7 @@ def test_a_hand_faster_than_the_solver_still_sees_results_on_the_way(
     assert seen == [(1,), (1, 2, 3)]
 
 
-def test_the_bias_point_is_dragged_along_the_curve(qtbot, window, page):
+def test_bias_light_temperature_module_and_array_size(qtbot, window, page):
     view, box = page.curve.view, page.curve.item.getViewBox()
 
     def at(voltage, current):
@@ -152,8 +149,6 @@ def test_the_bias_point_is_dragged_along_the_curve(qtbot, window, page):
     settle(qtbot, window)
     assert page.controls.bias_voltage.text() == "30.4"
 
-
-def test_light_temperature_module_and_array_size(qtbot, window, page):
     controls = page.controls
     enter(qtbot, controls.irradiance, "500")
     controls.temperature_slider.setValue(45)

@@ -6,7 +6,14 @@ import pytest
 
 from analysis.twin import DEMO_MODULE
 from devices.emulators import serve_tracer
+from tests.pvdiag_app.session.examples import write
 from tests.pvdiag_app.ui.driving import banner, click, open_files, settle
+from tests.pvdiag_app.ui.surveying import hurry_emulators
+
+
+@pytest.fixture(autouse=True)
+def _fast(monkeypatch):
+    hurry_emulators(monkeypatch)
 
 
 @pytest.fixture
@@ -107,7 +114,7 @@ def test_a_co_fit_lies_over_its_data_predicts_and_is_kept(qtbot, window, page, m
     assert page.state.scene.cell == fit.scene.cell
     assert page.curve.model.yData[0] == pytest.approx(page.curve.measured_most()[1] / 2, rel=0.02)
 
-    open_files(qtbot, window, measured_session("healthy", name="other.h5"))
+    open_files(qtbot, window, write(path.with_name("other.h5"), [1]))
     show(qtbot, window, page, panel)
     assert panel.fit is None
     open_files(qtbot, window, path)

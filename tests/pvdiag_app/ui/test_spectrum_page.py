@@ -71,7 +71,7 @@ def test_clicking_a_point_shows_its_waveforms_and_quality(qtbot, stage, review):
     assert values(stage)["fit"]["resistance_series"] == pytest.approx(RS, rel=0.01)
 
 
-def test_points_and_a_range_are_left_out_on_the_plots(qtbot, stage, review):
+def test_points_are_left_out_and_a_circuit_is_typed_and_constrained(qtbot, stage, review):
     data = spectrum(noisy(module()))
     page = review(data)
     control = Qt.KeyboardModifier.ControlModifier
@@ -91,9 +91,7 @@ def test_points_and_a_range_are_left_out_on_the_plots(qtbot, stage, review):
     settle(qtbot, stage)
     assert len(page.plot.nyquist.left_out.xData) == 3
 
-
-def test_a_circuit_is_typed_constrained_and_given_back_to_the_evidence(qtbot, stage, review):
-    tab = review(spectrum(noisy(module()))).circuit
+    tab = page.circuit
     enter(qtbot, stage, tab.notation, "R0-p(R1")
     assert "cannot be read" in banner(stage)
     enter(qtbot, stage, tab.notation, "L5-R0-p(R1-Wo1,CPE1)")
