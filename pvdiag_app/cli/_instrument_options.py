@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.errors import PvdiagError
+from analysis.twin import SCENARIOS
 from devices import ScanSettings, SweepSettings, driver_options
 from pvdiag_app.cli._options import number, whole_number
 from pvdiag_app.cli._parser import folded_group
@@ -56,11 +57,13 @@ def endpoints_from(arguments: argparse.Namespace) -> dict[str, Endpoint]:
         arguments.usage_error("give each instrument a traffic log of its own")
     endpoints = {}
     for role in roles:
+        if (address := getattr(arguments, role)) in SCENARIOS:
+            arguments.usage_error(f"write an emulated instrument's address as sim:{address}")
         fallback = shared if shared in DRIVERS[role] else DEFAULT_DRIVER
         driver = getattr(arguments, f"{role}_driver") or fallback
         options = options_from(arguments, driver, getattr(arguments, f"{role}_option"))
         log = getattr(arguments, f"{role}_log")
-        endpoints[role] = Endpoint(getattr(arguments, role), driver, options, log)
+        endpoints[role] = Endpoint(address, driver, options, log)
     return endpoints
 
 

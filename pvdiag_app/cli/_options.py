@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import re
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -24,6 +25,10 @@ def number(low: float, high: float) -> Callable[[str], float]:
             value = parse_number(text)
         except PvdiagError as error:
             raise argparse.ArgumentTypeError(str(error)) from error
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) and low <= 1000 * value <= high:
+            raise argparse.ArgumentTypeError(
+                f"{text} is unclear; write {text.replace(',', '')} or {text.replace(',', '.')}"
+            )
         if not low <= value <= high:
             raise argparse.ArgumentTypeError(f"{text} is not between {low:g} and {high:g}")
         return value

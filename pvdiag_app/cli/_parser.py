@@ -32,7 +32,7 @@ class _Formatter(argparse.HelpFormatter):
 
 
 class _HelpAll(argparse.Action):
-    def __call__(self, parser: Any, *_: object) -> NoReturn:  # type: ignore[override]
+    def __call__(self, parser: Any, *_: object) -> NoReturn:
         print(parser.format_help(folded=False), end="")
         raise SystemExit(0)
 

@@ -7,7 +7,7 @@ from analysis.errors import PvdiagError
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli._console import progress_bar, tell
 from pvdiag_app.cli._logger_options import add_logger_options
-from pvdiag_app.cli._session_choice import add_choice_options, narrows, span, within
+from pvdiag_app.cli._session_choice import add_choice_options, narrows, spans, within
 from pvdiag_app.cli._session_listing import print_gaps, print_listing, print_statistics
 from pvdiag_app.cli._session_review import add_review_options, plan_review
 from pvdiag_app.session import SaveFailed, Session
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for name, text in (("delete", "hide measurements"), ("restore", "bring deleted ones back")):
         action.add_argument(
-            f"--{name}", nargs="+", type=span, metavar="KEY", help=f"{text}: 3, or 3-7"
+            f"--{name}", nargs="+", type=spans, metavar="KEY", help=f"{text}: 1,7-9"
         )
     action.add_argument(
         "--statistics", action="store_true", help="a histogram, the strings and their outliers"

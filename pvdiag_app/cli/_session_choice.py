@@ -23,7 +23,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "choosing measurements", "For the listing, the statistics and the changes. All must hold."
     ).add_argument
-    add("--keys", nargs="+", type=span, metavar="KEY", help="these keys: 3, or 3-7")
+    add("--keys", nargs="+", type=spans, metavar="KEY", help="these keys, such as 1,7-9")
     add("--find", metavar="WORDS", help="in position, name, file, module type, date or summary")
     add("--verdict", choices=(*VERDICTS, UNANALYSED), help="the one that stands, after overruling")
     add("--marked", choices=MARKS, help="those with this mark")
@@ -60,16 +60,22 @@ def _filter(arguments: argparse.Namespace) -> Filter:
     )
 
 
-def span(text: str) -> range:
+def spans(text: str) -> list[range]:
+    """An argument type: keys such as 3, 3-7 or 1,7-9."""
+    return [_span(part) for part in text.split(",")]
+
+
+def _span(text: str) -> range:
     match = re.fullmatch(r"([0-9]{1,12})(?:-([0-9]{1,12}))?", text)
     if not match or not (keys := range(int(match[1]), int(match[2] or match[1]) + 1)):
         raise argparse.ArgumentTypeError(f"{text} is not a key such as 3, or a range such as 3-7")
     return keys
 
 
-def within(spans: list[range], keys: list[int], lack: str, flag: str) -> list[int]:
-    for own in spans:
+def within(typed: list[list[range]], keys: list[int], lack: str, flag: str) -> list[int]:
+    wanted = [own for word in typed for own in word]
+    for own in wanted:
         if not any(key in own for key in keys):
             name = f"{own[0]}-{own[-1]}" if len(own) > 1 else own[0]
             raise PvdiagError(f"{lack} {name}. `pvdiag session FILE{flag}` lists the keys.")
-    return [key for key in keys if any(key in own for own in spans)]
+    return [key for key in keys if any(key in own for own in wanted)]

@@ -43,7 +43,7 @@ def test_noisy_ngspice_data_predict_another_light_bias_and_size(pvdiag):
 
 
 def test_one_of_several_curves_is_chosen_and_its_fit_kept(pvdiag):
-    pvdiag("simulate", "--save", "s.h5", "--shade", "1-10:0.5")
+    pvdiag("simulate", "--save", "s.h5", "--shade", "1-20:0.7")
     pvdiag("simulate", "--save", "s.h5")
     assert "--curve: 1, 3" in pvdiag("cofit", "s.h5").err
     assert "no spectrum “9”" in pvdiag("cofit", "s.h5", "--curve", 3, "--spectrum", 9).err

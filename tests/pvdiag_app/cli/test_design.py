@@ -38,5 +38,5 @@ def test_a_bad_specification_is_refused(pvdiag, old, new, words):
 
 def test_measure_prints_its_plan_once(pvdiag):
     instruments = "--tracer", "sim:healthy", "--analyzer", "sim:healthy"
-    outcome = pvdiag("measure", *instruments, "--out", "day.h5")
+    outcome = pvdiag("measure", *instruments, "--frequencies", 8, "--out", "day.h5")
     assert outcome.err.count("Plan: 7.40 A ± ") == 1, outcome.err

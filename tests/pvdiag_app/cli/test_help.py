@@ -57,6 +57,8 @@ def test_expert_options_are_named_in_the_help_and_listed_on_request(pvdiag):
         ("analyze x.csv --temp 25", "Did you mean --temperature"),
         ("measure --tracer sim:healthy --output s.h5", "Did you mean --out?"),
         ("analyze x.csv --cells 0", "not between 1 and"),
+        ("analyze x.csv --irradiance 1,000", "write 1000 or 1.000"),
+        ("measure --tracer shunt --out s.h5", "as sim:shunt"),
         ("analyze", "required: FILE"),
         ("measure --out s.h5", "give --tracer"),
     ],

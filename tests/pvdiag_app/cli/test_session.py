@@ -25,7 +25,7 @@ def test_delete_and_restore(pvdiag, tmp_path):
     assert keys(pvdiag("session", path, "--delete", "1", "3-4", "--json")) == [2]
     assert keys(pvdiag("session", path, "--deleted", "--json")) == [1, 3, 4]
     assert pvdiag("session", path, "--restore", "3").status == 0
-    assert pvdiag("session", path, "--delete", "2", "9").status == 1
+    assert "no measurement 9" in pvdiag("session", path, "--delete", "2,9").err
     assert pvdiag("session", path, "--delete", "4-3").status == 2
     assert numbers_in(path) == [2, 3]
 
