@@ -1,6 +1,7 @@
 """Starting Qt, and keeping every failure from reaching the user as a traceback."""
 
 import gc
+import importlib
 import signal
 import sys
 import threading
@@ -17,10 +18,13 @@ from pvdiag_app._problems import explain
 from pvdiag_app.ui._garbage import Collector
 from pvdiag_app.ui._habits import recalled_theme
 from pvdiag_app.ui._main_window import MainWindow
+from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._theme import apply_theme
+from pvdiag_app.ui.common._turns import turns
 from pvdiag_app.workflows._circumstances import Circumstances
 
 _SWITCH_INTERVAL = 0.0002
+_NEEDED_TO_MEASURE = ("h5py", "filelock", "scipy.interpolate")
 
 
 def start_application() -> QApplication:
@@ -41,6 +45,7 @@ def open_window() -> MainWindow:
     start_application()
     window = MainWindow()
     Collector(window.runners, window)
+    _prepare_for_measuring(window)
     catch_errors(window)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: QTimer.singleShot(0, window.close))
@@ -68,3 +73,19 @@ def catch_errors(window: MainWindow) -> None:
 
     sys.excepthook = lambda kind, error, traceback: report(error)
     threading.excepthook = lambda failure: report(failure.exc_value)
+
+
+def _prepare_for_measuring(window: MainWindow) -> None:
+    """Load libraries once instruments connect. In the first sweep they would slow its drawing."""
+    analysis = window.workbench.analysis
+
+    def load(job: Job) -> None:
+        for name in _NEEDED_TO_MEASURE:
+            job.give_way()
+            importlib.import_module(name)
+
+    def begin() -> None:
+        window.instruments.changed.disconnect(begin)
+        turns().queue(analysis, lambda: analysis.submit("", load))
+
+    window.instruments.changed.connect(begin)

@@ -11,6 +11,7 @@ import os
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -25,8 +26,8 @@ from tests.conftest import SHARED_DATA
 
 TARGET_MS = 50
 MODULES = 4
-_SCHEDULER = "/proc/thread-self/schedstat"
-_STATISTICS = os.open(_SCHEDULER, os.O_RDONLY) if os.path.exists(_SCHEDULER) else None
+_SCHEDULER = Path("/proc/thread-self/schedstat")
+_STATISTICS = os.open(_SCHEDULER, os.O_RDONLY) if _SCHEDULER.exists() else None
 
 
 def clocks():

@@ -10,6 +10,8 @@ import sys
 import tempfile
 import time
 
+from tests.conftest import SHARED_DATA
+
 TARGET = 1.5
 ROUNDS = 7
 
@@ -31,18 +33,30 @@ import pvdiag_app.cli._window
 {stop}
 pvdiag_app.cli.main({arguments})
 """
-# Both programs stop where their event loop would begin, once the window is painted.
+# Each program runs its event loop up to the turn after the window is exposed, which paints it.
 _STOP = """
 import os, time
+from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtWidgets import QApplication
-def stop(*_):
-    QApplication.processEvents()
-    [window] = [one for one in QApplication.topLevelWidgets() if one.isVisible()]
-    window.repaint()
+def stop():
     print(time.process_time(), flush=True)
     os._exit(0)
-QApplication.exec = stop
+class Watch(QObject):
+    def eventFilter(self, window, event):
+        if event.type() == QEvent.Type.Expose:
+            QTimer.singleShot(0, stop)
+        return False
+def watch(*_, run=QApplication.exec):
+    [window] = [one for one in QApplication.topLevelWidgets() if one.isVisible()]
+    window.windowHandle().installEventFilter(Watch(window))
+    run()
+QApplication.exec = watch
 """
+_STARTS = {
+    "pvdiag": [],
+    "pvdiag demo": ["demo"],
+    "pvdiag FILE": [str(SHARED_DATA / "iv/outdoor/sandia.csv")],
+}
 
 
 def seconds(program, home):
@@ -50,20 +64,22 @@ def seconds(program, home):
     environment = {"QT_QPA_PLATFORM": "offscreen", **os.environ, "PVDIAG_HOME": home}
     environment |= {"OPENBLAS_NUM_THREADS": "1", "QT_LOGGING_RULES": "default.warning=false"}
     start = time.perf_counter()
-    used = subprocess.check_output([sys.executable, "-c", program], env=environment)
+    used = subprocess.check_output([sys.executable, "-c", program], env=environment, timeout=60)
     return float(used), time.perf_counter() - start
 
 
 def main():
     programs = [_BARE.format(stop=_STOP)]
-    programs += [_PVDIAG.format(stop=_STOP, arguments=words) for words in ([], ["demo"])]
+    programs += [_PVDIAG.format(stop=_STOP, arguments=words) for words in _STARTS.values()]
     with tempfile.TemporaryDirectory() as home:
         rounds = [[seconds(one, home) for one in programs] for _ in range(ROUNDS)]
     for kind, title in enumerate(("CPU", "clock")):
-        bare, plain, demo = (statistics.median(one[n][kind] for one in rounds) for n in range(3))
+        bare, *own = (
+            statistics.median(run[kind] for run in runs) for runs in zip(*rounds, strict=True)
+        )
         print(f"{title}: bare window {bare:.2f} s")
-        print(f"  pvdiag       {plain:.2f} s, {plain / bare:.2f} times (target {TARGET})")
-        print(f"  pvdiag demo  {demo:.2f} s, {demo / bare:.2f} times, with a survey and its plots")
+        for name, taken in zip(_STARTS, own, strict=True):
+            print(f"  {name:<12} {taken:.2f} s, {taken / bare:.2f} times (target {TARGET})")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ class View(QWidget):
     def invalidate(self) -> None:
         self._stale = True
         # As results come in, each view takes a turn of its own.
-        if turns().taking and self.workbench.analysis.busy:
+        if turns().taking and self.isVisible():
             turns().soon(self, self._catch_up)
         else:
             self._catch_up()

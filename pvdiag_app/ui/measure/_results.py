@@ -35,7 +35,7 @@ class Results(QWidget):
         self.setLayout(column(split(Qt.Orientation.Vertical, (plots, 420), (self.details, 215))))
 
     def draw(self, shown: Shown, *, measuring: bool) -> None:
-        """Out of sight the plots wait. While work runs the parts take turns, to let keys through."""
+        """Out of sight the plots wait. While work runs the parts take turns, to let keys in."""
         hurried = measuring or self._measuring or self._workbench.analysis.busy
         self._wanted, self._measuring = shown, measuring
         self._steps = self._draw_parts()

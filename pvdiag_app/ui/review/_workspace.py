@@ -1,7 +1,7 @@
 """The Review workspace: the session's table above, and views of what is chosen in it below."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QTabWidget, QW
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.ui.common._circumstances_dialog import edit_circumstances
+from pvdiag_app.ui.common._deferred import Deferred
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._overrule_dialog import overrule_selection
-from pvdiag_app.ui.common._widgets import column, holding, label, row, split
+from pvdiag_app.ui.common._widgets import holding, label, row, split
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._exports import fill_export_menu
 from pvdiag_app.ui.measure._baseline_actions import BaselineActions
@@ -30,25 +31,17 @@ class _LazyTabs(QTabWidget):
 
     def __init__(self, name: str, makers: dict[str, Callable[[], QWidget]]) -> None:
         super().__init__()
-        self._makers = makers
-        self._pages: dict[str, QWidget] = {}
+        self._pages = {title: Deferred(tr("Loading…"), make) for title, make in makers.items()}
         self.setAccessibleName(name)
         self.setDocumentMode(True)
-        for title in makers:
-            self.addTab(holding(column()), title)
-        self.currentChanged.connect(lambda index: self.page(list(makers)[index]))
+        for title, page in self._pages.items():
+            self.addTab(page, title)
         self.page(next(iter(makers)))
 
     def page(self, title: str) -> QWidget:
         """Go to a page."""
-        index = list(self._makers).index(title)
-        holder = self.widget(index)
-        if title not in self._pages and holder and (layout := holder.layout()):
-            self._pages[title] = self._makers[title]()
-            layout.addWidget(self._pages[title])
-            self._pages[title].show()
-        self.setCurrentIndex(index)
-        return self._pages[title]
+        self.setCurrentWidget(self._pages[title])
+        return self._pages[title].content()
 
 
 class ReviewWorkspace(QWidget):
@@ -62,7 +55,10 @@ class ReviewWorkspace(QWidget):
         )
         self._nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages = QStackedWidget()
-        self._pages.addWidget(self._nothing)
+        self._curve = Deferred(tr("Loading the plots…"), lambda: CurvePage(workbench))
+        self._spectrum = Deferred(tr("Loading the plots…"), lambda: SpectrumPage(workbench))
+        for page in (self._nothing, self._curve, self._spectrum):
+            self._pages.addWidget(page)
         self.views = _LazyTabs(
             tr("Views of the selection"),
             {
@@ -103,17 +99,13 @@ class ReviewWorkspace(QWidget):
         self._show_page()
         self._show_count()
 
-    @cached_property
+    @property
     def curve_page(self) -> CurvePage:
-        page = CurvePage(self._workbench)
-        self._pages.addWidget(page)
-        return page
+        return self._curve.content()
 
-    @cached_property
+    @property
     def spectrum_page(self) -> SpectrumPage:
-        page = SpectrumPage(self._workbench)
-        self._pages.addWidget(page)
-        return page
+        return self._spectrum.content()
 
     def _campaign(self) -> QWidget:
         from pvdiag_app.ui.review.campaign._page import CampaignPage
@@ -161,9 +153,7 @@ class ReviewWorkspace(QWidget):
         if entry is None:
             self._pages.setCurrentWidget(self._nothing)
         else:
-            self._pages.setCurrentWidget(
-                self.curve_page if entry.kind == "iv" else self.spectrum_page
-            )
+            self._pages.setCurrentWidget(self._curve if entry.kind == "iv" else self._spectrum)
 
     def _show_count(self) -> None:
         workbench, listed = self._workbench, len(self.table.keys)
