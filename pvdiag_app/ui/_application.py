@@ -55,12 +55,19 @@ def open_window() -> MainWindow:
 
 def run_window(paths: Sequence[Path], given: Circumstances, *, demo: bool) -> int:
     window = open_window()
+
+    def load() -> None:
+        if demo:
+            window.survey.actions.try_demo(given.module)
+        window.bar.fill(given)
+        window.survey.actions.show_module()
+        if paths:
+            window.files.open(paths, given)
+
     if demo:
-        window.survey.actions.try_demo(given.module)
-    window.bar.fill(given)
-    window.survey.actions.show_module()
-    if paths:
-        window.files.open(paths, given)
+        # Or the remembered instruments would be connected meanwhile.
+        window.instruments.connect_to("", "")
+    turns().queue(window, load)
     return QApplication.exec()
 
 

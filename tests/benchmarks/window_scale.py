@@ -18,6 +18,7 @@ from PySide6.QtCore import QCoreApplication
 from pvdiag_app.session import Session
 from pvdiag_app.ui._application import start_application
 from pvdiag_app.ui._main_window import MainWindow
+from pvdiag_app.ui.common._turns import turns
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows._listing import Filter
 from pvdiag_app.workflows._overrule import VERDICTS
@@ -47,7 +48,6 @@ def write_session(path, count):
 
 def longest_hold(window, action):
     """The most CPU time that the GUI thread spends between two chances to paint."""
-    runners = window.workbench.analysis, window.workbench.storage
 
     def cost(step):
         start = time.thread_time()
@@ -55,8 +55,8 @@ def longest_hold(window, action):
         return time.thread_time() - start
 
     longest = cost(action)
-    while any(runner.busy for runner in runners):
-        time.sleep(0.02)
+    while turns().busy or any(runner.busy for runner in window.runners):
+        time.sleep(0.003)
         longest = max(longest, cost(QCoreApplication.processEvents))
     return max(longest, cost(window.repaint))
 
