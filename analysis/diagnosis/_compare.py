@@ -25,7 +25,7 @@ USUAL_TEMPERATURE = 40.0
 BELIEVABLE_TEMPERATURE = (-25.0, 85.0)
 BELIEVABLE_IRRADIANCE = 1500.0
 VOC_PER_KELVIN = 0.0033
-_BYPASS_DROP = 0.45  # V
+BYPASS_DROP = 0.45  # V
 _FULL_SUN, _DIM_SENSOR_ERROR = 600.0, 0.045  # W/m², and the error for each e-fold below that
 # The poorest shape that sound modules of any technology have, thin films included, in units of
 # Voc and Isc; and the shape that losses are counted from when there is no reference.
@@ -33,6 +33,7 @@ _WORST_SERIES, _WORST_SHUNT = 0.22, 0.20
 _USUAL_SERIES, _USUAL_SHUNT, _USUAL_KNEE = 0.08, 0.02, 0.05
 _UNAIDED_FILL_ERROR = 0.04
 _BRANCH_ERROR = 0.003  # of Voc
+_FLANK = np.array([0.15, 0.55])  # of the way from a step's foot to Isc
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -51,7 +52,8 @@ class Departure(NamedTuple):
     """How one curve differs from its reference. `sound` values hold at the light its Isc implies.
 
     Ratios are measured over expected, and NaN where the reading or the reference is missing.
-    `working` is the share of the substrings that are not shorted.
+    `working` is the share of the substrings that are not shorted. `first_knee` is how round the
+    knee above the first step is, with 1 for evenly lit cells, and infinite without steps.
     """
 
     light: float
@@ -73,6 +75,7 @@ class Departure(NamedTuple):
     conductance: float
     added_series: float
     ohms_per_cost: float
+    first_knee: float
     current_error: float
     voltage_error: float
     fill_error: float
@@ -83,12 +86,28 @@ class Departure(NamedTuple):
     series_cost: float
     knee_cost: float
 
+    @property
+    def shape_cost(self) -> float:
+        """All that the fill factor has lost."""
+        return self.shunt_cost + self.series_cost + self.knee_cost
+
+
+def roundness(seen: Observed, gap: Departure) -> float:
+    """The fitted nNsVth over the expected one. It is about the share of the cells at the knee."""
+    return seen.diode.nNsVth / (gap.sound_knee * gap.working * gap.voltage_ratio)
+
+
+def weakest_share(seen: Observed, shape: Shape, gap: Departure) -> float:
+    """The weakest cells' current over Isc, or over the expected Isc if that is known and more."""
+    return shape.last_knee / seen.key.i_sc * (gap.current_ratio if gap.current_ratio < 1 else 1.0)
+
 
 class _Batch(NamedTuple):
     """`probe` is a current low on the last steep branch, and `probe_voltage` the curve there.
 
     `shade_voltage` and `shade_probe` are what the steps can take from Voc and from the fall to
     the probe at most, in units of nNsVth. `lit` is the share of the cells on the first plateau.
+    `edge` is the slope (Ω) of the first step's flank, between the currents `flank`.
     """
 
     irradiance: FloatArray
@@ -104,6 +123,8 @@ class _Batch(NamedTuple):
     shade_voltage: FloatArray
     shade_probe: FloatArray
     lit: FloatArray
+    edge: FloatArray
+    flank: FloatArray
 
 
 def compare(
@@ -121,9 +142,7 @@ def compare(
             working, read = np.ones_like(light), np.zeros(len(light), bool)
             sound = expected = _unaided(batch)
         whole = curves_of(sound)
-        costs, voltage_ratio, conductance, added, ohms = _walk(
-            batch, whole, working, reference.measured_knee
-        )
+        costs, voltage_ratio, *sizes = _walk(batch, whole, working, reference.measured_knee)
         shown = curves_of(expected)
         columns = (
             light,
@@ -135,9 +154,7 @@ def compare(
             np.where(read, batch.i_sc / expected.i_sc, np.nan),
             voltage_ratio,
             working,
-            conductance,
-            added,
-            ohms,
+            *sizes,
             np.hypot(expected.current_error, sensor_error(batch.irradiance, thresholds)),
             np.hypot(sound.voltage_error, VOC_PER_KELVIN * thresholds.temperature_error),
             sound.fill_error,
@@ -176,7 +193,8 @@ def _gather(observed: Sequence[Observed]) -> _Batch:
     conductance, probe = 1.0 / shunt, 0.5 * i_mp
     voltage = solve_voltage(probe, source, np.log(saturation), series, conductance, knee)
     shade_voltage, shade_probe = np.zeros((2, len(observed)))
-    lit = np.ones(len(observed))
+    lit, edge = np.ones(len(observed)), np.full(len(observed), np.inf)
+    flank = np.outer(_FLANK, i_sc)
     for row, item in enumerate(observed):
         if not (shape := item.shape):
             continue
@@ -189,10 +207,14 @@ def _gather(observed: Sequence[Observed]) -> _Batch:
             left = (1 - probe[row] / i_sc[row]) / (1 - probe[row] / levels)
             shade_probe[row] = shares @ np.log(left)
             lit[row] = max(1.0 - shares.sum(), 0.2) if shape.steps else 1.0
+        if shape.steps:
+            foot = shape.steps[0].current
+            low, high = flank[:, row] = foot + _FLANK * (i_sc[row] - foot)
+            edge[row] = (shape.voltage_at(low) - shape.voltage_at(high)) / (high - low)
         voltage[row] = shape.voltage_at(probe[row])
     return _Batch(
         light, heat, i_sc, v_oc, p_mp, conductance, knee, series, probe, voltage, shade_voltage,
-        shade_probe, lit,
+        shade_probe, lit, edge, flank,
     )  # fmt: skip
 
 
@@ -204,7 +226,7 @@ def _plateaus(shape: Shape, key: KeyPoints, probe: float) -> tuple[FloatArray, F
     levels = np.array([shape.current_at(step.voltage + step.width / 2) for step in shape.steps])
     levels[-1] = min(levels[-1], 1.15 * shape.last_knee)
     # At a foot, the brighter cells stand a little below their share of Voc.
-    lit = np.minimum((feet + _BYPASS_DROP * (key.v_oc > 10)) / (0.93 * key.v_oc), 1.0)
+    lit = np.minimum((feet + BYPASS_DROP * (key.v_oc > 10)) / (0.93 * key.v_oc), 1.0)
     return np.clip(levels, 1.5 * probe, key.i_sc), np.diff(lit, append=1.0)
 
 
@@ -280,7 +302,8 @@ def _unaided(batch: _Batch) -> Expectation:
 
 def _walk(
     batch: _Batch, whole: Curves, working: FloatArray, measured_knee: bool
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]:
+) -> tuple[FloatArray, ...]:
+    """The costs, then `Departure`'s voltage_ratio and its fields from conductance to first_knee."""
     part = whole.part(working)
     limit = 0.95 * batch.i_sc / batch.v_oc
     # A plateau of fewer cells slopes more for a shunt in the cells, but not for one across the
@@ -305,9 +328,15 @@ def _walk(
     # Under deep shade the last branch is short, and a small error in volts is many ohms.
     sure = np.maximum(added - _BRANCH_ERROR * batch.v_oc / batch.probe, 0.0)
     added = np.where(batch.shade_voltage > 0, sure, added)
+    # A resistance would tilt the step's flank too. If it does not, the last branch is still shade.
+    low, high = lowered.voltage_at(batch.flank)
+    sound_edge = (low - high) / (batch.flank[1] - batch.flank[0])
+    tilt = batch.edge / batch.lit - sound_edge
+    added = np.where(tilt < added / 2, np.minimum(added, 0.0), added)
     added = np.maximum(added, -lowered.series - 0.05 * batch.v_oc / batch.i_sc)
     resisting = lowered._replace(series=lowered.series + added)
     stages = Curves(*map(np.stack, zip(whole, part, shunted, lowered, resisting, strict=True)))
     power, current = stages.peak()
     costs = -np.diff(np.log(np.vstack([power, batch.p_mp])), axis=0)
-    return costs, ratio, conductance, added, power[-1] / current[-1] ** 2
+    first_knee = 1 + tilt / (sound_edge - lowered.series)
+    return costs, ratio, conductance, added, power[-1] / current[-1] ** 2, first_knee

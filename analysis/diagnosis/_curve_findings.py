@@ -2,21 +2,21 @@
 
 import math
 
+from analysis.diagnosis._attribution import held_current, shape_costs
 from analysis.diagnosis._compare import Departure, Observed
+from analysis.diagnosis._open_diode import find_open_diode
 from analysis.diagnosis._reference import Reference
 from analysis.diagnosis._results import Fault, Finding, Highlight, confidence_of
 from analysis.diagnosis._thresholds import Thresholds
-from analysis.diagnosis._uneven import mismatch_finding, plunge_finding, ramp_finding, step_finding
+from analysis.diagnosis._uneven import (
+    band_finding,
+    mismatch_finding,
+    open_diode_finding,
+    plunge_finding,
+    ramp_finding,
+    step_finding,
+)
 from analysis.diagnosis._wording import finding, number
-
-# Steps blur both slopes, so a resistance must show more clearly beside them.
-_STEPPED_LEAST_COST = 0.025
-# Ratings say little of how round the knee is, so against them it must be this much rounder.
-_RATED_KNEE_FACTOR = 1.7
-_MOST_SERIES_COST = 0.05  # more resistance can push the first plateau below 0 V
-_SHARP_KNEE = 0.68  # of the expected nNsVth
-# A cost that leans on the irradiance reading must reach this.
-_LEAST_COST_WITH_CURRENT = 0.04
 
 
 def find_faults(
@@ -32,16 +32,20 @@ def find_faults(
     voltage_error = gap.voltage_error if math.isfinite(gap.voltage_error) else 0.02
     voltage_limit = max(thresholds.min_voltage_loss_percent / 100, sigmas * voltage_error)
 
-    costs = _shape_costs(seen, gap, reference, limit, thresholds)
-    findings = []
-    shortfall = 1 - gap.current_ratio
-    if "scatter" in costs and shortfall < current_limit + gap.shunt_cost:
-        # The weakest cells hold Isc down as well.
-        costs["scatter"] += max(gap.current_cost, 0.0)
-    elif "plunge" in costs:
-        costs["plunge"] += gap.current_cost
-    elif shortfall > current_limit:
-        findings.append(_low_current(seen, gap, watts * gap.current_cost, current_limit))
+    costs = shape_costs(seen, gap, reference, limit, thresholds)
+    uneven = costs.keys() - {"series", "shunt"}
+    if uneven and seen.shape and (diode := find_open_diode(seen, seen.shape, gap, reference)):
+        # The weak cell may hold Isc down too, and its leak imitates both resistances.
+        held, costs = max(gap.current_cost, 0.0) if diode.holds_i_sc else 0.0, {}
+        findings = [open_diode_finding(seen, seen.shape, diode, watts * (gap.shape_cost + held))]
+    else:
+        held, findings = 0.0, []
+        for feature, held in held_current(seen, gap, costs, current_limit).items():
+            costs[feature] += held
+    shortfall = 1 - gap.current_ratio * math.exp(held)
+    if shortfall > current_limit:
+        loss = watts * (gap.current_cost - held)
+        findings.append(_low_current(seen, gap, loss, current_limit))
     if gap.working < 1:
         findings.append(_bypass_short(seen, gap, watts * gap.bypass_cost, reference))
     if reference.expect and 1 - gap.voltage_ratio > voltage_limit:
@@ -59,83 +63,13 @@ def find_faults(
             findings.append(step_finding(seen, seen.shape, gap, loss, reference, thresholds))
         elif part == "ramp" and seen.shape:
             findings.append(ramp_finding(seen, seen.shape, gap, loss, margin, reference))
+        elif part == "band" and seen.shape:
+            findings.append(band_finding(seen, seen.shape, gap, loss))
         elif part == "plunge" and seen.shape:
             findings.append(plunge_finding(seen, seen.shape, loss))
         else:
             findings.append(mismatch_finding(seen, gap, loss, margin, tilted=part == "scatter"))
     return findings
-
-
-def _shape_costs(
-    seen: Observed, gap: Departure, reference: Reference, limit: float, thresholds: Thresholds
-) -> dict[str, float]:
-    """The parts of a lost fill factor that are faults, by the feature that shows them.
-
-    A sound module may trade one part against another, so only their sum can raise the alarm.
-    """
-    total, shape = gap.series_cost + gap.shunt_cost + gap.knee_cost, seen.shape
-    if shape and shape.plunges and total > limit and gap.series_cost < _MOST_SERIES_COST:
-        return {"plunge": total}
-    depth = sum(step.depth for step in shape.steps) if shape else 0.0
-    if depth > reference.natural_step_depth:
-        deep = depth - reference.natural_step_depth >= thresholds.min_shade_depth_percent / 100
-        return _beside(gap, "steps", limit, -math.inf if deep else limit)
-    if gap.light < thresholds.min_irradiance:
-        return {}
-    misfits = seen.misfit > 1.5 * reference.usual_misfit + 0.001
-    flat = gap.shunt_cost < max(0.4 * gap.knee_cost, limit / 2)
-    if shape and misfits and flat and min(gap.knee_cost, total) > limit:
-        return _beside(gap, "ramp", limit, limit)
-    # A shunt tilts the plateau and leaves the knee. Unequal cells bend it and sharpen the knee.
-    sharp = seen.diode.nNsVth < _SHARP_KNEE * gap.sound_knee * gap.working * gap.voltage_ratio
-    levels_off = shape is not None and -gap.knee_cost > max(0.4 * gap.shunt_cost, limit)
-    if (misfits or sharp or levels_off) and gap.shunt_cost + max(gap.knee_cost, 0.0) > limit:
-        series = gap.series_cost if gap.series_cost > 1.5 * limit else 0.0
-        with_current = total - series + gap.current_cost > max(limit, _LEAST_COST_WITH_CURRENT)
-        if total - series > limit or (sharp and with_current):
-            return {"scatter": total - series, **({"series": series} if series else {})}
-    if _meets_ratings(seen, gap, reference, total / limit):
-        return {}
-    if total <= limit:
-        # Ratings fix the plateau's slope better than the rest, which may hide a part of its cost.
-        tilted = not reference.measured_knee and min(gap.shunt_cost, 3 * total) > limit
-        return {"shunt": gap.shunt_cost} if tilted else {}
-    parts = {"series": gap.series_cost, "shunt": gap.shunt_cost, "knee": gap.knee_cost}
-    if not reference.measured_knee and gap.knee_cost < _RATED_KNEE_FACTOR * limit:
-        del parts["knee"]
-    # The largest part takes on those that are too small to stand by themselves.
-    largest = max(parts, key=parts.__getitem__)
-    if "knee" not in parts and gap.knee_cost > parts[largest] < limit:
-        return {}
-    others = {
-        part: cost
-        for part, cost in parts.items()
-        if part != largest and min(cost, total - parts[largest]) > max(limit, 0.1 * total)
-    }
-    return {largest: total - sum(others.values()), **others}
-
-
-def _meets_ratings(seen: Observed, gap: Departure, reference: Reference, margin: float) -> bool:
-    """Modules are sorted by power, so one with more current may have less fill factor."""
-    known = math.isfinite(gap.current_ratio) and not reference.measured_knee
-    return known and margin < 2 and seen.key.p_mp >= gap.expected_power
-
-
-def _beside(gap: Departure, feature: str, limit: float, least: float) -> dict[str, float]:
-    """Steps or a ramp cost what the two resistances do not."""
-    total = gap.series_cost + gap.shunt_cost + gap.knee_cost
-    clear = max(limit, _STEPPED_LEAST_COST)
-    # Uneven cover tilts the plateaus of a dim module, so a shunt must matter in full sun.
-    suns = min(gap.light / 1000, 1.0) if math.isfinite(gap.light) else 0.5
-    costs = {}
-    if min(gap.series_cost, total) > clear:
-        costs["series"] = gap.series_cost
-    if min(gap.shunt_cost, total) * min(1.3 * suns, 1.0) > clear and not gap.current_ratio < 0.7:
-        costs["shunt"] = gap.shunt_cost
-    rest = total - sum(costs.values())
-    if rest > least:
-        costs[feature] = rest
-    return costs
 
 
 def _low_current(seen: Observed, gap: Departure, loss: float, limit: float) -> Finding:

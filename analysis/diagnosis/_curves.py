@@ -65,7 +65,9 @@ def diagnose_curves(
         reference_kind=reference.kind if reference.expect else "none",
         reference_name=reference.name if reference.expect else "",
     )
-    looks = [_observe(*pair, base, thresholds) for pair in zip(curves, analyses, strict=True)]
+    misfit = reference.most_misfit if reference.measured_knee else 0.0
+    pairs = zip(curves, analyses, strict=True)
+    looks = [_observe(*pair, base, thresholds, misfit) for pair in pairs]
     observed = [look for look in looks if isinstance(look, Observed)]
     departures = iter(compare(observed, reference, thresholds) if observed else ())
     return [
@@ -77,7 +79,7 @@ def diagnose_curves(
 
 
 def _observe(
-    curve: IVCurve, analysis: IVAnalysis, base: Diagnosis, thresholds: Thresholds
+    curve: IVCurve, analysis: IVAnalysis, base: Diagnosis, thresholds: Thresholds, misfit: float
 ) -> Observed | Diagnosis:
     """What there is to compare, or why there is nothing."""
     key, fit = analysis.key_points, analysis.fit
@@ -97,7 +99,7 @@ def _observe(
     for check in analysis.checks:
         if check.passed is False and check.name in _REASONS:
             return inconclusive(base, _REASONS[check.name], check.message)
-    shape = None if is_smooth(analysis, key) else read_shape(curve, analysis, key)
+    shape = None if is_smooth(analysis, key, misfit) else read_shape(curve, analysis, key)
     if shape and shape.rise > _MOST_RISE:
         summary = f"The current climbs by {100 * shape.rise:.1f} % on the way, as if light changed."
         return inconclusive(base, "unstable_light", summary)
@@ -223,7 +225,11 @@ def _obstacle(seen: Observed, gap: Departure, thresholds: Thresholds) -> tuple[s
     if seen.irradiance is None and scaled and gap.light > BELIEVABLE_IRRADIANCE:
         return "wrong_module", f"No daylight gives this module {number(seen.key.i_sc)} A."
     excess = max(thresholds.max_voltage_excess_percent / 100, 3 * min(gap.voltage_error, 0.03))
-    if not _LEAST_VOLTAGE_RATIO <= gap.voltage_ratio <= 1 + excess:
+    if seen.shape and gap.current_ratio < 1:
+        # Under a band of shade, Voc stays that of the full light.
+        excess += gap.current_cost * gap.sound_knee / gap.sound_v_oc
+    too_high = seen.key.v_oc > (1 + excess) * gap.working * gap.sound_v_oc
+    if too_high or not gap.voltage_ratio >= _LEAST_VOLTAGE_RATIO:
         where = "at any temperature" if seen.temperature is None else "or a likely fault"
         return "wrong_module", (
             f"Voc is {number(seen.key.v_oc)} V where {number(gap.sound_v_oc)} V is expected, "

@@ -53,10 +53,13 @@ def diagnose_together(
     )
     # What the curve leaves unexplained is all that a fault seen only in the spectrum can cost.
     spare = of_curve.remainder
-    if not bypassed and (rise := series_rise(sample, reference)):
+    rise, arc = series_rise(sample, reference), second_arc(sample, reference, thresholds)
+    if rise and arc and not bypassed and _weigh_reversed_cell(findings, rise, key):
+        rise = None
+    if rise and not bypassed:
         mark = high_end(spectrum, analysis, f"R0 {rise.ohms:+.2f} Ω".replace("-", "−"))
         conflicts += _weigh_series(findings, rise, mark, key, thresholds)
-    if arc := second_arc(sample, reference, thresholds):
+    if arc:
         mark = arc_span(spectrum, analysis, "Second arc", lesser=True)
         _weigh_arc(findings, arc, mark, sample, key, spare)
     else:
@@ -96,6 +99,28 @@ def _supported(item: Finding, evidence: str, *marks: Highlight) -> Finding:
         evidence=(*item.evidence, evidence),
         highlights=(*item.highlights, *marks),
     )
+
+
+def _weigh_reversed_cell(findings: dict[Fault, Finding], rise: Rise, key: KeyPoints) -> bool:
+    """A shaded cell that leaks tilts the curve as a resistor does, but makes an arc, not R0."""
+    item = findings.get(Fault.SERIES_RESISTANCE)
+    ohms = item.figures["added_resistance"] if item else 0.0
+    if not item or max(rise.ohms, 0.0) + 2 * rise.error > ohms / 2:
+        return False
+    same = (Fault.SERIES_RESISTANCE, Fault.SHUNT, Fault.CELL_MISMATCH, Fault.PARTIAL_SHADING)
+    loss = sum(findings.pop(fault).power_loss or 0.0 for fault in same if fault in findings)
+    findings[Fault.PARTIAL_SHADING] = finding(
+        Fault.PARTIAL_SHADING,
+        loss,
+        "low",
+        ", few cells",
+        item.evidence[0],
+        rise.sentence() + " So this is no contact or cable, but a dark cell that leaks.",
+        figures={"hot_spot_power": ohms * key.i_mp**2},
+        alternatives=(Fault.BYPASS_OPEN, Fault.CELL_MISMATCH),
+        highlights=item.highlights,
+    )
+    return True
 
 
 def _weigh_series(

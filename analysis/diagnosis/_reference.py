@@ -60,6 +60,11 @@ class Reference:
     usual_misfit: float = 0.0025
     natural_step_depth: float = 0.0
 
+    @property
+    def most_misfit(self) -> float:
+        """A curve that the diode fit misses by more is not of this module's usual shape."""
+        return 1.5 * self.usual_misfit + 0.001
+
 
 NO_REFERENCE = Reference(kind="none", name="")
 

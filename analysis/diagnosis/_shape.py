@@ -9,7 +9,7 @@ from analysis.iv import IVAnalysis, KeyPoints, Step
 from analysis.records import FloatArray, IVCurve
 
 _SMOOTH_MISFIT = 0.004  # of Isc
-_ROUNDEST_KNEE = 0.08  # nNsVth over Voc
+_SHARPEST_KNEE, _ROUNDEST_KNEE = 0.01, 0.08  # nNsVth over Voc
 _LEAST_PLATEAU_POINTS = 4
 # In units of Isc over Voc: steeper than the ramp of a leaking cell, flatter than the last branch.
 _KNEE_SLOPE = 3.5
@@ -19,6 +19,7 @@ _KNEE_SLOPE = 3.5
 class Shape:
     """The points by rising voltage, with `falling` as their current made monotonic.
 
+    - `noise` is that of one point's current, in A.
     - `conductance` is the slope (S) of the flattest plateau less twice its error, and NaN if too
       few points lie on the first.
     - `last_knee` is the current below which every cell generates.
@@ -27,6 +28,8 @@ class Shape:
     """
 
     voltage: FloatArray
+    current: FloatArray
+    noise: float
     falling: FloatArray
     steps: tuple[Step, ...]
     conductance: float
@@ -41,14 +44,18 @@ class Shape:
         return float(np.interp(voltage, self.voltage, self.falling))
 
 
-def is_smooth(analysis: IVAnalysis, key: KeyPoints) -> bool:
-    """Whether the diode fit can stand for the curve."""
+def is_smooth(analysis: IVAnalysis, key: KeyPoints, allowed: float) -> bool:
+    """Whether the diode fit can stand for the curve.
+
+    `allowed` is the misfit, as a share of Isc, that the reference's own fits may have had.
+    """
     fit = analysis.fit
+    misfit = _SMOOTH_MISFIT if analysis.steps or analysis.notch else max(_SMOOTH_MISFIT, allowed)
     return (
         fit is not None
         and fit.physical
-        and fit.rmse <= math.hypot(_SMOOTH_MISFIT * key.i_sc, 1.5 * (analysis.current_noise or 0))
-        and fit.parameters.nNsVth <= _ROUNDEST_KNEE * key.v_oc
+        and fit.rmse <= math.hypot(misfit * key.i_sc, 1.5 * (analysis.current_noise or 0))
+        and _SHARPEST_KNEE <= fit.parameters.nNsVth / key.v_oc <= _ROUNDEST_KNEE
     )
 
 
@@ -75,6 +82,8 @@ def read_shape(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> Shape:
         slope = lower if lower < slope else slope
     return Shape(
         voltage,
+        current,
+        noise,
         falling,
         steps,
         slope,

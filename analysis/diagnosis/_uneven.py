@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from analysis.diagnosis._compare import Departure, Observed
+from analysis.diagnosis._compare import BYPASS_DROP, Departure, Observed, weakest_share
 from analysis.diagnosis._model import Curves
+from analysis.diagnosis._open_diode import OpenDiode
 from analysis.diagnosis._reference import Reference
 from analysis.diagnosis._results import Fault, Finding, Highlight, confidence_of
 from analysis.diagnosis._shape import Shape
 from analysis.diagnosis._thresholds import Thresholds
 from analysis.diagnosis._wording import finding, number
 
-_BYPASS_DROP = 0.45  # V
 _HOT_CELL_WATTS = 25.0
 _MOST_SERIES_COST = 0.04  # beyond this, added resistance hides how the cells bend the curve
 
@@ -34,7 +34,10 @@ def step_finding(
     ]
     falls = " and ".join(f"{100 * step.depth:.0f} % at {number(step.voltage)} V" for step in steps)
     evidence = f"The current steps down by {falls}."
-    if 100 * sum(step.depth for step in steps) < thresholds.min_shade_depth_percent > depth / 2:
+    shallow = 100 * sum(step.depth for step in steps) < thresholds.min_shade_depth_percent
+    if shallow and depth < 2 * thresholds.min_shade_depth_percent:
+        if shape.last_knee < 0.8 * key.i_sc:
+            return ramp_finding(seen, shape, gap, loss, 1.5, reference)
         return finding(
             Fault.CELL_MISMATCH,
             loss,
@@ -46,22 +49,8 @@ def step_finding(
             highlights=marks,
         )
     count = max(round((reference.substrings or 3) * gap.working), 1)
-    if reference.substrings != 0 and (reverse := _breakdown(seen, shape, gap, count)):
-        heat = reverse * key.i_sc
-        return finding(
-            Fault.BYPASS_OPEN,
-            loss,
-            "medium",
-            "",
-            evidence,
-            f"Above the step the curve bends as all the cells do, but lies {number(reverse)} V "
-            "lower: a weak cell is driven into breakdown, and no diode takes its current.",
-            f"Hot-spot risk is high: that cell takes up to {heat:.0f} W.",
-            figures={"depth_percent": depth, "reverse_voltage": reverse, "hot_spot_power": heat},
-            alternatives=(Fault.PARTIAL_SHADING,),
-            highlights=marks,
-        )
-    shaded = round(count * (1 - (first.voltage + _BYPASS_DROP) / (0.93 * key.v_oc)))
+    unprotected = reference.substrings != 0 and _bends_as_a_whole(seen, shape, gap, count)
+    shaded = round(count * (1 - (first.voltage + BYPASS_DROP) / (0.93 * key.v_oc)))
     shaded = min(max(shaded, len(steps)), count)
     heat = first.current * key.v_oc / count
     known = bool(reference.substrings and reference.substrings > 1)
@@ -73,9 +62,13 @@ def step_finding(
         evidence,
         f"The weakest cells give {depth:.0f} % less current, and {shaded} of {count} substrings "
         f"{'is' if shaded == 1 else 'are'} affected{'' if known else f', if there are {count}'}.",
+        "Above the step the curve bends as all the cells do, so no diode conducts: the weak cells "
+        "break down first, or their diode is open."
+        if unprotected
+        else "",
         _hot_spot(heat),
         figures={"substrings": shaded, "depth_percent": depth, "hot_spot_power": heat},
-        alternatives=(Fault.CELL_MISMATCH,) if depth < 25 else (),
+        alternatives=(Fault.BYPASS_OPEN,) * unprotected + (Fault.CELL_MISMATCH,) * (depth < 25),
         highlights=marks,
     )
 
@@ -85,8 +78,8 @@ def _hot_spot(heat: float) -> str:
     return f"If one cell bears it all, it takes up to {heat:.0f} W: hot-spot risk is {risk}."
 
 
-def _breakdown(seen: Observed, shape: Shape, gap: Departure, count: int) -> float | None:
-    """The reverse voltage of a cell that no diode protects, if the first step shows one.
+def _bends_as_a_whole(seen: Observed, shape: Shape, gap: Departure, count: int) -> bool:
+    """Whether the first step is the breakdown of cells, and no diode's work.
 
     A diode takes its substring out, so above the step both the voltage and its change with
     current shrink to the share of the other cells. Breakdown only subtracts a voltage.
@@ -94,19 +87,38 @@ def _breakdown(seen: Observed, shape: Shape, gap: Departure, count: int) -> floa
     key, step = seen.key, shape.steps[0]
     room = key.i_sc - step.current
     if len(shape.steps) > 1 or room < 0.12 * key.i_sc or gap.working < 1:
-        return None
+        return False
     if gap.series_cost > _MOST_SERIES_COST:
-        return None
+        return False
     currents = key.i_sc - np.array([0.35, 0.8]) * min(room, 0.4 * key.i_sc)
     series = gap.sound_series + gap.added_series
     numbers = key.i_sc, key.v_oc, series, gap.sound_conductance, gap.sound_knee
     whole = Curves(*(np.full(2, value) for value in numbers)).voltage_at(currents)
     own = [shape.voltage_at(current) for current in currents]
-    lit = (own[1] + _BYPASS_DROP) / whole[1]
+    lit = (own[1] + BYPASS_DROP) / whole[1]
     bend = (own[1] - own[0]) / (whole[1] - whole[0])
     astray = abs(lit * count - round(lit * count)) > 0.1
     clear = lit < min(bend - 0.35, 0.6) or (astray and bend < 1.25 and lit < bend - 0.22)
-    return float(whole[1] - own[1]) if 0.85 < bend < 1.6 and clear else None
+    return bool(0.85 < bend < 1.6 and clear)
+
+
+def open_diode_finding(seen: Observed, shape: Shape, diode: OpenDiode, loss: float) -> Finding:
+    key, depth = seen.key, 100 * diode.depth
+    heat = diode.reverse * key.i_sc
+    start, end = shape.voltage_at(0.95 * key.i_sc), shape.voltage_at(shape.last_knee)
+    return finding(
+        Fault.BYPASS_OPEN,
+        loss,
+        "medium" if diode.clear else "low",
+        "",
+        f"The curve is that of one cell with {depth:.0f} % less current, driven to "
+        f"−{number(diode.reverse)} V. A working diode would hold it to −{number(diode.allowed)} V.",
+        "" if diode.clear else "Weak cells in several substrings would fit nearly as well.",
+        f"Hot-spot risk is high: that cell takes up to {heat:.0f} W.",
+        figures={"depth_percent": depth, "reverse_voltage": diode.reverse, "hot_spot_power": heat},
+        alternatives=(Fault.PARTIAL_SHADING,),
+        highlights=[Highlight("curve", min(start, 0.9 * end), end, "Cell in reverse")],
+    )
 
 
 def ramp_finding(
@@ -131,6 +143,25 @@ def ramp_finding(
         figures={"depth_percent": depth, "hot_spot_power": reverse * key.i_sc},
         alternatives=(Fault.BYPASS_OPEN,) if wide else (Fault.CELL_MISMATCH,),
         highlights=[Highlight("curve", min(start, 0.9 * end), end, f"Ramp −{depth:.0f} %")],
+    )
+
+
+def band_finding(seen: Observed, shape: Shape, gap: Departure, loss: float) -> Finding:
+    """A few weak cells in every substring leave no plateau at full current, and so no step."""
+    key, depth = seen.key, 100 * (1 - weakest_share(seen, shape, gap))
+    knee = shape.voltage_at(shape.last_knee)
+    return finding(
+        Fault.PARTIAL_SHADING,
+        loss,
+        "medium",
+        ", across all substrings",
+        f"The current at the knee is {depth:.0f} % short, and the curve is not that of evenly dimmed "
+        "cells. Some cells in every substring limit the rest, as under a band of shade or dirt.",
+        figures={"depth_percent": depth},
+        alternatives=(Fault.CELL_MISMATCH, Fault.BYPASS_OPEN),
+        highlights=[
+            Highlight("curve", 0.9 * knee, min(1.05 * knee, key.v_oc), f"Knee −{depth:.0f} %")
+        ],
     )
 
 

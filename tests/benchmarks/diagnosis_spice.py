@@ -29,7 +29,7 @@ KINDS = (
     ("Thin Film", 116),
 )
 _POINTS = 360  # to find the peak; the tracer keeps every third
-_CEC = ("alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust")
+CEC = ("alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust")
 
 
 def module_types(rng):
@@ -46,7 +46,7 @@ def table_curves(rng, count):
     cases = []
     for index in rng.choice(len(table), count, replace=False):
         row, light, heat = table.iloc[index], rng.uniform(500, 1050), rng.uniform(20, 60)
-        parameters = pvsystem.calcparams_cec(light, heat, *(row[name] for name in _CEC))
+        parameters = pvsystem.calcparams_cec(light, heat, *(row[name] for name in CEC))
         voltage = np.linspace(0, float(pvsystem.v_from_i(0, *parameters)), 100)
         curve = IVCurve(voltage, pvsystem.i_from_v(voltage, *parameters), Conditions(light, heat))
         curve = law.misread(ngspice.with_noise(curve, rng, relative=0.001), rng)
@@ -58,7 +58,7 @@ def sound_scene(module, row, rng):
     """One unit of the type, which differs a little from the table, under some sky."""
     light, heat = rng.uniform(500, 1050), rng.uniform(20, 60)
     source, saturation, series, shunt, knee = map(
-        float, pvsystem.calcparams_cec(light, heat, *(row[name] for name in _CEC))
+        float, pvsystem.calcparams_cec(light, heat, *(row[name] for name in CEC))
     )
     cells, paths = module.cells_in_series, module.parallel_strings
     cell = CellModel(
