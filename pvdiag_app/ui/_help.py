@@ -4,13 +4,27 @@ from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut, QTextCursor, QTextDocument
+from PySide6.QtGui import (
+    QDesktopServices,
+    QFont,
+    QKeySequence,
+    QShortcut,
+    QTextCharFormat,
+    QTextCursor,
+    QTextDocument,
+    QTextTable,
+)
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import button, column, holding, label, row, split
 
-_FIRST = ("operators-guide.md", "window.md", "measuring.md", "verdicts.md")
+# The pages for operators and analysts. Those on methods and formats follow, by title.
+_FIRST = (
+    *("operators-guide.md", "window.md", "measuring.md", "verdicts.md", "report.md"),
+    *("calibration.md", "files.md", "review.md", "reviewing-curves.md", "reviewing-spectra.md"),
+    *("campaigns.md", "modelling.md", "bifacial.md", "command-line.md", "installing.md"),
+)
 
 
 def manual_folder() -> Path:
@@ -24,8 +38,9 @@ class HelpWindow(QDialog):
         super().__init__(parent)
         self.setWindowTitle(tr("pvdiag manual"))
         self._folder = manual_folder()
-        texts = {path.name: path.read_text("utf-8") for path in sorted(self._folder.glob("*.md"))}
-        self._texts = {name: texts[name] for name in _FIRST if name in texts} | texts
+        texts = {path.name: path.read_text("utf-8") for path in self._folder.glob("*.md")}
+        order = *_FIRST, *sorted(texts, key=texts.__getitem__)
+        self._texts = {name: texts[name] for name in order if name in texts}
         self.search = QLineEdit(placeholderText=tr("Search the manual"), clearButtonEnabled=True)
         self.search.setAccessibleName(tr("Search the manual"))
         self.contents = QListWidget()
@@ -78,6 +93,9 @@ class HelpWindow(QDialog):
                 style.setNonBreakableLines(False)
                 QTextCursor(block).setBlockFormat(style)
             block = block.next()
+        for frame in self.page.document().rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                _tidy(frame)
 
     def _follow(self, link: QUrl) -> None:
         if link.scheme() in ("http", "https"):
@@ -107,6 +125,20 @@ class HelpWindow(QDialog):
     def _find_next(self) -> None:
         if not self.page.find(self.search.text()):
             self._filter(self.search.text())
+
+
+def _tidy(table: QTextTable) -> None:
+    style = table.format()
+    style.setCellPadding(4)
+    table.setFormat(style)
+    # After a block of code, Qt puts an empty line into the first cell and forgets its bold type.
+    corner = table.cellAt(0, 0)
+    cursor, bold = corner.firstCursorPosition(), QTextCharFormat()
+    if cursor.atBlockEnd() and cursor != corner.lastCursorPosition():
+        cursor.deleteChar()
+    cursor.movePosition(QTextCursor.MoveOperation.EndOfBlock, QTextCursor.MoveMode.KeepAnchor)
+    bold.setFontWeight(QFont.Weight.Bold)
+    cursor.mergeCharFormat(bold)
 
 
 def _letters(heading: str) -> str:

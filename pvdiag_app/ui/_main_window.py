@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from analysis.errors import PvdiagError
@@ -182,13 +182,14 @@ class MainWindow(QMainWindow):
         file = self.menuBar().addMenu(tr("&File"))
         self.files.fill_menu(file)
         self.report.fill_menu(file)
+        QShortcut(keys.Save, self).activated.connect(self._save)
         file.addSeparator()
         file.addAction(tr("&Quit"), "Ctrl+Q", self.close)
 
         edit = self.menuBar().addMenu(tr("&Edit"))
         undo, redo = (
-            workbench.history.createUndoAction(self, tr("Undo")),
-            workbench.history.createRedoAction(self, tr("Redo")),
+            workbench.history.createUndoAction(self, tr("&Undo")),
+            workbench.history.createRedoAction(self, tr("&Redo")),
         )
         undo.setShortcuts(keys.Undo)
         redo.setShortcuts(keys.Redo)
@@ -219,10 +220,21 @@ class MainWindow(QMainWindow):
         self.measure_workspace.fill_menu(analyse)
 
         view = self.menuBar().addMenu(tr("&View"))
-        for number, name in enumerate(self._workspaces, 1):
-            view.addAction(name, f"Ctrl+{number}", partial(self._go_to, name))
+        titles = tr("&Measure"), tr("&Review"), tr("M&odel")
+        for number, (name, title) in enumerate(zip(self._workspaces, titles, strict=True), 1):
+            view.addAction(title, f"Ctrl+{number}", partial(self._go_to, name))
         self.habits.fill_view_menu(view)
         self.habits.fill_help_menu(self.menuBar().addMenu(tr("&Help")))
+
+    def _save(self) -> None:
+        """Every change is saved as it is made, but people press Ctrl+S all the same."""
+        session = self.workbench.session
+        if session.path and not (session.unsaved or session.read_only):
+            self.workbench.tell(
+                tr("Every change is saved at once, in {path}.").format(path=session.path)
+            )
+        else:
+            self.files.choose_to_save()
 
     def _offer_another_place(self, problem: str) -> None:
         self.banner.offer(problem, tr("Save elsewhere…"), self.files.choose_to_save)

@@ -63,6 +63,7 @@ def longest_hold(window, action):
 
 def table_actions(window):
     review = window.workspace("Review")
+    assert review.curve_page.isVisible()
     table, workbench = review.table, window.workbench
     bar = table.verticalScrollBar()
 

@@ -23,6 +23,7 @@ from pvdiag_app.library import find_module
 from pvdiag_app.ui._application import open_window
 from pvdiag_app.workflows._circumstances import Circumstances
 from tests.conftest import SHARED_DATA
+from tests.pvdiag_app.ui.driving import choose
 
 TARGET_MS = 50
 MODULES = 4
@@ -43,6 +44,7 @@ def gaps(window, action):
     def turn():
         nonlocal last_busy
         turns.append(clocks())
+        # After a long turn, more may be waiting to be built or painted.
         slow = turns[-1][2] - turns[-2][2] > 0.02
         if slow or any(runner.busy for runner in window.runners):
             last_busy = turns[-1][0]
@@ -67,12 +69,21 @@ def report(title, found):
         )
 
 
+def report_loading(title, found):
+    print(f"{title}, once: holds the window {found[:, 1].max():.0f} ms behind a notice")
+
+
 def live(window):
-    gaps(window, window.survey.actions.try_demo)
+    report_loading("Loading the plots", gaps(window, window.survey.actions.try_demo))
     report("Live, the first module", gaps(window, window.measure))
     later = np.concatenate([gaps(window, window.measure) for _ in range(MODULES - 1)])
-    assert len(window.workbench.entries) == 2 * MODULES
     report(f"Live, {MODULES - 1} more modules", later)
+    for name in ("Model", "Review"):
+        report_loading(f"Loading {name}", gaps(window, lambda n=name: choose(window, "View", n)))
+    window.measure()
+    window.workspace("Review")
+    report("Live, one more, seen from Review", gaps(window, lambda: None))
+    assert len(window.workbench.entries) == 2 * (MODULES + 1)
 
 
 def sandia(window):

@@ -41,6 +41,7 @@ class CircumstancesDialog(QDialog):
             box.setAccessibleName(title.replace("&", ""))
             box.setPlaceholderText(hint)
             form.addRow(title, box)
+        self._hint_at_present_values()
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
@@ -57,6 +58,18 @@ class CircumstancesDialog(QDialog):
             column(label(scope, "hint", wrap=True), form, self._problem, buttons, margin=12)
         )
         self.setMinimumWidth(480)
+
+    def _hint_at_present_values(self) -> None:
+        entries = [self._workbench.entries[key] for key in self._keys]
+        for box, name, form in (
+            (self.module, "module_name", "{}"),
+            (self.irradiance, "irradiance", "{:z.0f}"),
+            (self.temperature, "temperature", "{:z.1f}"),
+            (self.position, "position", "{}"),
+        ):
+            first, *others = {getattr(entry, name) for entry in entries} or {None}
+            if not others and first not in (None, ""):
+                box.setPlaceholderText(form.format(first))
 
     def _apply(self) -> None:
         # A name typed just before OK is still being looked up on the storage thread.

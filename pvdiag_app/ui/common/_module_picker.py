@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QModelIndex, QPoint, QStringListModel, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QIcon, QKeyEvent, QPainter, QPixmap
-from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu
+from PySide6.QtWidgets import QCompleter, QLineEdit, QMenu, QStyledItemDelegate
 
 from analysis.records import ModuleType
 from pvdiag_app.library import find_module, saved_modules, search_modules
@@ -42,6 +42,9 @@ class ModulePicker(QLineEdit):
         self._completer = QCompleter(self._names, self)
         self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
         self._completer.setWidget(self)
+        if popup := self._completer.popup():
+            popup.setStyleSheet("QListView::item { padding: 6px 2px; }")
+            popup.setItemDelegate(QStyledItemDelegate(popup))
         self._completer.activated[QModelIndex].connect(self._take)  # type: ignore[index]
         self.setAccessibleName(tr("Module type"))
         self.setPlaceholderText(tr("Search maker or model…"))

@@ -132,6 +132,7 @@ QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
 QLabel[role="heading"] {{ font-weight: bold; }}
 QLabel[role="title"] {{ font-weight: bold; font-size: 15pt; }}
 QLabel[role="hint"] {{ color: {MUTED}; }}
+QLabel[role="readout"] {{ background: {PAPER}; padding: 0 3px; }}
 QLabel[role="error"] {{ color: {BAD}; }}
 QLineEdit[invalid="true"] {{ border: 2px solid {BAD}; }}
 QToolTip {{ background: {PAPER}; color: {INK}; border: 1px solid {MUTED}; }}

@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 from analysis.errors import PvdiagError
 from pvdiag_app._preferences import recall, remember
 from pvdiag_app._quantities import parse_number
+from pvdiag_app.ui.common._glossary import MEANINGS
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._theme import TOUCH_SIZE
 
@@ -211,7 +212,7 @@ class TextTable(QTableWidget):
         for line, cells in enumerate(rows):
             for place, text in enumerate(cells):
                 item = QTableWidgetItem(text)
-                item.setToolTip(plain_tooltip(text) if len(text) > 30 else "")
+                item.setToolTip(plain_tooltip(text if len(text) > 30 else MEANINGS.get(text, "")))
                 self.setItem(line, place, item)
         for place in range(self.columnCount() - 1):
             self.resizeColumnToContents(place)

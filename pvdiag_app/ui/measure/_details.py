@@ -25,10 +25,10 @@ class Details(QTabWidget):
     def __init__(self, workbench: Workbench, attachments: QWidget) -> None:
         super().__init__()
         self._workbench, self._attachments = workbench, attachments
-        self.key_points = TextTable(tr("Key point"), tr("Value"), "95 %")
-        self.diode = TextTable(tr("Diode fit"), tr("Value"), "95 %")
-        self.circuit = TextTable(tr("Circuit fit"), tr("Value"), "95 %")
-        self.quality = TextTable(tr("Of"), tr("Check"), tr("Detail"))
+        self.key_points = TextTable(tr("Key point"), tr("Value"), tr("95 % interval"))
+        self.diode = TextTable(tr("Diode fit"), tr("Value"), tr("95 % interval"))
+        self.circuit = TextTable(tr("Circuit fit"), tr("Value"), tr("95 % interval"))
+        self.quality = TextTable(tr("Data"), tr("Outcome"), tr("Check"))
         self._curve_residuals, self._spectrum_residuals = CurveResiduals(), SpectrumResiduals()
         self.notes = _Notes(workbench)
         self.record = TextTable(tr("Record"), "")

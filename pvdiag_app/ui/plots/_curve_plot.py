@@ -44,7 +44,7 @@ class CurvePlot(Plot):
             color=_theme.INK, anchor=(-0.1, 1.1), fill=translucent(_theme.PAPER, 200)
         )
         self.item.addItem(self._peak, ignoreBounds=True)
-        self.legend.anchor((0, 0.5), (0, 0.45), (8, 0))
+        self.legend.anchor((0, 0.5), (0, 0.42), (8, 0))
         self.item.getAxis("right").setScale(30.0)
         self.set_home((0.0, 40.0), (0.0, 10.0))
         self.show_curve(None)
@@ -143,4 +143,5 @@ class CurvePlot(Plot):
             (self.fit, tr("Fit")),
             (self.expected, tr("Expected")),
             (self.power, tr("Power")),
+            (self._key_points, tr("Key point")),
         ]

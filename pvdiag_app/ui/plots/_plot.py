@@ -56,8 +56,9 @@ class Plot(QWidget):
             offset=(8, -8), labelTextColor=_theme.INK, brush=translucent(_theme.PAPER, 215)
         )
         self.legend.layout.setVerticalSpacing(-6)
-        self._readout = label(role="hint")
+        self._readout = label(role="readout")
         self._readout.setParent(self.view)
+        self._readout.hide()
         self._readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._notice = label(role="hint", wrap=True)
         self._notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -110,7 +111,9 @@ class Plot(QWidget):
 
     def set_legend(self, *series: tuple[Any, str]) -> None:
         """List those of `series` that have points."""
-        wanted = [(item, html.escape(name)) for item, name in series if _has_points(item)]
+        wanted = [
+            (item, html.escape(name)) for item, name in dict(series).items() if _has_points(item)
+        ]
         if [(sample.item, text.text) for sample, text in self.legend.items] != wanted:
             # pyqtgraph would lay the whole legend out again for each entry.
             self.legend.size = self.legend.geometry()

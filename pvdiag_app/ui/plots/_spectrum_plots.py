@@ -52,8 +52,13 @@ class _Picture:
     title: str = tr("Measured")
 
 
+_BLANK = _Picture()
+
+
 class _SpectrumPlot(Plot):
     """Measured, left-out and fitted impedance, in the coordinates that `project` gives."""
+
+    has_legend = True
 
     def __init__(self, name: str, x: tuple[str, str], y: tuple[str, str], *, log_x: bool) -> None:
         super().__init__(name, x, y, log_x=log_x)
@@ -71,6 +76,13 @@ class _SpectrumPlot(Plot):
         set_points(self.left_out, *self.project(picture.left_out))
         set_points(self.fit, *self.project(picture.fit))
         set_points(self.raw, *self.project(picture.raw))
+        if self.has_legend:
+            self.set_legend(
+                (self.measured, picture.title),
+                (self.raw, tr("Raw")),
+                (self.left_out, tr("Left out")),
+                (self.fit, tr("Fit")),
+            )
 
     def project(self, series: _Series) -> tuple[FloatArray, FloatArray]:
         return series.impedance.real, -series.impedance.imag
@@ -98,12 +110,6 @@ class NyquistPlot(_SpectrumPlot):
 
     def draw(self, picture: _Picture) -> None:
         super().draw(picture)
-        self.set_legend(
-            (self.measured, picture.title),
-            (self.raw, tr("Raw")),
-            (self.left_out, tr("Left out")),
-            (self.fit, tr("Fit")),
-        )
         used = np.concatenate([picture.measured.impedance, picture.raw.impedance])
         # Points left out stay within reach, unless they would shrink the rest to a dot.
         near = np.abs(picture.left_out.impedance) < 3 * np.abs(used).max(initial=0)
@@ -128,16 +134,20 @@ class NyquistPlot(_SpectrumPlot):
 class _BodePlot(_SpectrumPlot):
     """It is mostly behind the Nyquist plot, and then draws nothing."""
 
-    _waiting: _Picture | None = None
+    _wanted = _drawn = _BLANK
 
     def draw(self, picture: _Picture) -> None:
-        self._waiting = None if self.isVisible() else picture
-        if self._waiting is None:
-            super().draw(picture)
+        self._wanted = picture
+        if self.isVisible():
+            self._catch_up()
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._waiting:
-            self.draw(self._waiting)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._drawn is not self._wanted:
+            self._drawn = self._wanted
+            super().draw(self._drawn)
 
 
 class _ModulusPlot(_BodePlot):
@@ -147,6 +157,7 @@ class _ModulusPlot(_BodePlot):
         )
         self.item.setLogMode(y=True)
         tick_logarithmically(self.item, "left")
+        self.legend.setBrush(None)
 
     def project(self, series: _Series) -> tuple[FloatArray, FloatArray]:
         return series.frequency, np.abs(series.impedance)
@@ -156,6 +167,8 @@ class _ModulusPlot(_BodePlot):
 
 
 class _PhasePlot(_BodePlot):
+    has_legend = False  # The modulus above it has one.
+
     def __init__(self) -> None:
         super().__init__(
             tr("Bode plot, phase"), (tr("Frequency"), "Hz"), (tr("Phase"), "°"), log_x=True
@@ -191,7 +204,7 @@ class SpectrumPlots(QTabWidget):
     ) -> None:
         """Show the spectrum as analysed. `raw` adds it as recorded, if that differs."""
         if item is None:
-            self._draw(_NOTHING, _Picture(), tr("No spectrum"))
+            self._draw(_NOTHING, _BLANK, tr("No spectrum"))
             return
         data = analysed_spectrum(item.data, item.values)
         whole = _Series(data.frequency, data.impedance)

@@ -43,7 +43,7 @@ class ReviewTable(EntryTable):
             "verdict": Column(tr("  Verdict"), self._verdict, 16, coloured=True),
             "marks": Column(tr("Marks"), self._marks, 21),
             "summary": Column(tr("Summary"), self._summary),
-            "module": Column(tr("Module type"), lambda e: e.module_name, 18),
+            "module": Column(tr("Module type"), lambda e: e.module_name, 25),
         }
         super().__init__(workbench, list(self._columns.values()))
         self.filter = Filter()

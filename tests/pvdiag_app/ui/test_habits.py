@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QColor, QGuiApplication, QImage
-from PySide6.QtWidgets import QMessageBox, QSplitter
+from PySide6.QtWidgets import QLabel, QMessageBox, QSplitter
 
 from pvdiag_app import __version__
 from pvdiag_app.ui import _main_window
@@ -16,6 +16,7 @@ from pvdiag_app.ui._habits import recalled_theme
 from pvdiag_app.ui._help import manual_folder
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.plots._picture import copy_picture
+from pvdiag_app.ui.review._table import ReviewTable
 from tests.pvdiag_app.ui.driving import banner, choose, click, dialog_of, open_files, settle
 from tests.pvdiag_app.ui.surveying import activate, press
 
@@ -40,6 +41,10 @@ def pixels(image):
 def copied(plot):
     copy_picture(plot.view)
     return pixels(QGuiApplication.clipboard().image())
+
+
+def legend(plot):
+    return [text.text for _, text in plot.legend.items]
 
 
 def contrast(one, other):
@@ -91,9 +96,27 @@ def test_keys_zoom_move_reset_and_copy_a_plot(qtbot, window, plot):
     assert QGuiApplication.clipboard().image().width() > plot.width()
 
 
-def test_measure_draws_no_unphysical_fit_across_a_stepped_curve(window, plot):
+def test_measure_explains_what_it_draws_and_omits_an_unphysical_fit(qtbot, window, plot):
     assert window.workbench.shown.curve.values["fit_quality"]["physical"] is False
     assert plot.fit.xData is None or not len(plot.fit.xData)
+    assert legend(plot) == ["Measured", "Expected", "Power", "Key point"]
+    results = window.measure_workspace.results
+    assert "Maximum power" in results.details.key_points.item(0, 0).toolTip()
+    modulus = results.spectrum_plots.modulus
+    assert legend(modulus) == []
+    results.spectrum_plots.setCurrentIndex(1)
+    assert legend(modulus) == ["Measured", "Fit"]
+    activate(qtbot, window)
+    press(qtbot, window, "S", Qt.KeyboardModifier.ControlModifier)
+    assert "saved at once" in banner(window)
+
+
+def test_a_workspace_says_that_it_is_loading_before_it_loads(qtbot, window):
+    choose(window, "View", "Review")
+    (notice,) = [text for text in window.findChildren(QLabel) if text.text() == "Loading Review…"]
+    assert notice.isVisible()
+    qtbot.waitUntil(notice.isHidden)
+    assert window.findChild(ReviewTable).isVisible()
 
 
 def test_the_window_and_its_panes_come_back_as_they_were_left(qtbot, make_window, user_folder):
