@@ -4,6 +4,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from functools import partial
 from typing import TypeVar
 
@@ -61,6 +62,23 @@ class Job:
         self.post(lambda: turns().queue(self._runner, drawn.set))
         if not self.cancelled.is_set():
             drawn.wait(_LONGEST_WAY_GIVEN)
+
+    def on_gui(self, function: Callable[[], _Outcome]) -> _Outcome:
+        """From the worker, have the GUI thread call `function`, and wait for its outcome."""
+        outcome: Future[_Outcome] = Future()
+
+        def call() -> None:
+            try:
+                outcome.set_result(function())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        self.post(call)
+        while not wait([outcome], _PROGRESS_INTERVAL).done:
+            # The GUI thread then only waits for this one, so the call is safe here.
+            if self._runner._stopped and not outcome.done():
+                call()
+        return outcome.result()
 
 
 class _Lane:

@@ -90,7 +90,7 @@ class ReportActions(QObject):
                 session, cover=cover, complete=complete, progress=job.progress
             )
             if target.suffix.lower() == ".pdf":
-                return target, write_pdf(report, target, progress=job.progress)
+                return target, write_pdf(report, target, progress=job.progress, on_gui=job.on_gui)
             reports.write_html(report, target)
             return target, []
 

@@ -4,12 +4,12 @@ from pvdiag_app.workflows._report._content import Report, gather_report
 from pvdiag_app.workflows._report._files import REPORT_KINDS, check_target, unused_report_path
 from pvdiag_app.workflows._report._markup import (
     Block,
-    printable_text,
     report_blocks,
     style_sheet,
     write_html,
 )
 from pvdiag_app.workflows._report._subjects import may_be_sampled
+from pvdiag_app.workflows._report._svg import printable_text
 
 __all__ = [
     "REPORT_KINDS",

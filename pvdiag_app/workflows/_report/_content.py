@@ -9,11 +9,12 @@ from datetime import date, datetime
 from analysis.diagnosis import Fault
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app.session import Document, Entry, Measurement, SaveFailed, Session
+from pvdiag_app.workflows._documents import finite
 from pvdiag_app.workflows._overrule import overrules
 from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._report._equipment import Equipment
 from pvdiag_app.workflows._report._pages import FaultPage, fault_page
-from pvdiag_app.workflows._report._record import Record
+from pvdiag_app.workflows._report._record import Record, fixed
 from pvdiag_app.workflows._report._subjects import Subject, subjects_of, with_pages, with_rows
 from pvdiag_app.workflows._survey import (
     Cover,
@@ -40,13 +41,18 @@ class Cause:
 
 @dataclass(slots=True, kw_only=True)
 class Report:
-    """`subjects` are all that are counted, `listed` those with a row, `pages` the faulty ones."""
+    """`subjects` are all that are counted, `listed` those with a row, `pages` the faulty ones.
+
+    `days` are those of measuring, and `conditions` the range of light and temperature in words.
+    """
 
     cover: Cover
     file_name: str
     written: date
-    period: str
+    days: list[str]
+    conditions: str
     simulated: bool
+    all_simulated: bool
     subjects: list[Subject]
     listed: list[Subject]
     equipment: Equipment
@@ -129,12 +135,15 @@ def gather_report(
     ]
     pictured = photo_names(session)
     used = {key for subject in subjects for key in subject.status.keys}
+    counted = [entry for entry in entries if entry.key in used]
     return Report(
         cover=cover or load_cover(session),
         file_name=session.path.name if session.path else "",
         written=datetime.now().astimezone().date(),
-        period=_period([entry for entry in entries if entry.key in used]),
-        simulated=any(entry.simulated for entry in entries),
+        days=sorted({entry.time.date().isoformat() for entry in counted if entry.time}),
+        conditions=_conditions(counted),
+        simulated=any(entry.simulated for entry in counted),
+        all_simulated=all(entry.simulated for entry in counted),
         subjects=subjects,
         listed=listed,
         equipment=equipment,
@@ -170,14 +179,23 @@ def _loaded(
 
 
 def _fill_in(subject: Subject, take: Sequence[tuple[Measurement, Document]]) -> None:
-    # A curve and its spectra carry the same findings, so only the first is counted.
+    # A curve and its spectra carry the same findings, so only those behind the verdict count.
     first, values = take[0]
+    values = next((own for _, own in take if own.get("verdict") == subject.status.verdict), values)
     subject.diagnosis, subject.findings = values.get("diagnosis", {}), values.get("findings", [])
     subject.serial_number = subject.serial_number or first.serial_number
     texts = dict.fromkeys([subject.notes, *(measurement.notes for measurement, _ in take)])
     subject.notes = "\n".join(text.strip() for text in texts if text.strip())
 
 
-def _period(entries: Sequence[Entry]) -> str:
-    days = sorted({entry.time.date().isoformat() for entry in entries if entry.time})
-    return f"{days[0]} to {days[-1]}" if len(days) > 1 else "".join(days)
+def _conditions(entries: Sequence[Entry]) -> str:
+    parts = []
+    for name, unit in (("irradiance", "W/m²"), ("temperature", "°C")):
+        read = [value for entry in entries if (value := finite(getattr(entry, name))) is not None]
+        if read:
+            ends = dict.fromkeys((fixed(min(read), 0), fixed(max(read), 0)))
+            parts.append(f"{' to '.join(ends)} {unit}")
+        else:
+            parts.append(f"{name} not recorded")
+    words = ", ".join(parts)
+    return words[0].upper() + words[1:]

@@ -1,6 +1,6 @@
 """The instruments, calibrations and module types behind a report."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from analysis.records import ModuleType
@@ -23,10 +23,14 @@ class Instrument:
 
 @dataclass(slots=True)
 class Equipment:
-    """Each with the number of measurements that it served."""
+    """Each with the number of measurements that it served.
+
+    `sources` say where the readings of irradiance and of temperature came from.
+    """
 
     instruments: Counter[Instrument] = field(default_factory=Counter)
     modules: Counter[ModuleType] = field(default_factory=Counter)
+    sources: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
     def add(self, measurement: Measurement) -> None:
         maker, model, serial_number, firmware = (
@@ -41,6 +45,16 @@ class Equipment:
         self.instruments[used] += 1
         if measurement.module:
             self.modules[measurement.module] += 1
+        for reading in ("irradiance", "temperature"):
+            if getattr(measurement.data.conditions, reading) is not None:
+                self.sources[reading][_source(measurement, reading)] += 1
+
+
+def _source(measurement: Measurement, reading: str) -> str:
+    source = measurement.details.get(f"{reading} from")
+    if source is None:
+        return "as recorded with the measurement"
+    return "entered by hand" if source == "hand" else f"from the {source}"
 
 
 def _calibration_text(recorded: Document) -> str:
@@ -62,4 +76,7 @@ def _calibration_text(recorded: Document) -> str:
 
 
 def _dated(part: Document) -> str:
-    return f" ({part['time'][:10]})" if part.get("time") else ""
+    """A new zero may have kept an older gain."""
+    day, of_gain = (str(part.get(name) or "")[:10] for name in ("time", "gain_time"))
+    older = f"; gain {of_gain}" if of_gain not in ("", day) else ""
+    return f" ({day}{older})" if day else ""

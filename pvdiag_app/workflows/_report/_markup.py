@@ -2,7 +2,8 @@
 
 import base64
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -14,18 +15,17 @@ from pvdiag_app._quantities import counted, quantity, signed_percent
 from pvdiag_app.workflows import _verdict_text
 from pvdiag_app.workflows._figures import LEAST_IRRADIANCE
 from pvdiag_app.workflows._report._content import Report
-from pvdiag_app.workflows._report._overview import STATE_NAMES, loss_bars, map_rows
-from pvdiag_app.workflows._report._subjects import by_reason
+from pvdiag_app.workflows._report._map import STATE_NAMES, site_map
+from pvdiag_app.workflows._report._subjects import briefly, by_reason
 from pvdiag_app.workflows._report._svg import Drawing, printable_text
 from pvdiag_app.workflows._survey import Image
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-__all__ = ["Block", "printable_text", "report_blocks", "style_sheet", "write_html"]
-
-# Users' text is escaped, so it can never spell a comment.
+# Users' text is escaped, so it can never spell a comment or an attribute.
 _START = re.compile(r"<!--block (\w+)([ \d]*)-->")
+_HEADING, _PAGE_OF = re.compile(r'<h\d id="([\w-]+)"'), re.compile(r"<!--page ([\w-]+)-->000")
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +39,23 @@ class Block:
     kind: str
     html: str
     pictures: tuple[Drawing | Image, ...] = ()
+
+    @property
+    def headings(self) -> list[str]:
+        """The names by which other blocks refer to this one's page."""
+        return _HEADING.findall(self.html)
+
+    def with_page_numbers(self, pages: Mapping[str, int]) -> "Block":
+        return replace(self, html=_PAGE_OF.sub(lambda found: str(pages[found[1]]), self.html))
+
+
+@dataclass(frozen=True, slots=True)
+class _Column:
+    """`width` is in percent."""
+
+    title: str
+    width: float
+    side: str = "left"
 
 
 def write_html(report: Report, path: Path) -> None:
@@ -68,14 +85,20 @@ def style_sheet() -> str:
 def _render(name: str, report: Report, **context: Any) -> str:
     placed = [one.status for one in report.subjects if one.placed]
     noun = "module" if len(placed) == len(report.subjects) else "measurement"
-    causes = report.causes
     template = _environment(**context).get_template(name)
     return template.render(
         report=report,
         noun=noun,
-        site_map=list(map_rows(placed)) if placed else [],
-        loss_bars=loss_bars(causes, noun) if causes else None,
+        site_map=site_map(placed) if placed else None,
+        fault_ids={page.subject: f"fault-{n}" for n, page in enumerate(report.pages, 1)},
     )
+
+
+def _share_width(*columns: tuple[Any, ...]) -> list[_Column]:
+    """Each is a title, a weight and perhaps an alignment. An empty one is left out."""
+    wanted = [_Column(*column) for column in columns if column]
+    whole = sum(column.width for column in wanted)
+    return [replace(one, width=round(100 * one.width / whole, 2)) for one in wanted]
 
 
 def _environment(**context: Any) -> "Environment":
@@ -94,7 +117,10 @@ def _environment(**context: Any) -> "Environment":
         version=__version__,
         state_names=STATE_NAMES,
         least_irradiance=LEAST_IRRADIANCE,
+        between=lambda least, value, most: min(max(value, least), most),
+        briefly=briefly,
         by_reason=by_reason,
+        share_width=_share_width,
         counted=counted,
         quantity=quantity,
         signed_percent=signed_percent,

@@ -31,7 +31,8 @@ from pvdiag_app.workflows._report._svg import (
 )
 from pvdiag_app.workflows._spectrum_values import analysed_spectrum, fitted_impedance, used_points
 
-_TOP, _HEIGHT, _MARGIN = 24, 180, 46
+_KEY, _TOP, _HEIGHT, _MARGIN = 18, 32, 180, 46
+_HALF, _WHOLE_HEIGHT = WIDTH // 2, _TOP + _HEIGHT + 35
 _DASHES = "5 3"
 _HALO = "#f7dfa8"
 _Marks = Sequence[tuple[int, Document]]
@@ -39,13 +40,9 @@ _Marks = Sequence[tuple[int, Document]]
 
 @dataclass(frozen=True, slots=True)
 class FaultPage:
-    """`marks` explain the numbers on the `plots`."""
-
     subject: Subject
-    module_name: str
-    plots: Drawing | None
+    plots: list[Drawing]
     caption: str
-    marks: list[str]
 
 
 def fault_page(subject: Subject, take: Take) -> FaultPage:
@@ -57,40 +54,26 @@ def fault_page(subject: Subject, take: Take) -> FaultPage:
     ]
     curve = next((pair for pair in take if pair[0].kind == "iv"), None)
     spectrum = next((pair for pair in take if pair[0].kind != "iv"), None)
-    parts, captions, half = [], [], WIDTH // 2
+    on = {name: [one for one in marks if one[1]["plot"] == name] for name in ("curve", "spectrum")}
+    plots = []
     # The curve's calibration may be damaged. The page then goes without it.
     with suppress(PvdiagError):
         if curve:
-            on_curve = [pair for pair in marks if pair[1]["plot"] == "curve"]
-            parts.append(_curve_plot(*curve, on_curve, 0, power=False))
-            captions.append("Current against voltage")
+            plots.append(_curve_plot(*curve, on["curve"], power=False))
         if curve and not spectrum:
-            parts.append(_curve_plot(*curve, on_curve, half, power=True))
-            captions.append("power against voltage")
+            plots.append(_curve_plot(*curve, on["curve"], power=True))
     if spectrum:
-        on_spectrum = [pair for pair in marks if pair[1]["plot"] == "spectrum"]
-        parts.append(_nyquist_plot(*spectrum, on_spectrum, half if parts else 0))
-        captions.append("impedance spectrum (Nyquist plot)")
-    caption = ", and ".join(captions)
-    caption = f"{caption[:1].upper()}{caption[1:]}, as measured."
+        plots.append(_nyquist_plot(*spectrum, on["spectrum"], _HALF if plots else WIDTH))
+    caption = " and ".join(plot.description for plot in plots) + ", as measured."
     drawn = {"curve": curve, "spectrum": spectrum}
-    module = take[0][0].module
-    return FaultPage(
-        subject,
-        module.name if module else "",
-        drawing(parts, _TOP + _HEIGHT + 35, caption) if parts else None,
-        caption,
-        [
-            f"({n}) {mark['label']}, on the {mark['plot']}"
-            for n, mark in marks
-            if drawn[mark["plot"]]
-        ],
-    )
+    if shaded := [f"({n})\u00a0{mark['label']}" for n, mark in marks if drawn[mark["plot"]]]:
+        caption += f" Shaded, with the finding's number: {'; '.join(shaded)}."
+    return FaultPage(subject, plots, caption[0].upper() + caption[1:])
 
 
 def _curve_plot(
-    measurement: Measurement, values: Document, marks: _Marks, left: int, *, power: bool
-) -> str:
+    measurement: Measurement, values: Document, marks: _Marks, *, power: bool
+) -> Drawing:
     curve = calibrated_curve(measurement)
     kept = kept_points(curve, values)
     order = np.argsort(curve.voltage[kept])
@@ -102,7 +85,7 @@ def _curve_plot(
     if power:
         y, sound_y = x * y, sound_x * sound_y
     spans = span_of(x, sound_x, room=0.04), span_of(y, sound_y, room=0.12)
-    axes = Axes(left + _MARGIN, _TOP, WIDTH / 2 - _MARGIN - 12, _HEIGHT, *spans)
+    axes = Axes(_MARGIN, _TOP, _HALF - _MARGIN - 12, _HEIGHT, *spans)
     parts = [axes.frame(("Voltage", "V"), ("Power", "W") if power else ("Current", "A"))]
     parts += [axes.band(mark["low"], mark["high"], number) for number, mark in marks]
     parts += [axes.line(sound_x, sound_y, GREEN, stroke_dasharray=_DASHES), axes.dots(x, y, BLUE)]
@@ -110,10 +93,12 @@ def _curve_plot(
     points = values.get("key_points", {})
     if None not in (points.get("v_mp"), points.get("i_mp"), points.get("p_mp")):
         peak = axes.place(points["v_mp"], points["p_mp" if power else "i_mp"])
-        for a, b in (peak, (axes.left + 155, 10)):
+        for a, b in (peak, (axes.left + 155, _KEY)):
             parts.append(shape("circle", cx=a, cy=b, r=4.5, fill="none", stroke=INK))
-        parts.append(text(f"Pmp {quantity(points['p_mp'], 'W')}", axes.left + 164, 14, size=10))
-    return "".join(parts)
+        parts.append(
+            text(f"Pmp {quantity(points['p_mp'], 'W')}", axes.left + 164, _KEY + 4, size=10)
+        )
+    return drawing(parts, _HALF, _WHOLE_HEIGHT, "power curve" if power else "I-V curve")
 
 
 def _sound_curve(measurement: Measurement, values: Document) -> tuple[FloatArray, FloatArray]:
@@ -131,7 +116,7 @@ def _sound_curve(measurement: Measurement, values: Document) -> tuple[FloatArray
     return np.empty(0), np.empty(0)
 
 
-def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, left: int) -> str:
+def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, room: int) -> Drawing:
     assert isinstance(measurement.data, Spectrum)
     spectrum = analysed_spectrum(measurement.data, values)
     used = used_points(spectrum, values) & (np.abs(spectrum.impedance) < 1e30)
@@ -139,13 +124,13 @@ def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, lef
     order = np.argsort(spectrum.frequency[used])
     frequency, impedance = spectrum.frequency[used][order], spectrum.impedance[used][order]
     x, y = impedance.real, -impedance.imag
-    width = WIDTH - left - _MARGIN - 12
+    width = room - _MARGIN - 12
     (x_low, x_high), (y_low, y_high) = span_of(x), span_of(y, room=0.15)
     # An ohm is as long on both axes, so that an arc looks like one.
     ohms = max((x_high - x_low) / width, 1.05 * (y_high - y_low) / _HEIGHT)
     y_low -= 0.04 * ohms * _HEIGHT
     spans = (x_low, x_low + ohms * width), (y_low, y_low + ohms * _HEIGHT)
-    axes = Axes(left + _MARGIN, _TOP, width, _HEIGHT, *spans)
+    axes = Axes(_MARGIN, _TOP, width, _HEIGHT, *spans)
     parts, badges = [axes.frame(("Re Z", "Ω"), ("−Im Z", "Ω"))], []
     for place, (number, mark) in enumerate(marks):
         inside = (frequency >= mark["low"]) & (frequency <= mark["high"])
@@ -165,15 +150,16 @@ def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, lef
     if fitted is not None:
         parts.append(axes.line(fitted.real, -fitted.imag, MUTED))
     key = _key(axes.left, "" if fitted is None else "Fitted circuit", MUTED, dashed=False)
-    return "".join([*parts, axes.dots(x, y, BLUE), *badges, key])
+    parts += [axes.dots(x, y, BLUE), *badges, key]
+    return drawing(parts, room, _WHOLE_HEIGHT, "impedance spectrum (Nyquist plot)")
 
 
 def _key(left: float, name: str, colour: str, *, dashed: bool) -> str:
     """The measured points, and the line called `name` if there is one."""
-    key = shape("circle", cx=left + 3, cy=10, r=2.2, fill=BLUE)
-    key += text("Measured", left + 10, 14, size=10)
+    key = shape("circle", cx=left + 3, cy=_KEY, r=2.2, fill=BLUE)
+    key += text("Measured", left + 10, _KEY + 4, size=10)
     if name:
-        ends, dashes = [(left + 68, 10), (left + 88, 10)], _DASHES if dashed else "none"
+        ends, dashes = [(left + 68, _KEY), (left + 88, _KEY)], _DASHES if dashed else "none"
         key += line(ends, colour, stroke_width=1.5, stroke_dasharray=dashes)
-        key += text(name, left + 92, 14, size=10)
+        key += text(name, left + 92, _KEY + 4, size=10)
     return key

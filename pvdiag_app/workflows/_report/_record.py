@@ -1,9 +1,11 @@
 """The test record: each module's values as measured and at standard test conditions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 
 from analysis.errors import PvdiagError
+from analysis.records import ModuleType
 from pvdiag_app._quantities import UNKNOWN, quantity, signed_percent
 from pvdiag_app.session import Document, Measurement, Session
 from pvdiag_app.workflows._documents import finite
@@ -20,14 +22,25 @@ _POINTS = {"v_oc": "V", "i_sc": "A", "v_mp": "V", "i_mp": "A", "p_mp": "W"}
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """Cells as text. Without values `at_stc`, `obstacle` says why."""
+    """Cells as text. Without values `at_stc`, `obstacle` says why.
 
-    time: str
+    `powers` are Pmp at STC and its rating, in watts, if both are known.
+    """
+
+    time: datetime | None
+    module: ModuleType | None
     conditions: list[str]
     measured: list[str]
     simulated: bool
     at_stc: list[str] = field(default_factory=list)
     obstacle: str = ""
+    powers: tuple[float, float] | None = None
+
+    @property
+    def rated(self) -> list[str]:
+        if not self.module:
+            return []
+        return [_figure(getattr(self.module, name), unit) for name, unit in _POINTS.items()]
 
 
 @dataclass(slots=True)
@@ -36,6 +49,10 @@ class Record:
 
     curves: dict[Subject, Row] = field(default_factory=dict)
     spectra: dict[Subject, Row] = field(default_factory=dict)
+
+    @property
+    def powers(self) -> list[tuple[float, float]]:
+        return [row.powers for row in self.curves.values() if row.powers]
 
     def add(self, session: Session, batch: Sequence[tuple[Subject, Take]]) -> None:
         curves = [take[0][0] for _, take in batch if take[0][0].kind == "iv"]
@@ -58,13 +75,13 @@ def _at_stc(curves: Sequence[Measurement], settings: Document) -> list[Translate
 
 def _curve_row(curve: Measurement, values: Document, moved: Translated | str) -> Row:
     fill_factor = values.get("key_points", {}).get("fill_factor")
-    measured = [*_points(values), quantity(fill_factor, digits=3)]
-    start = _time(curve), _conditions(curve), measured, curve.simulated
+    row = _row(curve, [*_points(values), quantity(fill_factor, digits=3)])
     if isinstance(moved, str):
-        return Row(*start, obstacle=moved)
+        return replace(row, obstacle=moved)
     power, rated = moved.values["key_points"]["p_mp"], moved.values["expected_p_mp"]
-    deviation = 100 * (power / rated - 1) if rated and power is not None else None
-    return Row(*start, at_stc=[*_points(moved.values), signed_percent(deviation)])
+    powers = (power, rated) if rated and power is not None else None
+    deviation = signed_percent(100 * (power / rated - 1) if powers else None)
+    return replace(row, at_stc=[*_points(moved.values), deviation], powers=powers)
 
 
 def _points(values: Document) -> list[str]:
@@ -89,17 +106,14 @@ def _spectrum_row(spectrum: Measurement, values: Document) -> Row:
         quantity(fit.get("resistance_dc"), "Ω"),
         {True: "passed", False: "failed", None: UNKNOWN}[values.get("valid")],
     ]
-    return Row(_time(spectrum), _conditions(spectrum), measured, spectrum.simulated)
+    return _row(spectrum, measured)
 
 
-def _time(measurement: Measurement) -> str:
-    return f"{measurement.time:%Y-%m-%d %H:%M}" if measurement.time else UNKNOWN
-
-
-def _conditions(measurement: Measurement) -> list[str]:
+def _row(measurement: Measurement, measured: list[str]) -> Row:
     read = measurement.data.conditions
-    light, heat = finite(read.irradiance), finite(read.temperature)
-    return [
-        UNKNOWN if light is None else f"{light:z.0f}".replace("-", "−"),
-        UNKNOWN if heat is None else f"{heat:z.1f}".replace("-", "−"),
-    ]
+    conditions = [fixed(finite(read.irradiance), 0), fixed(finite(read.temperature), 1)]
+    return Row(measurement.time, measurement.module, conditions, measured, measurement.simulated)
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    return UNKNOWN if value is None else f"{value:z.{decimals}f}".replace("-", "−")

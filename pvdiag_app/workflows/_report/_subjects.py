@@ -1,6 +1,6 @@
 """What a report is about: each module's latest take, and the takes that name no module."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -83,24 +83,39 @@ def _name(entry: Entry) -> str:
     return f"Measurement {name}" if name.isdecimal() else name
 
 
+def briefly(some: Sequence[Subject], subjects: Sequence[Subject]) -> list[str]:
+    """Their names, a line for each string, such as "String 4: M01, M07" or "String 5: all 30"."""
+    sizes = Counter(one.status.position.string for one in subjects if one.placed)
+    labels: dict[str, list[str]] = defaultdict(list)
+    for one in some:
+        string = one.status.position.string if one.placed else ""
+        labels[string].append(one.status.position.label if string else one.name)
+    lines = []
+    for string, own in labels.items():
+        whole = string and len(own) == sizes[string] > 1
+        names = f"all {len(own):,}" if whole else ", ".join(own)
+        lines.append(f"{string}: {names}" if string else names)
+    return lines
+
+
 @dataclass(frozen=True, slots=True)
 class Unclear:
-    names: list[str]
+    subjects: list[Subject]
     reason: str
     advice: str
 
 
 def by_reason(subjects: Sequence[Subject]) -> list[Unclear]:
     """Those that are inconclusive for the same reason, in rows that stay well within a page."""
-    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    groups: dict[tuple[str, str], list[Subject]] = defaultdict(list)
     for one in subjects:
         if one.status.overrule:
-            groups[one.status.overrule.sentence, ""].append(one.name)
+            groups[one.status.overrule.sentence, ""].append(one)
         else:
             reason = one.diagnosis.get("summary") or one.status.headline
-            groups[reason, one.diagnosis.get("advice", "")].append(one.name)
+            groups[reason, one.diagnosis.get("advice", "")].append(one)
     return [
-        Unclear(names[start : start + _MOST_NAMES], *why)
-        for why, names in groups.items()
-        for start in range(0, len(names), _MOST_NAMES)
+        Unclear(own[start : start + _MOST_NAMES], *why)
+        for why, own in groups.items()
+        for start in range(0, len(own), _MOST_NAMES)
     ]

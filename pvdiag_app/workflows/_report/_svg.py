@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 WIDTH = 680
 INK, MUTED, RULE, PAPER = "#14202b", "#55626e", "#d9dee4", "#ffffff"
-BLUE, ORANGE, GREEN, AMBER = "#0072b2", "#d55e00", "#009e73", "#e69f00"
+BLUE, GREEN, AMBER = "#0072b2", "#009e73", "#e69f00"
 # What XML forbids, and what Qt's text documents take for their own structure.
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffc\ufffe\uffff]"
@@ -33,12 +33,12 @@ def printable_text(text: str) -> str:
     return _UNPRINTABLE.sub(" ", text)
 
 
-def drawing(parts: Iterable[str], height: int, description: str) -> Drawing:
+def drawing(parts: Iterable[str], width: int, height: int, description: str) -> Drawing:
     svg = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
-        f'viewBox="0 0 {WIDTH} {height}" font-family="Arial">{"".join(parts)}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="Arial">{"".join(parts)}</svg>'
     )
-    return Drawing(svg.encode(), WIDTH, height, description)
+    return Drawing(svg.encode(), width, height, description)
 
 
 def shape(name: str, **attributes: float | str) -> str:

@@ -30,7 +30,7 @@ def test_html_is_self_contained_and_text_stays_text(pvdiag, site):
     assert set(re.findall(r'src="(.{5})', page)) == {"data:"}
     for words in ("Ферма &lt;img", "{{ 7*7 }}", "A &amp; B", "No ladder", "My own shadow"):
         assert words in page
-    assert re.findall("<h2>Faulty: (.*?)<", page) == ["String 1/M02"]
+    assert re.findall("<h2 [^>]*>Faulty: (.*?)<", page) == ["String 1/M02"]
 
 
 def test_losses_follow_the_overruling_and_stc_meets_the_rating(site):
@@ -53,6 +53,8 @@ def test_pdf_needs_no_display_and_marks_every_page(site):
     for number, page in enumerate(pages, 1):
         assert "SIMULATED" in page
         assert f"Page {number} of {len(pages)}" in page
+    fault = re.search(r"Faulty modules, page (\d+)", pages[0])
+    assert "Faulty: String 1/M02" in pages[int(fault[1]) - 1]
 
 
 def test_what_cannot_be_reported_is_refused(pvdiag):

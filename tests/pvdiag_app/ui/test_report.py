@@ -1,6 +1,9 @@
+from threading import current_thread, main_thread
+
+from pvdiag_app.ui.report import _layout, _pdf
 from pvdiag_app.ui.report._dialog import ReportDialog
 from pvdiag_app.workflows._survey import Cover, load_cover
-from tests.pvdiag_app.ui.driving import banner, dialog_of, open_files, settle
+from tests.pvdiag_app.ui.driving import WAIT_MS, banner, dialog_of, open_files, settle
 
 
 def test_one_click_never_overwrites_and_the_dialog_sets_the_cover(qtbot, window, measured_session):
@@ -27,3 +30,19 @@ def test_one_click_never_overwrites_and_the_dialog_sets_the_cover(qtbot, window,
     settle(qtbot, window)
     assert "Acme Solar" in path.with_name("r.html").read_text(encoding="utf-8")
     assert load_cover(window.workbench.session) == Cover(client="Acme Solar")
+
+
+def test_text_is_laid_out_on_the_gui_thread_and_closing_cancels_it(
+    qtbot, window, measured_session, monkeypatch
+):
+    """Text documents on a worker can deadlock with the window."""
+    path, threads = measured_session("shunt"), set()
+    open_files(qtbot, window, path)
+    monkeypatch.setattr(_layout, "style_sheet", lambda: threads.add(current_thread()) or "")
+    monkeypatch.setattr(_pdf, "_SLICE", 0.0)
+    window.report.write_report()
+    qtbot.waitUntil(lambda: bool(threads), timeout=WAIT_MS)
+    window.files.may_leave_session = lambda: True
+    window.close()
+    assert threads == {main_thread()}
+    assert not list(path.parent.glob("*.pdf"))
