@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.checks import as_table, check_keys
-from analysis.checks import record_from as record_from
+from analysis.checks import as_table, check_keys, record_from
 from analysis.errors import PvdiagError
 from analysis.twin._scene import BypassDiode, BypassFault, CellChange, CellModel, Scene
 

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import resources
+from analysis.checks import check_number, record_from
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
-from analysis.twin._checks import check_number
-from analysis.twin._values import record_from
 from analysis.twin.bifacial import Installation, ModuleSize, Mounting, Site
 from pvdiag_app._atomic import replacing
 from pvdiag_app._toml import load_toml

@@ -10,6 +10,7 @@ from analysis.campaign import (
     Coefficients,
     Osterwald,
     Rule,
+    SolverArguments,
     Sweeps,
     UnfitCampaign,
     find_trends,
@@ -18,8 +19,7 @@ from analysis.campaign import (
     time_weights,
 )
 from analysis.errors import Progress, PvdiagError
-from analysis.iv._diode import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
-from analysis.iv.expected._model import SolverArguments
+from analysis.iv import thermal_voltage
 from analysis.records import FloatArray
 from pvdiag_app import __version__
 from pvdiag_app.formats import export_table
@@ -226,7 +226,7 @@ def _add_parameters(
 def _parameters(
     arguments: SolverArguments, heat: FloatArray, cells: int | None
 ) -> dict[str, FloatArray]:
-    thermal = BOLTZMANN_OVER_CHARGE * (heat + ZERO_CELSIUS)
+    thermal = thermal_voltage(heat)
     with np.errstate(divide="ignore", over="ignore"):
         return {
             "photocurrent": arguments.photocurrent,

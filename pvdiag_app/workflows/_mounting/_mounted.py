@@ -30,7 +30,7 @@ def mounted_of(session: Session) -> Mounted | None:
     values = session.document(_DOCUMENT)
     if values is None:
         return None
-    from analysis.twin._values import record_from
+    from analysis.checks import record_from
     from analysis.twin.bifacial import ModuleSize, Mounting, Site
 
     try:

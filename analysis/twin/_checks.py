@@ -1,1 +1,0 @@
-from analysis.checks import check_number as check_number
