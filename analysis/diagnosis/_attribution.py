@@ -111,9 +111,9 @@ def _uneven(seen: Observed, gap: Departure, reference: Reference, limit: float) 
     """Unequal cells that make no step: a ramp from a flat start, or a scatter."""
     shape, knee, shunt = seen.shape, gap.knee_cost, gap.shunt_cost
     misfits = _misfits(seen, reference)
-    if shape and misfits and min(knee, gap.shape_cost) > limit:
-        if shunt < max(0.4 * knee, limit / 2) or _first_plateau_cost(gap) < 0.8 * knee:
-            return _beside(gap, "ramp", limit, limit)
+    flat_start = shunt < max(0.4 * knee, limit / 2) or _first_plateau_cost(gap) < 0.8 * knee
+    if shape and misfits and flat_start and min(knee, gap.shape_cost) > limit:
+        return _beside(gap, "ramp", limit, limit)
     # A shunt tilts the plateau and leaves the knee. Unequal cells bend it and sharpen the knee.
     sharp = roundness(seen, gap) < _SHARP_KNEE
     levels_off = shape is not None and -knee > max(0.4 * shunt, limit)

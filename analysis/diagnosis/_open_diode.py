@@ -19,8 +19,8 @@ from analysis.diagnosis._shape import Shape
 from analysis.diagnosis._weak_cells import CellFit, Cells, Wiring, fit_cells
 
 _USUAL_CELL_VOLTS = 0.62
-# Ordinary silicon cells break down beyond the first voltage, and back-contact cells beyond the second.
-_LEAST_BREAKDOWN, _LEAST_EARLY_BREAKDOWN = 11.0, 2.5
+# Volts that ordinary silicon cells bear before they break down, and that back-contact cells do.
+_LEAST_BREAKDOWN, _LEAST_EARLY_BREAKDOWN, _MOST_EARLY_BREAKDOWN = 11.0, 2.5, 6.0
 _LEAST_DEPTH = 0.25  # a cell that lacks less is one of a scatter as likely as not
 _WORST_MISFIT = 0.0015  # of Isc, beyond the noise
 _ONE_CELL_KNEE = 0.12  # of the expected nNsVth, at most
@@ -136,7 +136,10 @@ class _Fitter:
             start = unbroken._replace(leak=alone.leak / shaded, spread=spread)
             yield self._fit(self._wiring(shaded, drop), start, 1, _LEAST_BREAKDOWN), 0.0
         if self._stepped:
-            yield self._fit(self._wiring(1, math.inf), alone, 3, _LEAST_EARLY_BREAKDOWN), 0.0
+            # Back-contact cells are rare, and several of them seldom equally weak.
+            early = math.ceil(alone.breakdown / self._volt / _MOST_EARLY_BREAKDOWN)
+            unprotected = self._wiring(1, math.inf)
+            yield self._fit(unprotected, alone, early, _LEAST_EARLY_BREAKDOWN), -_CLEARLY
             # Libraries seldom know the number of diodes.
             yield self._fit(Wiring(1, 1 / 2, drop), unbroken, 1, 3 / self._volt - 1), 0.0
 

@@ -6,9 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from analysis.diagnosis._compare import (
-    working_share,
-)
+from analysis.diagnosis._compare import working_share
 from analysis.diagnosis._peak import Peak, expected_peak
 from analysis.diagnosis._reference import NO_REFERENCE, Reference
 from analysis.diagnosis._results import Diagnosis, Fault, Finding, confidence_of
@@ -25,6 +23,8 @@ from analysis.diagnosis._thresholds import DEFAULT_THRESHOLDS, Thresholds
 from analysis.diagnosis._wording import against, faulty, finding, inconclusive, number
 from analysis.impedance import SpectrumAnalysis
 from analysis.records import Spectrum
+
+_NATURAL_ARC = "Some cell technologies have two arcs when sound. A baseline spectrum settles that."
 
 
 def diagnose_spectrum(
@@ -182,6 +182,7 @@ def _find(
                 "medium" if reference.spectra or volts else "low",
                 ", second arc",
                 arc,
+                "" if reference.spectra else _NATURAL_ARC,
                 figures={"second_arc_percent": 100 * sample.second_arc},
                 alternatives=(Fault.PARTIAL_SHADING,),
                 highlights=second,

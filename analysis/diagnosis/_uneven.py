@@ -155,8 +155,8 @@ def band_finding(seen: Observed, shape: Shape, gap: Departure, loss: float) -> F
         loss,
         "medium",
         ", across all substrings",
-        f"The current at the knee is {depth:.0f} % short, and the curve is not that of evenly dimmed "
-        "cells. Some cells in every substring limit the rest, as under a band of shade or dirt.",
+        f"The current at the knee is {depth:.0f} % short, and the curve is not that of even "
+        "dimming. Some cells in every substring limit the rest, as under a band of shade or dirt.",
         figures={"depth_percent": depth},
         alternatives=(Fault.CELL_MISMATCH, Fault.BYPASS_OPEN),
         highlights=[

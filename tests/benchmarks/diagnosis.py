@@ -1,6 +1,6 @@
 """How often the diagnosis names the right fault, and what it costs in time.
 
-python -m tests.benchmarks.diagnosis [real] [spice] [thesis] [speed] [--tuning]
+python -m tests.benchmarks.diagnosis [real] [spice] [bishop] [resistor] [speed] [--tuning]
 
 The rules were set on the cases of `--tuning`. The default ones share no curve and no seed with
 them, and give the figures in the docs.
@@ -135,21 +135,41 @@ def _one_curve_baselines(past, groups, rng, draws=20):
         print_share(f"against one curve, {title}", (named(*pair) for pair in found))
 
 
+def named_by_cost(case, values):
+    """Where an open diode adds under 5 % to the loss, the shade is the fault that costs."""
+    cheap_diode = case.diode_loss is not None and case.diode_loss < 0.05
+    return named(case, values) or (cheap_diode and first(values) == "partial_shading")
+
+
+def print_simulated(title, cases, results, target=""):
+    print_matrix(title, cases, results)
+    pairs = [pair for pair in zip(cases, results, strict=True) if pair[0].faults]
+    print_share("named first, every open diode counted", (named(*p) for p in pairs), target)
+    print_share(
+        "the same, shade accepted for a cheap one", (named_by_cost(*p) for p in pairs), target
+    )
+    costly = (named(*pair) for pair in pairs if (pair[0].diode_loss or 0) >= 0.05)
+    print_share("open diodes that themselves cost 5 %, named first", costly)
+    print_share("named first or as its alternative", (admitted(*pair) for pair in pairs))
+    print_share("called faulty", (values["verdict"] == "faulty" for _, values in pairs))
+
+
+def bishop_modules(seed, rounds):
+    from tests.benchmarks.diagnosis_bishop import bishop_cases
+
+    cases = bishop_cases(np.random.default_rng(seed), rounds)
+    print_simulated("Unlike cells, curve against the datasheet", cases, judge(cases))
+
+
 def spice_modules(seed, rounds):
     from tests.benchmarks.diagnosis_spice import spice_cases, table_curves
 
     cases = spice_cases(np.random.default_rng(seed), rounds)
     for parts in (("curve", "spectrum"), ("curve",), ("spectrum",)):
-        results = judge(cases, parts=parts)
-        print_matrix(f"ngspice, {' and '.join(parts)} against the datasheet", cases, results)
-        pairs = [pair for pair in zip(cases, results, strict=True) if pair[0].faults]
-        target = "98 %" * (len(parts) == 2)
-        print_share("single faults named first", (named(*pair) for pair in pairs), target)
-        six = (named(*pair) for pair in pairs if pair[0].faults[0] in real.FAULTS)
-        print_share("the same without cell mismatch and open diodes", six)
-        print_share("named first or as its alternative", (admitted(*pair) for pair in pairs))
-        print_share("called faulty", (values["verdict"] == "faulty" for _, values in pairs))
-        if len(parts) == 2:
+        results, both = judge(cases, parts=parts), len(parts) == 2
+        title = f"ngspice, {' and '.join(parts)} against the datasheet"
+        print_simulated(title, cases, results, "98 %" * both)
+        if both:
             print_loss_error(cases, results)
     results = judge(table_curves(np.random.default_rng(seed), 400))
     print("\nTypes drawn from the whole CEC table, against their datasheets")
@@ -157,11 +177,18 @@ def spice_modules(seed, rounds):
 
 
 def added_resistance(seed):
-    rng = np.random.default_rng(seed)
-    sound = [Measurement(thesis.spectrum_of(row, rng)) for row in thesis.SOUND]
-    cases = [Measurement(thesis.spectrum_of(row, rng)) for row in thesis.WITH_RESISTOR]
-    print(f"\n{thesis.ADDED_OHMS} Ω added, from the spectrum alone (target: within 5 %)")
-    for result in analyze(cases, baseline=make_baseline(sound, "Table 4.33")):
+    from tests.benchmarks.diagnosis_spice import resistor_spectra
+
+    rng, tables = np.random.default_rng(seed), (thesis.SOUND, thesis.WITH_RESISTOR)
+    print_resistor("the thesis's fits", *([thesis.spectrum_of(r, rng) for r in t] for t in tables))
+    lights = ([row[0] for row in table] for table in tables)
+    print_resistor("ngspice", *resistor_spectra(rng, thesis.ADDED_OHMS, *lights))
+
+
+def print_resistor(source, sound, with_resistor):
+    print(f"\n{thesis.ADDED_OHMS} Ω added, from spectra of {source} alone (target: within 5 %)")
+    baseline = make_baseline([Measurement(spectrum) for spectrum in sound], source)
+    for result in analyze([Measurement(spectrum) for spectrum in with_resistor], baseline=baseline):
         found = {item["fault"]: item["figures"] for item in result.values["findings"]}
         ohms = found.get("series_resistance", {}).get("added_resistance", np.nan)
         error = 100 * (ohms / thesis.ADDED_OHMS - 1)
@@ -187,18 +214,20 @@ def speed():
 
 
 def main():
-    everything = ["real", "spice", "thesis", "speed"]
+    everything = ["real", "spice", "bishop", "resistor", "speed"]
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", help=", ".join(everything))
     parser.add_argument("--tuning", action="store_true")
-    parser.add_argument("--rounds", type=int, default=4, help="of nine ngspice module types each")
+    parser.add_argument("--rounds", type=int, default=8, help="of nine simulated types each")
     arguments = parser.parse_args()
     seed, parts = 1 if arguments.tuning else 2, arguments.parts or everything
     if "real" in parts:
         real_curves(seed, arguments.tuning)
     if "spice" in parts:
         spice_modules(seed, arguments.rounds)
-    if "thesis" in parts:
+    if "bishop" in parts:
+        bishop_modules(seed, arguments.rounds)
+    if "resistor" in parts:
         added_resistance(seed)
     if "speed" in parts:
         speed()

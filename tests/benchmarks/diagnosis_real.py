@@ -23,13 +23,17 @@ _BLOCK = {"sandia": 100, "nist": 12, "cwru": 8}
 
 @dataclass(frozen=True)
 class Case:
-    """`loss` is the true share of the power that the faults cost."""
+    """`loss` is the true share of the power that the faults cost.
+
+    An open diode shows only under shade, and `diode_loss` is the share that it adds to the shade's.
+    """
 
     faults: tuple[str, ...]
     loss: float
     curve: IVCurve
     spectrum: Spectrum | None = None
     module: ModuleType | None = None
+    diode_loss: float | None = None
 
 
 def split(name):

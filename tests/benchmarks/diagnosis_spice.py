@@ -4,6 +4,7 @@ The cells take the table's own diode parameters through pvlib. The diagnosis see
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from pvlib import pvsystem
@@ -32,8 +33,15 @@ _POINTS = 360  # to find the peak; the tracer keeps every third
 CEC = ("alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Adjust")
 
 
-def module_types(rng):
+@cache
+def _cec_table():
+    """Without the types whose names pvlib has mangled into another's."""
     table = pvsystem.retrieve_sam("CECMod").T
+    return table[~table.index.str.replace("_", "").str.lower().duplicated(keep=False)]
+
+
+def module_types(rng):
+    table = _cec_table()
     for technology, cells in KINDS:
         rows = table[(table.Technology == technology) & (table.N_s == cells)]
         row = rows.iloc[rng.integers(len(rows))]
@@ -42,8 +50,7 @@ def module_types(rng):
 
 def table_curves(rng, count):
     """Sound modules from all over the table, straight from pvlib, to count false alarms."""
-    table = pvsystem.retrieve_sam("CECMod").T
-    cases = []
+    table, cases = _cec_table(), []
     for index in rng.choice(len(table), count, replace=False):
         row, light, heat = table.iloc[index], rng.uniform(500, 1050), rng.uniform(20, 60)
         parameters = pvsystem.calcparams_cec(light, heat, *(row[name] for name in CEC))
@@ -151,6 +158,27 @@ def spice_cases(rng, rounds):
                     curve = ngspice.ngspice_curve(faulty, points=_POINTS)
                     loss = 1 - law.power(curve) / law.power(sound)
                     if loss >= (0.15 if fault == "low_current" else 0.05):
-                        cases.append(_measured(faulty, module, (fault,), loss, curve, rng))
+                        case = _measured(faulty, module, (fault,), loss, curve, rng)
+                        if fault == "bypass_open":
+                            case = replace(case, diode_loss=_diode_loss(faulty, curve))
+                        cases.append(case)
                         break
     return cases
+
+
+def _diode_loss(scene, curve):
+    mended = ngspice.ngspice_curve(replace(scene, bypass_faults=()), points=_POINTS)
+    return 1 - law.power(curve) / law.power(mended)
+
+
+def resistor_spectra(rng, ohms, sound_lights, lights):
+    """A 60-cell module's sound spectra, and those with `ohms` added, at other irradiances."""
+    module, row = list(module_types(rng))[2]
+    scene = sound_scene(module, row, rng)
+
+    def measured(light, added):
+        lit = replace(scene, irradiance=light, extra_resistance=added)
+        curve = ngspice.ngspice_curve(lit, points=_POINTS)
+        return _measured(lit, module, (), 0.0, curve, rng).spectrum
+
+    return [measured(light, 0.0) for light in sound_lights], [measured(g, ohms) for g in lights]

@@ -134,6 +134,14 @@ def test_agreement_raises_confidence_and_conflict_is_shown():
     assert (len(agreed.conflicts), len(disputed.conflicts)) == (0, 1)
 
 
+def test_the_spectrum_tells_a_dark_leaking_cell_from_a_resistor():
+    scene = replace(SOUND, changes=(CellChange(cells=(5,), shade=1.0, shunt=0.8),))
+    alone, joint = together(scene, spectrum_of(scene))
+    assert (faults(alone), faults(joint)) == (["series_resistance"], ["partial_shading"])
+    lost = solve(SOUND).key_points.p_mp - solve(scene).key_points.p_mp
+    assert joint.findings[0].power_loss == pytest.approx(lost, rel=0.15)
+
+
 def test_an_invalid_spectrum_leaves_the_curve_its_verdict():
     noisy = with_noise(spectrum_of(SOUND), np.random.default_rng(0), relative=0.1)
     alone, joint = together(scenario_scene("shunt"), noisy)

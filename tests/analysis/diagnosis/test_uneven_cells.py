@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from analysis.diagnosis import datasheet_reference
+from tests.analysis.diagnosis import circuit_law as law
+from tests.analysis.diagnosis.bishop import Unit
+from tests.analysis.diagnosis.pvlib_curves import MODULE, diagnose, faults
+from tests.analysis.twin.ngspice import with_noise
+
+RATED = datasheet_reference(MODULE)
+CEC_PARAMETERS = (0.0044, 1.55, 8.8, 2.4e-10, 400.0, 0.32, 0.0)
+
+
+def unit(breakdown=18.0, shunt=None):
+    made = Unit(MODULE, CEC_PARAMETERS, np.random.default_rng(4))
+    made.breakdown = breakdown
+    if shunt:
+        made.shunts[:] = shunt
+    return made
+
+
+def shadow(depth, *cells):
+    light = np.ones((1, 60))
+    light[0, list(cells)] -= depth
+    return light
+
+
+def judge(made, light, **options):
+    """The diagnosis, and the watts truly lost."""
+    curve = made.curve(light, **options)
+    noisy = with_noise(curve, np.random.default_rng(0), relative=0.0005)
+    return diagnose(noisy, RATED), law.power(made.curve(1.0)) - law.power(curve)
+
+
+@pytest.mark.parametrize("shunt", [30.0, 3.0], ids=["breaks down", "leaks"])
+def test_an_open_diode_shows_in_the_reverse_voltage_of_one_cell(shunt):
+    made = unit(shunt=shunt)
+    found, lost = judge(made, shadow(0.8, 0), open_diode=True)
+    assert faults(found) == ["bypass_open"]
+    (finding,) = found.findings
+    assert finding.power_loss == pytest.approx(lost, rel=0.05)
+    assert finding.figures["depth_percent"] == pytest.approx(80, abs=3)
+    assert 13 < finding.figures["reverse_voltage"] < 18
+    assert faults(judge(made, shadow(0.8, 0))[0]) == ["partial_shading"]
+
+
+@pytest.mark.parametrize(
+    ("made", "cells"),
+    [(unit(shunt=2.0), (0, 20)), (unit(breakdown=4.5), (0, 1, 20, 21))],
+    ids=["two leak", "four break down early"],
+)
+def test_cells_that_share_a_high_reverse_voltage_are_only_shade(made, cells):
+    assert faults(judge(made, shadow(0.7, *cells))[0]) == ["partial_shading"]
+
+
+@pytest.mark.parametrize("depth", [0.45, 0.8])
+def test_a_band_across_all_substrings_is_shade_and_even_dirt_is_low_current(depth):
+    made = unit(shunt=40.0)
+    found, lost = judge(made, shadow(depth, 0, 1, 20, 21, 40, 41))
+    assert faults(found) == ["partial_shading"]
+    assert found.findings[0].power_loss == pytest.approx(lost, rel=0.08)
+    assert faults(judge(made, 1 - 0.7 * depth)[0]) == ["low_current"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_scattered_cells_answer_for_the_low_isc_too(seed):
+    gains = np.random.default_rng(seed).normal(0, 0.1, (1, 60))
+    found, lost = judge(unit(shunt=30.0), 1 + gains - gains.mean())
+    assert faults(found) == ["cell_mismatch"]
+    assert found.findings[0].power_loss == pytest.approx(lost, abs=0.02 * found.expected_power)
+
+
+def test_the_shallow_last_branch_of_a_dark_substring_is_no_series_resistance():
+    dark = shadow(0.9, *range(20)) - 0.004 * np.arange(60) * (np.arange(60) < 20)
+    assert faults(judge(unit(shunt=3.0), dark)[0])[0] == "partial_shading"
