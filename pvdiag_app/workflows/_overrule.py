@@ -87,10 +87,6 @@ def set_overrule(session: Session, keys: Iterable[int], overrule: Overrule | Non
     decide(session, decision_name(session), keys, overrule)
 
 
-def clear_overrule(session: Session, keys: Iterable[int]) -> None:
-    set_overrule(session, keys, None)
-
-
 def decision_name(session: Session) -> str:
     """A name that sorts after every earlier decision, even if the clock has been set back."""
     earlier = [name.split()[1] for name in _decisions(session)[-1:]]

@@ -13,6 +13,7 @@ from pvdiag_app._quantities import quantity
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import column, holding
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._plot import DASHED, Axis, Plot
 from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
 from pvdiag_app.workflows._simulate import Simulation
@@ -84,7 +85,7 @@ class ModelCurvePlot(_ModelPlot):
         self.item.showAxis("right")
         self.item.getAxis("right").setGrid(False)
         self.label_axis("right", (tr("Power"), "W"), _theme.POWER)
-        self.legend.anchor((0.5, 1), (0.58, 1), (0, -10))
+        lift_legend(self, rows=1, columns=4)
         self.power = self.line(_theme.POWER, width=1.2)
         self.bias = pg.TargetItem(
             size=17,
@@ -179,7 +180,6 @@ class ModelSpectrumPlots(QTabWidget):
         }
         self._simulation: Simulation | None = None
         self.nyquist.item.setAspectLocked(True)
-        self.nyquist.legend.anchor((0.5, 1), (0.45, 1), (0, -4))
         self._top = self.nyquist.markers(_theme.INK, symbol="d", size=8)
         self._top_frequency = pg.TextItem(color=_theme.MUTED, anchor=(0.5, 1.1))
         self.nyquist.item.addItem(self._top_frequency, ignoreBounds=True)
@@ -189,7 +189,9 @@ class ModelSpectrumPlots(QTabWidget):
         tick_logarithmically(self.modulus.item, "left")
         for plot in (self.modulus, self.phase):
             tick_logarithmically(plot.item, "bottom")
-        self.modulus.legend.anchor((0, 1), (0, 1), (8, 0))
+        for plot in (self.nyquist, self.modulus):
+            lift_legend(plot, rows=1, columns=3)
+        self.modulus.item.getAxis("bottom").showLabel(False)
         bode = column(self.modulus, self.phase)
         bode.setSpacing(0)
         self.addTab(self.nyquist, tr("Nyquist"))

@@ -128,6 +128,14 @@ def test_a_correction_lists_changed_verdicts_and_settings_reach_the_selection(qt
     results = stage.workbench.session.results([2, 3, 4])
     assert [result.settings["iv"]["raw"] for result in results] == [True, False, True]
 
+    view.again.click()
+    stage.workbench.analysis.cancel_all()
+    settle(qtbot, stage)
+    assert "Stopped" in drawn(qtbot, view).note.text()
+    view.again.click()
+    settle(qtbot, stage)
+    assert "Stopped" not in drawn(qtbot, view).note.text()
+
 
 def test_the_overlay_at_stc_and_the_outliers_single_out_the_weak_module(qtbot, stage, review):
     view = drawn(qtbot, review.views.page("Overlay"))

@@ -10,7 +10,7 @@ from pvdiag_app.workflows._figures import figures
 from pvdiag_app.workflows._history import module_history, trend_sentence
 from pvdiag_app.workflows._listing import Filter, Marks, filtered, in_order
 from pvdiag_app.workflows._module_labels import Label, modules_in, same_module
-from pvdiag_app.workflows._overrule import Overrule, clear_overrule, overrules, set_overrule
+from pvdiag_app.workflows._overrule import Overrule, overrules, set_overrule
 from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._sources import Found
 from pvdiag_app.workflows._strings import string_statistics
@@ -43,7 +43,7 @@ def test_an_overruling_covers_the_group_and_survives_reanalysis():
     reanalyze(session, session.keys())
     assert standing(session) == ["faulty", "faulty", None]
     assert {entry.verdict for entry in session.entries()} == {"healthy"}
-    clear_overrule(session, [2])
+    set_overrule(session, [2], None)
     assert overrules(session) == {}
 
 

@@ -73,7 +73,7 @@ class LightMap(_Picture):
             colour = blend(dark, _theme.EVIDENCE, share)
             painter.fillRect(box.adjusted(0, 0, -1, -1), colour)
             if size >= 7:
-                painter.setPen(QColor(dark if share > 0.6 else light))
+                painter.setPen(QColor(dark if share > 0.7 else light))
                 painter.drawText(box, _CENTRE, f"{value:.0f}")
         return tr("{low:.0f} to {high:.0f} W/m²").format(low=low, high=high)
 

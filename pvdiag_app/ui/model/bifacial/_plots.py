@@ -10,9 +10,11 @@ from pvdiag_app.scenes._bifacial import MOST_MOUNTINGS
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
 from pvdiag_app.ui.plots._plot import DASHED, Axis, Plot
 
 _STYLES = (Qt.PenStyle.SolidLine, DASHED, Qt.PenStyle.DotLine)
+_LEGEND_COLUMNS = 3
 Series = tuple[str, Sequence[float], Sequence[float]]
 
 
@@ -41,15 +43,13 @@ class CurvePlot(Plot):
         self.set_legend((self.by_cell, tr("Cell by cell")), (self.uniform, tr("Module average")))
 
 
-class MountingsPlot(Plot):
+class MountingsPlot(DataPlot):
     """A line a mounting."""
 
     def __init__(self, name: str, x: Axis, y: Axis) -> None:
         super().__init__(name, x, y)
         for side in ("left", "bottom"):
             self.item.getAxis(side).enableAutoSIPrefix(False)
-        self.legend.setOffset((8, 4))
-        self.legend.setColumnCount(3)
         self.lines = [
             self.line(_theme.SERIES[n], style=_STYLES[n % len(_STYLES)])
             for n in range(MOST_MOUNTINGS)
@@ -62,14 +62,15 @@ class MountingsPlot(Plot):
     def show_series(self, series: Sequence[Series], span: tuple[float, float]) -> None:
         if series == self._series:
             return
+        if len(series) != len(self._series):
+            lift_legend(self, rows=-(-len(series) // _LEGEND_COLUMNS), columns=_LEGEND_COLUMNS)
         self._series = series
         for index, line in enumerate(self.lines):
             x, y = series[index][1:] if index < len(series) else ((), ())
             line.setData(np.array(x, dtype=float), np.array(y, dtype=float))
         self.set_legend(*zip(self.lines, (name for name, _, _ in series), strict=False))
         top = max((value or 0.0 for _, _, y in series for value in y), default=0.0)
-        # The legend lies above the lines.
-        self.set_home(span, (0.0, 1.3 * top or 1.0))
+        self.set_home(span, (0.0, top or 1.0))
 
     def mark(self, x: float) -> None:
         self.now.setValue(x)

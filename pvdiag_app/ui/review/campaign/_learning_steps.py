@@ -8,7 +8,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, label, row
-from pvdiag_app.ui.review._plots import lift_legend
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.review.campaign._choices import Choices
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (

@@ -15,7 +15,7 @@ from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, column, label, row
 from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.review._plots import lift_legend
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     IRRADIANCE,
@@ -93,6 +93,7 @@ class PredictStep(Step):
         timed = bool(np.isfinite(time).any())
         self.by_time.setVisible(timed)
         self.by_light.setVisible(not timed)
+        self.misses.setVisible(bool(studied))
         for plot, series in self._series.items():
             plot.set_legend(*zip(series, _NAMES, strict=True))
             plot.set_notice("" if studied else NO_CURVES)

@@ -8,8 +8,8 @@ from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, label, restyle, row
 from pvdiag_app.ui.files._choosing import choose_file
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._plot import DASHED
-from pvdiag_app.ui.review._plots import lift_legend
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     NO_CURVES,

@@ -12,9 +12,9 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._curve_plot import CurvePlot
 from pvdiag_app.ui.plots._plot import DASHED, Plot
-from pvdiag_app.ui.review._plots import lift_legend
 from pvdiag_app.ui.review.curve._captions import Caption, Captions
 from pvdiag_app.workflows._curve_expected import conditions_with_estimates, estimated_names
 from pvdiag_app.workflows._curve_text import named_steps

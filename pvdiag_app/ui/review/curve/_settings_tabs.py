@@ -77,7 +77,8 @@ class FitTab(Tab):
         self.form.refresh()
         values = self.values
         self.table.show_rows(text.diode_rows(values) + text.error_rows(values) if values else [])
-        self.note.setText(text.acceptance_sentence(values) if values else NOT_ANALYSED)
+        waiting = NOT_ANALYSED if self.workbench.shown.curve else ""
+        self.note.setText(text.acceptance_sentence(values) if values else waiting)
         count = sum(
             bool(edit.text())
             for setting, edit in self.form.controls.items()

@@ -18,8 +18,8 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import TextTable, button, column, label, row, split
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._choosing import choose_files
+from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
 from pvdiag_app.ui.plots._plot import DASHED
-from pvdiag_app.ui.review._plots import DataPlot, lift_legend
 from pvdiag_app.ui.review._table import ReviewTable
 from pvdiag_app.ui.review.selection._view import MOST_ROWS, SelectionView, still_valid
 from pvdiag_app.workflows._figures import left_out_text

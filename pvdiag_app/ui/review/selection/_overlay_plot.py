@@ -9,9 +9,9 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from analysis.records import FloatArray
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
 from pvdiag_app.ui.plots._plot import Axis, translucent
 from pvdiag_app.ui.plots._spectrum_axes import pixels, tick_logarithmically
-from pvdiag_app.ui.review._plots import DataPlot, lift_legend
 from pvdiag_app.workflows._traces import Trace
 
 Projection = Callable[[Trace], tuple[FloatArray, FloatArray]]

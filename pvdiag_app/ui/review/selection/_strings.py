@@ -13,8 +13,8 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import title_of
 from pvdiag_app.ui.common._widgets import TextTable, button, column, holding, row, split
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
 from pvdiag_app.ui.plots._plot import DASHED, translucent
-from pvdiag_app.ui.review._plots import DataPlot, lift_legend
 from pvdiag_app.ui.review._table import ReviewTable
 from pvdiag_app.ui.review.selection._view import (
     MOST_ROWS,

@@ -75,6 +75,7 @@ class CircuitTab(Tab):
         picture = column(self.diagram, self.notes)
         picture.setStretch(0, 1)
         self._limits_note = label(LIMITS_NOTE, "hint", wrap=True)
+        self._limits_note.hide()
         middle = row(picture, column(self.parameters, self._limits_note))
         middle.setStretch(0, 4)
         middle.setStretch(1, 5)

@@ -34,7 +34,7 @@ class FrequencyRange(QWidget):
             edit.setToolTip(tr("Or drag the dashed lines on the Bode plot."))
             edit.committed.connect(partial(self._type, name))
             for plot in (plots.modulus, plots.phase):
-                pen = pg.mkPen(_theme.ACCENT, width=2, style=DASHED)
+                pen = pg.mkPen(_theme.ACCENT, width=2 * self.devicePixelRatioF(), style=DASHED)
                 handle = pg.InfiniteLine(movable=True, pen=pen, hoverPen=pg.mkPen(_theme.POWER))
                 handle.sigPositionChangeFinished.connect(partial(self._drop, name))
                 plot.item.addItem(handle, ignoreBounds=True)

@@ -1,8 +1,8 @@
-"""What the plots of many measurements share."""
+"""For plots whose data may lie anywhere, or be missing."""
 
 from pvdiag_app.ui.plots._plot import Plot
 
-_ROW_PIXELS = 18
+_ROW_PIXELS = 20
 
 
 class DataPlot(Plot):
