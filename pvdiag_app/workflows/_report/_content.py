@@ -50,6 +50,7 @@ class Report:
     file_name: str
     written: date
     days: list[str]
+    all_dated: bool
     conditions: str
     simulated: bool
     all_simulated: bool
@@ -141,6 +142,7 @@ def gather_report(
         file_name=session.path.name if session.path else "",
         written=datetime.now().astimezone().date(),
         days=sorted({entry.time.date().isoformat() for entry in counted if entry.time}),
+        all_dated=all(entry.time for entry in counted),
         conditions=_conditions(counted),
         simulated=any(entry.simulated for entry in counted),
         all_simulated=all(entry.simulated for entry in counted),

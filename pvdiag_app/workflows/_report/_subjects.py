@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 
 from pvdiag_app.session import Document, Entry
 from pvdiag_app.workflows._overrule import Overrule
@@ -50,8 +51,9 @@ def subjects_of(
     survey: Survey | None, entries: Sequence[Entry], overruled: Mapping[str, Overrule]
 ) -> list[Subject]:
     subjects = [Subject(status, True) for status in status_of(survey, entries, overruled)]
-    for take in takes_of(entry for entry in entries if not entry.position):
-        subjects.append(Subject(take_status(Position(_name(take[0])), take, overruled), False))
+    takes = takes_of(entry for entry in entries if not entry.position)
+    for take, name in zip(takes, _names([take[0] for take in takes]), strict=True):
+        subjects.append(Subject(take_status(Position(name), take, overruled), False))
     return subjects
 
 
@@ -78,9 +80,16 @@ def may_be_sampled(entries: Iterable[Entry]) -> bool:
     return sum(not entry.position for entry in entries) > MOST_PAGES
 
 
-def _name(entry: Entry) -> str:
-    name = entry.name or str(entry.key)
-    return f"Measurement {name}" if name.isdecimal() else name
+def _names(entries: Sequence[Entry]) -> list[str]:
+    """Each file numbers its own curves from 1, so a name that recurs gets its file's."""
+    names = [entry.name or str(entry.key) for entry in entries]
+    counts, named = Counter(names), []
+    for entry, name in zip(entries, names, strict=True):
+        if counts[name] > 1 and entry.source:
+            named.append(f"{PureWindowsPath(entry.source).name}: {name}")
+        else:
+            named.append(f"Measurement {name}" if name.isdecimal() else name)
+    return named
 
 
 def briefly(some: Sequence[Subject], subjects: Sequence[Subject]) -> list[str]:

@@ -206,3 +206,13 @@ def test_the_cover_is_kept_with_or_without_a_survey(tmp_path):
         store_cover(session, cover)
         assert load_cover(session) == gather_report(session).cover == cover
         assert (survey_or_guess(session).client, bool(load_survey(session))) == ("Acme", planned)
+
+
+def test_curves_from_several_files_are_told_apart_and_given_no_date(tmp_path):
+    session = Session()
+    add(session, name="1", source="C:\\data\\east.csv", time=datetime(2026, 6, 1).astimezone())
+    add(session, name="1", source="/data/west.csv")
+    page = Page(session, tmp_path)
+    dates = [page.rows_of(name)[0][1] for name in ("east.csv: 1", "west.csv: 1")]
+    assert dates == ["2026-06-01 00:00", "–"]
+    assert "2026-06-01; some have no date" in page.text
