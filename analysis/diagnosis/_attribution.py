@@ -24,6 +24,7 @@ _LEAST_COST_WITH_CURRENT = 0.04
 # Isc, and the weakest of all seldom lacks more than the second.
 _DEEPEST_SCATTER_STEP, _DEEPEST_SCATTER = 0.14, 0.32
 _WEAKEST_SCATTER = 0.55  # of the expected Isc
+_DARK = 0.15  # of the expected Isc. Below it, the tracer's own errors bend the curve.
 
 
 def shape_costs(
@@ -60,8 +61,8 @@ def held_current(seen: Observed, gap: Departure, costs: Costs, limit: float) -> 
     if "band" in costs:
         return {"band": low}
     if "steps" in costs:
-        even = abs(gap.first_knee - 1) < _EVEN_FIRST_KNEE
-        uneven = gap.first_knee < _SHARP_FIRST_KNEE or (_in_full_light(gap) and not even)
+        uneven = gap.first_knee < _SHARP_FIRST_KNEE or _in_full_light(gap, 2.5)
+        uneven |= _in_full_light(gap) and not _first_plateau_is_even(gap)
         return {"steps": low} if uneven else {}
     if "scatter" not in costs:
         return {}
@@ -74,11 +75,15 @@ def _misfits(seen: Observed, reference: Reference) -> bool:
     return seen.misfit > reference.most_misfit
 
 
-def _in_full_light(gap: Departure) -> bool:
+def _first_plateau_is_even(gap: Departure) -> bool:
+    return abs(gap.first_knee - 1) < _EVEN_FIRST_KNEE
+
+
+def _in_full_light(gap: Departure, sigmas: float = 1.0) -> bool:
     """Even dimming lowers Voc with Isc. Shade on a few cells leaves it where it was."""
     by_dimming = gap.current_cost * gap.sound_knee / gap.sound_v_oc
     surplus = gap.voltage_ratio - 1
-    return by_dimming > gap.voltage_error and surplus > max(by_dimming / 2, gap.voltage_error)
+    return min(by_dimming, surplus) > sigmas * gap.voltage_error and surplus > by_dimming / 2
 
 
 def _is_band(
@@ -90,7 +95,7 @@ def _is_band(
     weakest = weakest_share(seen, shape, gap)
     if roundness(seen, gap) < _FEW_CELLS:
         return weakest < 1 - _DEEPEST_SCATTER
-    uneven = _misfits(seen, reference) or _in_full_light(gap)
+    uneven = _in_full_light(gap) or (_misfits(seen, reference) and not gap.current_ratio < _DARK)
     return uneven and weakest < _WEAKEST_SCATTER and gap.series_cost < _MOST_SERIES_COST
 
 
@@ -100,7 +105,9 @@ def _first_plateau_cost(gap: Departure) -> float:
 
 def _no_substring_is_whole(seen: Observed, shape: Shape, gap: Departure, limit: float) -> bool:
     """Shade leaves a first plateau at full current. Scattered cells hold every substring down."""
-    shallow = max(step.depth for step in shape.steps) < _DEEPEST_SCATTER_STEP
+    deepest = max(step.depth for step in shape.steps)
+    # The knee above a very shallow step holds too few points to be judged.
+    shallow = deepest < _DEEPEST_SCATTER_STEP / (2 if _first_plateau_is_even(gap) else 1)
     shallow &= shape.last_knee > (1 - _DEEPEST_SCATTER) * seen.key.i_sc
     shallow &= weakest_share(seen, shape, gap) > _WEAKEST_SCATTER
     least = max(limit, _LEAST_COST_WITH_CURRENT)

@@ -59,6 +59,8 @@ def find_faults(
             findings.append(_series(seen, gap, loss, cost, margin))
         elif part == "shunt":
             findings.append(_shunt(seen, gap, loss, margin))
+        elif part == "steps" and seen.shape and held > current_limit:
+            findings.append(band_finding(seen, seen.shape, gap, loss))
         elif part == "steps" and seen.shape:
             findings.append(step_finding(seen, seen.shape, gap, loss, reference, thresholds))
         elif part == "ramp" and seen.shape:

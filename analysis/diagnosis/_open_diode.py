@@ -24,6 +24,7 @@ _LEAST_BREAKDOWN, _LEAST_EARLY_BREAKDOWN, _MOST_EARLY_BREAKDOWN = 11.0, 2.5, 6.0
 _LEAST_DEPTH = 0.25  # a cell that lacks less is one of a scatter as likely as not
 _WORST_MISFIT = 0.0015  # of Isc, beyond the noise
 _ONE_CELL_KNEE = 0.12  # of the expected nNsVth, at most
+_HELD = 1.03  # photocurrent over Isc, beyond which the weak cell limits Isc
 _MOST_POINTS = 250
 # Rises of χ² by which one explanation is clearly worse than another.
 _CLEARLY = 25.0
@@ -55,7 +56,8 @@ def find_open_diode(
     allowed = fitter.allowed(alone.cells)
     if alone.rms > math.hypot(1.25 * shape.noise / seen.key.i_sc, _WORST_MISFIT):
         return None
-    if alone.reverse < allowed:
+    depth = 1 - alone.cells.weak_current / alone.cells.photocurrent
+    if alone.reverse < allowed or depth < _LEAST_DEPTH:
         return None
     lead = math.inf
     for rival, needed in fitter.rivals(alone.cells):
@@ -63,9 +65,8 @@ def find_open_diode(
         if worse < needed:
             return None
         lead = min(lead, worse)
-    depth = 1 - alone.cells.weak_current / alone.cells.photocurrent
     volts = seen.key.v_oc
-    holds = alone.cells.photocurrent > 1.03
+    holds = alone.cells.photocurrent > _HELD
     return OpenDiode(alone.reverse * volts, allowed * volts, depth, lead > _CLEARLY, holds)
 
 
@@ -135,6 +136,12 @@ class _Fitter:
         for shaded, spread in product(range(2, min(self._substrings, 3) + 1), (0.01, 0.2)):
             start = unbroken._replace(leak=alone.leak / shaded, spread=spread)
             yield self._fit(self._wiring(shaded, drop), start, 1, _LEAST_BREAKDOWN), 0.0
+        # A band of shade across all substrings is far commoner than an open diode.
+        count = self._substrings
+        band = unbroken._replace(leak=alone.leak / count, share=2 * self._cell)
+        band = band._replace(breakdown=alone.breakdown / count, spread=0.03)
+        if alone.photocurrent > _HELD:
+            yield self._fit(self._wiring(count, drop), band, 1, _LEAST_EARLY_BREAKDOWN), _CLEARLY
         if self._stepped:
             # Back-contact cells are rare, and several of them seldom equally weak.
             early = math.ceil(alone.breakdown / self._volt / _MOST_EARLY_BREAKDOWN)

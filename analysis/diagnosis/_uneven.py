@@ -147,7 +147,7 @@ def ramp_finding(
 
 
 def band_finding(seen: Observed, shape: Shape, gap: Departure, loss: float) -> Finding:
-    """A few weak cells in every substring leave no plateau at full current, and so no step."""
+    """A few weak cells in every substring leave no plateau at full current."""
     key, depth = seen.key, 100 * (1 - weakest_share(seen, shape, gap))
     knee = shape.voltage_at(shape.last_knee)
     return finding(
@@ -169,14 +169,15 @@ def plunge_finding(seen: Observed, shape: Shape, loss: float) -> Finding:
     early = 0.15 * seen.key.v_oc
     fall = 100 * (1 - shape.current_at(early) / seen.key.i_sc)
     return finding(
-        Fault.BYPASS_OPEN,
+        Fault.PARTIAL_SHADING,
         loss,
-        "low",
-        "",
+        "medium",
+        ", across all substrings",
         f"The current falls by {fall:.0f} % in the first {number(early)} V, with no plateau "
-        "before. A weak cell is in breakdown at short circuit, which a working diode prevents.",
+        "before. Weak cells are in breakdown even at short circuit, so every substring has some, "
+        "or a bypass diode is open.",
         "Hot-spot risk is high.",
-        alternatives=(Fault.PARTIAL_SHADING,),
+        alternatives=(Fault.BYPASS_OPEN,),
         highlights=[Highlight("curve", 0.0, early, "Breakdown")],
     )
 
