@@ -10,6 +10,7 @@ from pathlib import Path
 from analysis.diagnosis import Thresholds
 from pvdiag_app.cli._console import printable
 from pvdiag_app.cli._options import number
+from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._diagnosis_settings import REFERENCE_CHOICES
 from pvdiag_app.workflows._verdict_text import (
@@ -40,7 +41,7 @@ def add_diagnosis_options(parser: argparse.ArgumentParser) -> None:
         help="what to judge against; best is the baseline, else neighbours, else the datasheet",
     )
     defaults = ", ".join(f"{name}={field.default:g}" for name, field in _THRESHOLDS.items())
-    group.add_argument(
+    folded_group(parser, "thresholds of the diagnosis").add_argument(
         "--threshold",
         action="append",
         type=_threshold,
@@ -79,6 +80,9 @@ def print_verdicts(entries: Sequence[Document], *, explain: bool = False) -> Non
         if len(diagnosis["basis"]) > 1 and diagnosis == before.get("diagnosis"):
             if in_full:
                 print(f"{head} Judged together with {printable(before['id'])}.")
+            continue
+        if in_full and not entry["findings"] and diagnosis == before.get("diagnosis"):
+            print(f"{head} As {printable(before['id'])}.")
             continue
         before = entry
         if in_full or entry["verdict"] == "faulty":

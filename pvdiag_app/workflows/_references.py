@@ -71,9 +71,12 @@ class References:
         kind, position = measurement.kind, measurement.position
         # Positions without a baseline of their own share everything.
         owner = position if position in self._owners else bool(position)
-        key = kind, measurement.module, owner, rules
+        # With neither type nor position, only its serial number can tie it to a marked module.
+        known = measurement.module or position or not self._marked
+        serial = None if known else measurement.serial_number
+        key = kind, measurement.module, owner, serial, rules
         if key not in self._known:
-            self._known[key] = self._best(kind, measurement.module, position, rules)
+            self._known[key] = self._best(kind, measurement.module, position, serial, rules)
         return self._known[key]
 
     @cached_property
@@ -82,11 +85,11 @@ class References:
         return (positions | {sound.position for sound in self._baseline.sounds}) - {""}
 
     def _best(
-        self, kind: str, module: ModuleType | None, position: str, rules: Rules
+        self, kind: str, module: ModuleType | None, position: str, serial: str | None, rules: Rules
     ) -> Reference | None:
         # A spectrum is best compared with spectra, but can make do with curves.
         for source in dict.fromkeys((kind, "iv")) if rules.use == "best" else ():
-            if found := self._from_baseline(source, module, position, rules):
+            if found := self._from_baseline(source, module, position, serial, rules):
                 return found
             if module and position:
                 key = "neighbours", source, module, rules
@@ -97,7 +100,7 @@ class References:
         return datasheet_reference(module) if module and rules.use != "none" else None
 
     def _from_baseline(
-        self, kind: str, module: ModuleType | None, position: str, rules: Rules
+        self, kind: str, module: ModuleType | None, position: str, serial: str | None, rules: Rules
     ) -> Reference | None:
         marked = _of_type([item for item in self._marked if item.kind == kind], module)
         imported = _of_type([s for s in self._baseline.sounds if s.kind == kind], module)
@@ -107,7 +110,9 @@ class References:
             imported = [sound for sound in imported if sound.position == position]
         least = rules.thresholds.min_irradiance
         keys = [item.key for item in marked if item.irradiance is None or item.irradiance >= least]
-        own = sounds_of(self._load(spread(keys, MOST_SAMPLES[kind])), self._settings)
+        loaded = self._load(spread(keys, MOST_SAMPLES[kind]))
+        same = [item for item in loaded if serial is None or item.serial_number in (serial, "")]
+        own = sounds_of(same, self._settings)
         samples = [sound.sample for sound in own + imported]
         origins = [self._baseline.name] * bool(imported) + ["marked in the session"] * bool(own)
         noun = counted(len(samples), "curve") if kind == "iv" else _spectra(len(samples))

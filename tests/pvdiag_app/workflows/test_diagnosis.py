@@ -136,3 +136,15 @@ def test_a_lone_curve_and_spectrum_pair_only_if_they_fit_each_other():
     assert first.group == second.group != ""
     for items in ([curve, spectrum(50)], [curve, curve, spectrum(3.4)], [curve, curve]):
         assert not any(item.group for item in pair_lone(items))
+
+
+def test_a_marked_module_does_not_judge_a_stranger_of_unknown_type():
+    session = Session()
+    serials = zip((SOUND, SLIGHT, SLIGHT), ("N1", "N1", ""), strict=True)
+    sound, *others = session.add([Measurement(c, serial_number=s) for c, s in serials])
+    mark_baseline(session, [sound])
+    reanalyze(session, others)
+    assert [outcome(result) for result in session.results(others)] == [
+        ("baseline", "series_resistance"),
+        ("none", "inconclusive"),
+    ]
