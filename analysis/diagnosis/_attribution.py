@@ -62,7 +62,8 @@ def held_current(seen: Observed, gap: Departure, costs: Costs, limit: float) -> 
         return {"band": low}
     if "steps" in costs:
         uneven = gap.first_knee < _SHARP_FIRST_KNEE or _in_full_light(gap, 2.5)
-        uneven |= _in_full_light(gap) and not _first_plateau_is_even(gap)
+        likely = _in_full_light(gap) or gap.current_ratio < 1 - _DEEPEST_SCATTER
+        uneven |= likely and not _first_plateau_is_even(gap)
         return {"steps": low} if uneven else {}
     if "scatter" not in costs:
         return {}
