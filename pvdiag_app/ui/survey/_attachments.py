@@ -226,7 +226,11 @@ class Attachments(QWidget):
         self._no_photo.setVisible(not photos)
         self._photos = [photo for photo, _ in photos]
         for photo, picture in photos:
-            item = QListWidgetItem(QIcon(QPixmap.fromImage(picture)), photo.kind.capitalize())
+            icon, pixmap = QIcon(), QPixmap.fromImage(picture)
+            # Qt would tint the chosen one, and a thermal image's colours are its readings.
+            for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):
+                icon.addPixmap(pixmap, mode)
+            item = QListWidgetItem(icon, photo.kind.capitalize())
             item.setToolTip(plain_tooltip(f"{photo.image.file_name}\n{photo.caption}".strip()))
             self.photos.addItem(item)
         names = [photo.name for photo in self._photos]
@@ -240,6 +244,8 @@ class Attachments(QWidget):
         def show(title: str, picture: QImage) -> None:
             dialog, view = QDialog(self), QLabel()
             dialog.setWindowTitle(title)
+            scale = max(picture.width() / _LARGE.width(), picture.height() / _LARGE.height())
+            picture.setDevicePixelRatio(max(scale, 1.0))
             view.setPixmap(QPixmap.fromImage(picture))
             dialog.setLayout(
                 column(view, row(STRETCH, button(tr("Close"), dialog.accept)), margin=8)
@@ -248,4 +254,5 @@ class Attachments(QWidget):
 
         if photo := self._chosen():
             done = partial(show, f"{photo.position}: {photo.image.file_name}")
-            self._workbench.storage.submit("", lambda _: decoded(photo.image, _LARGE), done=done)
+            room = _LARGE * self.devicePixelRatioF()
+            self._workbench.storage.submit("", lambda _: decoded(photo.image, room), done=done)

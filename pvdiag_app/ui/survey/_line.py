@@ -10,8 +10,9 @@ from pvdiag_app.ui.common._widgets import plain_tooltip
 class Line(QLabel):
     """One line that is shortened to its room, with the whole in its tooltip."""
 
-    def __init__(self, role: str = "") -> None:
+    def __init__(self, role: str = "", cut: Qt.TextElideMode = Qt.TextElideMode.ElideRight) -> None:
         super().__init__()
+        self._cut = cut
         self.whole = ""
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", role)
@@ -19,8 +20,7 @@ class Line(QLabel):
 
     def show_text(self, text: str) -> None:
         self.whole = " ".join(text.split())
-        mode = Qt.TextElideMode.ElideRight
-        self.setText(self.fontMetrics().elidedText(self.whole, mode, self.width()))
+        self.setText(self.fontMetrics().elidedText(self.whole, self._cut, self.width()))
         self.setToolTip(plain_tooltip(text if self.text() != self.whole else ""))
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -106,7 +106,7 @@ class SiteDialog(CoverDialog):
             (self.from_list, row(self.list_button, hint, STRETCH)),
         ):
             # A form sets its labels at the top of a row.
-            choice.setMinimumHeight(line.sizeHint().height())
+            choice.setMinimumHeight(self.list_button.sizeHint().height())
             form.addRow(choice, line)
 
     def _choose_size(self) -> None:

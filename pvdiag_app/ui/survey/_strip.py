@@ -78,7 +78,8 @@ class Strip(QWidget):
         super().__init__()
         self._workbench, self._instruments = workbench, instruments
         self._site, self._walk = site, walk
-        self.upcoming, self.remark = Line("title"), Line()
+        # A position ends in the module's number, which must stay in sight.
+        self.upcoming, self.remark = Line("title", Qt.TextElideMode.ElideMiddle), Line()
         self.serial_number = SerialBox(walk.enter_serial_number, leave)
         self.serial_number.setFixedSize(220, TOUCH_HEIGHT)
         self.undo = button(tr("Undo  (F8)"), walk.undo)

@@ -133,10 +133,14 @@ class SurveyView(QObject):
             action.setAutoRepeat(False)
             self._in_survey.append(action)
         self._large.setShortcut("F11")
-        self._large.toggled.connect(self.enlarged)
+        self._large.toggled.connect(self._enlarge)
         menu.addAction(self._large)
         self._in_survey.append(self._large)
         self._show()
+
+    def _enlarge(self, large: bool) -> None:
+        self._large.setIconText(tr("Small") if large else tr("Large"))
+        self.enlarged.emit(large)
 
     def _in_sight(self, step: Callable[[], object], *_: object) -> None:
         self.wanted.emit(self.strip)

@@ -88,3 +88,8 @@ def test_wrong_input_leaves_no_file(pvdiag, arguments, status, cause):
     outcome = pvdiag("survey", "s.h5", *arguments.split())
     assert (outcome.status, cause in outcome.err) == (status, True)
     assert not Path("s.h5").exists()
+
+
+def test_a_caption_without_its_photo_is_wrong_usage(pvdiag):
+    outcome = pvdiag("survey", "s.h5", "--plan", "1x1", "--position", "1/1", "--caption", "Warm")
+    assert (outcome.status, "go with --photo" in outcome.err) == (2, True)
