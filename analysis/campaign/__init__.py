@@ -5,7 +5,7 @@ from analysis.campaign._detect import Detection, detect
 from analysis.campaign._energy import MOUNTINGS, time_weights, yearly_energy
 from analysis.campaign._learn import Learning, UnfitCampaign, learn_model
 from analysis.campaign._model import Coefficients, LearnedModel, Osterwald, Scatter, SeenRange
-from analysis.campaign._network import Network, restore_network, train_network
+from analysis.campaign._network import NeuralNetwork, restore_network, train_network
 from analysis.campaign._regression import nrmse_percent
 from analysis.campaign._settings import SHUNT_LAWS, CampaignSettings
 from analysis.campaign._sweeps import Rule, Sweeps, filter_sweeps
@@ -22,7 +22,7 @@ __all__ = [
     "Detection",
     "LearnedModel",
     "Learning",
-    "Network",
+    "NeuralNetwork",
     "Osterwald",
     "Readings",
     "Rule",

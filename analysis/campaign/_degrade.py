@@ -32,7 +32,7 @@ def changed(base: SolverArguments, sound: SolverArguments, change: FloatArray) -
     return SolverArguments(
         base.photocurrent * (1 + change[..., 0]),
         base.log_saturation + change[..., 1],
-        np.maximum(base.series + sound.series * change[..., 3], 0.0),
+        np.maximum(base.resistance_series + sound.resistance_series * change[..., 3], 0.0),
         np.maximum(base.conductance + sound.conductance * change[..., 4], 0.0),
         base.nNsVth * (1 + change[..., 2]),
     )
@@ -66,13 +66,13 @@ def degraded_readings(
     # the knee far more than real readings allow.
     misfit = _misfit(sweeps, _along(voltage, current, worse)) * (random.random((count, 1)) < 0.7)
     misfit += _LEAST_NOISE * sweeps.i_sc[:, None] * random.normal(size=(count, 3))
-    voltage = voltage - misfit * (worse.series - own.series)[:, None]
+    voltage = voltage - misfit * (worse.resistance_series - own.resistance_series)[:, None]
     return Readings(sweeps.irradiance, sweeps.temperature, voltage, current + misfit)
 
 
 def _along(voltage: FloatArray, current: FloatArray, curve: SolverArguments) -> FloatArray:
     """A point's place on the knee: the logarithm of the diode's share of the photocurrent."""
-    junction = (voltage + current * curve.series[:, None]) / curve.nNsVth[:, None]
+    junction = (voltage + current * curve.resistance_series[:, None]) / curve.nNsVth[:, None]
     return np.asarray(junction + (curve.log_saturation - np.log(curve.photocurrent))[:, None])
 
 

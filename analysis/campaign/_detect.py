@@ -6,7 +6,13 @@ import numpy as np
 
 from analysis._numerics import robust_spread
 from analysis.campaign._degrade import PARAMETERS, WORST, changed
-from analysis.campaign._network import LEVELS, Network, answers, response_terms, sound_parameters
+from analysis.campaign._network import (
+    LEVELS,
+    NeuralNetwork,
+    answers,
+    response_terms,
+    sound_parameters,
+)
 from analysis.campaign._three_points import (
     OFFSET_COLUMN,
     POWER_COLUMN,
@@ -69,7 +75,7 @@ class Detection:
     skipped: dict[str, int]
 
 
-def detect(network: Network, readings: Readings) -> Detection:
+def detect(network: NeuralNetwork, readings: Readings) -> Detection:
     """What has changed in the module that the network was trained on, and what that costs.
 
     Raises `PvdiagError` if no reading can be used.
@@ -106,7 +112,7 @@ def detect(network: Network, readings: Readings) -> Detection:
 
 
 def _usable(
-    network: Network, readings: Readings
+    network: NeuralNetwork, readings: Readings
 ) -> tuple[FloatArray, SolverArguments, dict[str, int]]:
     known = np.isfinite(readings.irradiance + readings.temperature)
     known &= np.isfinite(readings.voltage + readings.current).all(axis=1)

@@ -40,7 +40,7 @@ _LEAST_SERIES, _LEAST_CONDUCTANCE = 0.005, 0.001
 
 
 @dataclass(frozen=True, slots=True, eq=False, kw_only=True)
-class Network:
+class NeuralNetwork:
     """The two stages, and what the second is known to answer.
 
     When parameter `p` has changed by `LEVELS[k]` of its worst, the mean of `answers` is
@@ -57,7 +57,7 @@ class Network:
 
 def train_network(
     sweeps: Sweeps, *, seed: int = 0, examples: int = _EXAMPLES, progress: Progress | None = None
-) -> Network:
+) -> NeuralNetwork:
     """Train both stages on the kept curves, which are taken as sound.
 
     The method is that of Guejia Burbano et al. (2021). One seed gives one result.
@@ -96,12 +96,12 @@ def train_network(
         report(_EPOCHS + 2 + parameter)
     response[:, 0] = response[:, 0].mean(axis=0)
     seen = SeenRange.of(sweeps.irradiance, sweeps.temperature)
-    return Network(
+    return NeuralNetwork(
         sound=first, present=second, response=response, seen=seen, curves=len(sweeps), seed=seed
     )
 
 
-def restore_network(stored: Mapping[str, Any]) -> Network:
+def restore_network(stored: Mapping[str, Any]) -> NeuralNetwork:
     """A network from its fields as plain lists. Raises `ValueError` if they do not fit together."""
 
     def array(values: Any) -> FloatArray:
@@ -119,7 +119,7 @@ def restore_network(stored: Mapping[str, Any]) -> Network:
             raise ValueError("a stage does not give five values")
         return found
 
-    return Network(
+    return NeuralNetwork(
         sound=stage("sound", 2),
         present=stage("present", FEATURES),
         response=array(stored["response"]).reshape(len(WORST), len(LEVELS), *RESPONSE_SHAPE),
@@ -160,7 +160,7 @@ def _train_first_stage(sweeps: Sweeps, seed: int) -> Perceptron:
     columns = [
         fitted.photocurrent * 1000.0 / sweeps.irradiance,
         fitted.nNsVth * (np.log(fitted.photocurrent) - fitted.log_saturation),
-        fitted.series,
+        fitted.resistance_series,
         fitted.conductance,
         fitted.nNsVth / (sweeps.temperature + ZERO_CELSIUS),
     ]

@@ -42,7 +42,7 @@ def regress(sweeps: Sweeps, shunt_law: str, alpha: float | None) -> Coefficients
     )
     # A fit's Rs is as sure as the voltage that it drops, which grows with the light.
     series, by_dimness = robust_fit(
-        [suns, -suns * np.log(suns)], suns * fitted.series * STC_KELVIN / kelvin
+        [suns, -suns * np.log(suns)], suns * fitted.resistance_series * STC_KELVIN / kelvin
     )
     series = max(series, LEAST_LOSS * ohms)
     constant = _shunt_is_constant(fitted.conductance, suns, shunt_law)

@@ -65,7 +65,7 @@ def features(readings: Readings, sound: SolverArguments) -> FloatArray:
     columns = [
         np.log(now.p_mp / before.p_mp),
         np.log(now.v_mp / before.v_mp),
-        (knee.series - sound.series) * before.i_mp / before.v_mp,
+        (knee.resistance_series - sound.resistance_series) * before.i_mp / before.v_mp,
         (voltage[:, 2] - voltage[:, 0]) / (2 * now.v_mp),
         voltage.mean(axis=1) / now.v_mp - 1,
         np.log(readings.irradiance / 1000.0),

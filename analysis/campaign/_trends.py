@@ -108,7 +108,7 @@ def _against_model(model: Coefficients, sweeps: Sweeps) -> dict[str, tuple[float
     sound = model.at(model.light_on_cells(sweeps.i_sc, heat), heat)
     rated = key_points(stc)
     # A fit may put a loss at zero, which has no logarithm.
-    series = 1 + (fitted.series - sound.series) / stc.series
+    series = 1 + (fitted.resistance_series - sound.resistance_series) / stc.resistance_series
     ratios: dict[str, tuple[FloatArray | float, FloatArray]] = {
         "p_mp": (rated.p_mp, sweeps.p_mp / key_points(by_sensor).p_mp),
         "photocurrent": (stc.photocurrent, fitted.photocurrent / by_sensor.photocurrent),
@@ -118,7 +118,7 @@ def _against_model(model: Coefficients, sweeps: Sweeps) -> dict[str, tuple[float
             np.exp(fitted.log_saturation - sound.log_saturation),
         ),
         "ideality": (model.ideality, fitted.nNsVth / sound.nNsVth),
-        "resistance_series": (stc.series, np.maximum(series, 0.05)),
+        "resistance_series": (stc.resistance_series, np.maximum(series, 0.05)),
         "resistance_shunt": (
             model.resistance_shunt,
             1 / np.maximum(fitted.conductance / sound.conductance, 0.05),

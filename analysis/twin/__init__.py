@@ -3,7 +3,7 @@
 from analysis.twin._cofit import co_fit
 from analysis.twin._cofit_result import CoFit, FittedParameter
 from analysis.twin._datasheet import scene_for
-from analysis.twin._network import KeyPoints, Network, OperatingPoint, solve
+from analysis.twin._network import Network, OperatingPoint, SimulatedKeyPoints, solve
 from analysis.twin._scenarios import DEMO_CONDITIONS, DEMO_MODULE, SCENARIOS, scenario_scene
 from analysis.twin._scene import BypassDiode, BypassFault, CellChange, CellModel, Scene
 from analysis.twin._spice import module_subcircuit, scene_netlist
@@ -19,10 +19,10 @@ __all__ = [
     "CellModel",
     "CoFit",
     "FittedParameter",
-    "KeyPoints",
     "Network",
     "OperatingPoint",
     "Scene",
+    "SimulatedKeyPoints",
     "co_fit",
     "module_subcircuit",
     "scenario_scene",

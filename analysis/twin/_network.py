@@ -22,7 +22,7 @@ _PEAK_ZOOM_POINTS = 24
 
 
 @dataclass(frozen=True, slots=True)
-class KeyPoints:
+class SimulatedKeyPoints:
     """In A, V and W. In the dark all are 0."""
 
     i_sc: float
@@ -103,13 +103,13 @@ class Network:
         return IVCurve(voltage, current, conditions=self.scene.conditions)
 
     @cached_property
-    def key_points(self) -> KeyPoints:
+    def key_points(self) -> SimulatedKeyPoints:
         if not self.peaks:
-            return KeyPoints(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+            return SimulatedKeyPoints(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         best = max(self.peaks, key=lambda peak: peak.power)
         i_sc, v_oc = float(self._sweep[1][0]), self._v_oc
         fill_factor = best.power / (i_sc * v_oc)
-        return KeyPoints(i_sc, v_oc, best.current, best.voltage, best.power, fill_factor)
+        return SimulatedKeyPoints(i_sc, v_oc, best.current, best.voltage, best.power, fill_factor)
 
     @cached_property
     def peaks(self) -> tuple[PowerPeak, ...]:

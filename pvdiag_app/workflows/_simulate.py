@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.iv import PowerPeak
 from analysis.records import FloatArray, IVCurve, Spectrum
-from analysis.twin import KeyPoints, OperatingPoint, Scene, solve
+from analysis.twin import OperatingPoint, Scene, SimulatedKeyPoints, solve
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._documents import plain
 from pvdiag_app.workflows._scene_setup import without_faults
@@ -45,7 +45,7 @@ class HotSpot:
 @dataclass(frozen=True, slots=True, eq=False)
 class Response:
     curve: IVCurve
-    key_points: KeyPoints
+    key_points: SimulatedKeyPoints
     spectrum: Spectrum
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.integrate import dblquad
 
-from analysis.twin.bifacial import Installation, ModuleSize, cell_light, cell_numbers, output
+from analysis.twin.bifacial import Installation, ModuleSize, cell_light, cell_numbers, module_output
 from analysis.twin.bifacial._view import row_corners, sides
 from pvdiag_app.workflows._bifacial import climate_of, day_values, moment_values
 from tests.analysis.twin.bifacial.modules import BARE, MODULE, NAPLES
@@ -53,7 +53,9 @@ def speed(climate):
     )
     calls = []
     year, _ = timed(
-        lambda: output(installation, sky, progress=lambda *_: calls.append(time.process_time()))
+        lambda: module_output(
+            installation, sky, progress=lambda *_: calls.append(time.process_time())
+        )
     )
     print(f"Quadrature, scaled from {len(sample)} cell-hours: {quadrature:.0f} s")
     apart = np.median(np.abs(np.subtract(ours, theirs)))

@@ -95,7 +95,7 @@ def detection(curves, analyses, sweeps):
         target = f"thesis {published:+g} %"
         means = report(f"{name} {truth:+.0f} %", by_model(*chosen, name, factor), parameter, target)
         print(f"    as close in {(abs(means - truth) <= abs(published - truth)).sum()} draws")
-    series = float(np.nanmedian(sweeps.arguments.series))
+    series = float(np.nanmedian(sweeps.arguments.resistance_series))
     report("measured points as they are", by_circuit_law(chosen[0]), "resistance_series")
     for share in (0.3, 0.7, 3.0):
         title = f"measured points behind {share * series:.3f} Ω ({100 * share:+.0f} %)"

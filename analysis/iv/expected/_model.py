@@ -32,7 +32,7 @@ class SolverArguments(NamedTuple):
 
     photocurrent: FloatArray
     log_saturation: FloatArray
-    series: FloatArray
+    resistance_series: FloatArray
     conductance: FloatArray
     nNsVth: FloatArray
 
@@ -54,7 +54,7 @@ class ModuleModel:
 
     i_sc: float
     v_oc: float
-    series: float
+    resistance_series: float
     conductance: float
     nNsVth: float
     voc_per_log_light: float
@@ -69,7 +69,7 @@ class ModuleModel:
         suns, rise = np.broadcast_arrays(suns, np.asarray(temperature, float) - STC_TEMPERATURE)
         i_sc = self.i_sc * (1.0 + self.alpha * rise)
         v_oc = self.v_oc * (1.0 + self.beta * rise)
-        series = self.series * np.exp(self.series_coefficient * rise)
+        series = self.resistance_series * np.exp(self.series_coefficient * rise)
         nNsVth = self.nNsVth * (1.0 + rise / STC_KELVIN) * np.exp(self.ideality_coefficient * rise)
 
         span = np.maximum(v_oc - i_sc * series, 0.01 * v_oc)

@@ -57,7 +57,7 @@ def regress(
     )
 
     # The models stand in for the points, since procedure 1 can need them beyond open circuit.
-    source = Source(light, heat, family.i_sc, family.v_oc, family.model.series)
+    source = Source(light, heat, family.i_sc, family.v_oc, family.model.resistance_series)
     gain, offset = current_map(found, source, STC_IRRADIANCE, STC_TEMPERATURE)
     current = (_KNEE * (gain * family.i_sc + offset) - offset) / gain
     voltage = solve_voltage(current, *family.model)

@@ -2,7 +2,7 @@
 
 from analysis.twin.bifacial._installation import Installation, ModuleSize, Mounting, Site
 from analysis.twin.bifacial._light import CellLight, cell_light, ground_outlines
-from analysis.twin.bifacial._output import Output, cell_temperature, module_curves, output
+from analysis.twin.bifacial._output import Output, cell_temperature, module_curves, module_output
 from analysis.twin.bifacial._sky import Sky, clear_sky, sky_of
 from analysis.twin.bifacial._view import cell_numbers
 
@@ -20,6 +20,6 @@ __all__ = [
     "clear_sky",
     "ground_outlines",
     "module_curves",
-    "output",
+    "module_output",
     "sky_of",
 ]

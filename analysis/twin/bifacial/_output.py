@@ -35,7 +35,9 @@ class Output:
     p_mp_uniform: FloatArray
 
 
-def output(installation: Installation, sky: Sky, *, progress: Progress | None = None) -> Output:
+def module_output(
+    installation: Installation, sky: Sky, *, progress: Progress | None = None
+) -> Output:
     """The module held at maximum power through every moment of `sky`."""
     module = installation.module
     count = module.cells_in_series * module.parallel_strings

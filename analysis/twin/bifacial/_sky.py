@@ -16,22 +16,22 @@ Times = NDArray[np.datetime64]
 class Sky:
     """The sun's zenith and azimuth (°), DNI and DHI (W/m²), the air (°C) and the wind (m/s)."""
 
-    zenith: FloatArray
-    azimuth: FloatArray
+    solar_zenith: FloatArray
+    solar_azimuth: FloatArray
     dni: FloatArray
     dhi: FloatArray
     temp_air: FloatArray
     wind_speed: FloatArray
 
     def __len__(self) -> int:
-        return len(self.zenith)
+        return len(self.solar_zenith)
 
     def at(self, moments: NDArray[np.intp] | list[int]) -> "Sky":
         return Sky(*(getattr(self, field.name)[moments] for field in fields(self)))
 
     def sun(self, facing: float) -> FloatArray:
         """Unit vectors to the sun, in the axes of a row whose front has the azimuth `facing`."""
-        zenith, turn = np.radians(self.zenith), np.radians(self.azimuth - facing)
+        zenith, turn = np.radians(self.solar_zenith), np.radians(self.solar_azimuth - facing)
         level = -np.sin(zenith)
         return np.stack([level * np.sin(turn), level * np.cos(turn), np.cos(zenith)], axis=1)
 

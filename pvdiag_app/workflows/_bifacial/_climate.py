@@ -120,7 +120,7 @@ def _recorded_day(
         raise PvdiagError(f"The weather file has no hours on {date:%d %B}. Choose another date.")
     columns = weather.dni, weather.dhi, weather.temp_air, weather.wind_speed
     sky = sky_of(site, times, *(np.interp(wanted, known, part, period=8760) for part in columns))
-    sky.dni[sky.zenith >= 90] = 0.0
+    sky.dni[sky.solar_zenith >= 90] = 0.0
     return sky
 
 

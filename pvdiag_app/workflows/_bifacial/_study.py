@@ -15,7 +15,7 @@ from analysis.twin.bifacial import (
     cell_temperature,
     ground_outlines,
     module_curves,
-    output,
+    module_output,
 )
 from pvdiag_app.scenes._bifacial import BifacialScene
 from pvdiag_app.session import Document
@@ -71,8 +71,8 @@ def moment_values(installation: Installation, climate: Climate, step: int) -> Do
 
     outlines = ground_outlines(installation, sky)
     return {
-        "sun_elevation": 90.0 - float(sky.zenith[0]),
-        "sun_azimuth": float(sky.azimuth[0]),
+        "sun_elevation": 90.0 - float(sky.solar_zenith[0]),
+        "sun_azimuth": float(sky.solar_azimuth[0]),
         "temperature": heat,
         "front_irradiance": front,
         "rear_irradiance": rear,
@@ -89,7 +89,7 @@ def moment_values(installation: Installation, climate: Climate, step: int) -> Do
 
 
 def day_values(installation: Installation, climate: Climate) -> Document:
-    found = output(installation, climate.day)
+    found = module_output(installation, climate.day)
     return _totals(found, np.full(len(climate.day), STEP_MINUTES / 60)) | {
         "hour": (np.arange(len(climate.day)) * STEP_MINUTES / 60).round(4).tolist(),
         "p_mp": found.p_mp.round(3).tolist(),
@@ -109,7 +109,7 @@ def year_values(
             progress(100 * len(years) + 100 * done // total, 100 * len(installations))
 
     for installation in installations:
-        found = output(installation, sky, progress=advance)
+        found = module_output(installation, sky, progress=advance)
         months = [_totals(found, hours * (month == number)) for number in range(12)]
         years.append(_totals(found, hours) | {"months": months})
     return years
@@ -123,7 +123,7 @@ def _row_values(installation: Installation, climate: Climate) -> list[Document] 
     hours = np.full(len(climate.day), STEP_MINUTES / 60)
     places = (replace(mounting, position=n) for n in range(1, mounting.modules + 1))
     return [
-        _totals(output(replace(installation, mounting=place), climate.day), hours)
+        _totals(module_output(replace(installation, mounting=place), climate.day), hours)
         for place in places
     ]
 

@@ -9,7 +9,7 @@ from typing import Any
 from analysis.campaign import (
     Coefficients,
     LearnedModel,
-    Network,
+    NeuralNetwork,
     Osterwald,
     Scatter,
     SeenRange,
@@ -33,7 +33,7 @@ class Learned:
     """A module's model, and its network once trained. The names are empty where unknown."""
 
     model: LearnedModel
-    network: Network | None = None
+    network: NeuralNetwork | None = None
     position: str = ""
     module_name: str = ""
     cells_in_series: int | None = None

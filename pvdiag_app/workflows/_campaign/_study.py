@@ -232,7 +232,7 @@ def _parameters(
             "photocurrent": arguments.photocurrent,
             "saturation_current": np.exp(arguments.log_saturation),
             "ideality": arguments.nNsVth / thermal / (cells or 1),
-            "resistance_series": arguments.series,
+            "resistance_series": arguments.resistance_series,
             "resistance_shunt": 1 / arguments.conductance,
         }
 

@@ -50,7 +50,7 @@ def _reference(
     day, within = divmod(second, _DAY_SECONDS)
     sky = _clear_day(mounted.site, day).at([within // _STEP_SECONDS])
     # A clock or a site that puts the sun below the horizon says nothing of the light.
-    if sky.zenith[0] > _LOWEST_SUN:
+    if sky.solar_zenith[0] > _LOWEST_SUN:
         return None
     installation = Installation(module, mounted.mounting, mounted.size)
     sky = _dimmed(installation, sky, reading)

@@ -8,7 +8,7 @@ import pytest
 import tomli_w
 
 from analysis.twin import CellChange
-from analysis.twin.bifacial import Site, output
+from analysis.twin.bifacial import Site, module_output
 from pvdiag_app.library._module_file import datasheet_values
 from pvdiag_app.scenes._bifacial import read_bifacial_scene, write_bifacial_scene
 from pvdiag_app.session import Session
@@ -185,7 +185,7 @@ def test_an_export_judges_in_the_mounting_what_has_no_result(pvdiag):
 def test_a_few_clear_days_stand_for_their_month():
     climate, installation = climate_of(NAPLES), NAPLES.installation(0)
     sky, month = climate.year()
-    march = output(installation, sky.at(np.flatnonzero(month == 2))).p_mp.sum() / 1000
+    march = module_output(installation, sky.at(np.flatnonzero(month == 2))).p_mp.sum() / 1000
     (year,) = year_values([installation], climate)
     assert year["months"][2]["energy_kwh"] == pytest.approx(march, rel=0.002)
     brief, _, hours = climate.year_in_brief()

@@ -14,14 +14,14 @@ from analysis.twin.bifacial import (
     clear_sky,
     ground_outlines,
     module_curves,
-    output,
+    module_output,
 )
 from tests.analysis.twin.bifacial.modules import BARE, MODULE, NAPLES, lit_scene, sky
 
 JUNE = clear_sky(
     NAPLES.site, np.datetime64("2025-06-15T04:00") + np.arange(15) * np.timedelta64(1, "h")
 )
-GHI = JUNE.dni * np.cos(np.radians(JUNE.zenith)) + JUNE.dhi
+GHI = JUNE.dni * np.cos(np.radians(JUNE.solar_zenith)) + JUNE.dhi
 
 
 def long_row(tilt, azimuth, height):
@@ -32,7 +32,7 @@ def long_row(tilt, azimuth, height):
 
 def sheds_rear(tilt, azimuth, centre, pitch=1000.0):
     return infinite_sheds.get_irradiance(
-        tilt, azimuth, JUNE.zenith, JUNE.azimuth, BARE.length / pitch, centre, pitch,
+        tilt, azimuth, JUNE.solar_zenith, JUNE.solar_azimuth, BARE.length / pitch, centre, pitch,
         GHI, JUNE.dhi, JUNE.dni, 0.4,
     )["poa_back"]  # fmt: skip
 
@@ -42,7 +42,7 @@ def test_a_long_row_agrees_with_infinite_sheds(tilt, azimuth):
     # That model spreads the shadow evenly over the ground, which is true of a lone, high row.
     rear, centre = long_row(tilt, azimuth, 30.0)
     # It also takes all the ground as shaded once the sun is under 5°.
-    up = JUNE.zenith < 85
+    up = JUNE.solar_zenith < 85
     assert rear[up] == pytest.approx(sheds_rear(tilt, azimuth, centre)[up], rel=0.05)
 
 
@@ -51,7 +51,7 @@ def test_a_long_row_near_the_ground_agrees_with_ants(tilt, azimuth):
     ants2d = pytest.importorskip("pvlib.bifacial.ants2d")
     rear, centre = long_row(tilt, azimuth, 0.5)
     theirs = ants2d.get_irradiance(
-        tilt, azimuth - 90, JUNE.zenith, JUNE.azimuth, BARE.length / 100, centre, 100.0,
+        tilt, azimuth - 90, JUNE.solar_zenith, JUNE.solar_azimuth, BARE.length / 100, centre, 100.0,
         GHI, JUNE.dhi, JUNE.dni, 0.4, model="isotropic", ground_segments=1000, max_rows=3,
     )  # fmt: skip
     assert rear.mean() == pytest.approx(np.mean(theirs["poa_back"]), rel=0.02)
@@ -60,14 +60,14 @@ def test_a_long_row_near_the_ground_agrees_with_ants(tilt, azimuth):
 def test_the_front_agrees_with_plain_transposition():
     front = cell_light(Installation(MODULE, Mounting(azimuth=140, height=50)), JUNE).front
     theirs = irradiance.get_total_irradiance(
-        30, 140, JUNE.zenith, JUNE.azimuth, JUNE.dni, GHI, JUNE.dhi, albedo=0.2
+        30, 140, JUNE.solar_zenith, JUNE.solar_azimuth, JUNE.dni, GHI, JUNE.dhi, albedo=0.2
     )
     assert front.mean(axis=1) == pytest.approx(theirs["poa_global"], rel=1e-3)
 
 
 def day_loss(index, albedo):
     mounting = replace(NAPLES.mountings[index], albedo=albedo)
-    found = output(Installation(MODULE, mounting, NAPLES.size), JUNE)
+    found = module_output(Installation(MODULE, mounting, NAPLES.size), JUNE)
     return 1 - found.p_mp.sum() / found.p_mp_uniform.sum()
 
 
@@ -90,7 +90,7 @@ def test_mismatch_in_naples_grows_with_albedo_and_is_lower_when_vertical():
 )
 def test_the_batched_curves_and_power_are_the_network_s(module, mounting, hour):
     installation = Installation(module, mounting)
-    found, cells = output(installation, JUNE), cell_light(installation, JUNE).effective[hour]
+    found, cells = module_output(installation, JUNE), cell_light(installation, JUNE).effective[hour]
     curves = module_curves(module, cells, found.temperature[hour])
     patterns = cells, np.full_like(cells, cells.mean())
     for curve, pattern, power in zip(
@@ -114,13 +114,14 @@ def test_a_peak_with_a_substring_bypassed_is_found():
 
 def test_a_gain_on_the_datasheet_is_not_counted_twice():
     plain, gained = (
-        output(Installation(replace(MODULE, bifacial_gain_percent=gain)), JUNE) for gain in (0, 20)
+        module_output(Installation(replace(MODULE, bifacial_gain_percent=gain)), JUNE)
+        for gain in (0, 20)
     )
     assert gained.p_mp == pytest.approx(plain.p_mp)
 
 
 def test_the_night_gives_nothing():
-    assert output(Installation(MODULE), sky([100, 120], 0, 0, 0)).p_mp.tolist() == [0, 0]
+    assert module_output(Installation(MODULE), sky([100, 120], 0, 0, 0)).p_mp.tolist() == [0, 0]
     assert module_curves(MODULE, np.zeros(108), 20.0) is None
 
 
@@ -142,6 +143,6 @@ def test_progress_rises_and_cancels():
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        output(Installation(MODULE), JUNE, progress=progress)
+        module_output(Installation(MODULE), JUNE, progress=progress)
     assert seen == sorted(set(seen))
     assert seen[-1] < 1
