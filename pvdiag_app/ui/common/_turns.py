@@ -43,6 +43,13 @@ class Turns(QObject):
             self._first.append((owner, step))
             self._wake()
 
+    def apart(self, owner: QObject, step: Callable[[], object]) -> None:
+        """Run `step` now if the user caused it. If another step did, it gets a turn of its own."""
+        if self.taking:
+            self.soon(owner, step)
+        else:
+            step()
+
     def _wake(self) -> None:
         if not self._timer.isActive():
             self._pause()

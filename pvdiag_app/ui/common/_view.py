@@ -21,11 +21,8 @@ class View(QWidget):
 
     def invalidate(self) -> None:
         self._stale = True
-        # As results come in, each view takes a turn of its own.
-        if turns().taking and self.isVisible():
-            turns().soon(self, self._catch_up)
-        else:
-            self._catch_up()
+        if self.isVisible():
+            turns().apart(self, self._catch_up)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._catch_up()

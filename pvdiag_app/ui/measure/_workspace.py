@@ -105,7 +105,7 @@ class MeasureWorkspace(QWidget):
         whole.setStretchFactor(0, 1)
         self.setLayout(row(whole, margin=4))
 
-        workbench.shown_changed.connect(self._show)
+        workbench.shown_changed.connect(lambda: turns().apart(self, self._show))
         self.baseline.changed.connect(self._show_marks)
         instruments.started.connect(self._start)
         instruments.reported.connect(self._collect)

@@ -1,5 +1,6 @@
 """Current and power against voltage."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.plots._plot import DASHED, Plot, set_points, translucent
+from pvdiag_app.ui.plots._plot import DASHED, Plot, set_points, translucent, with_room
 from pvdiag_app.workflows._calibrations import calibrated_curve
 from pvdiag_app.workflows._curve_expected import expected_band, rated_as_measured
 from pvdiag_app.workflows._curve_values import fitted_diode, kept_points
@@ -69,7 +70,7 @@ class CurvePlot(Plot):
     def show_live(self, voltage: FloatArray, current: FloatArray) -> None:
         self._clear(but=(self.measured, self.power) if len(voltage) else ())
         self.set_notice("" if len(voltage) else tr("Waiting for the tracer"))
-        self._show_points(voltage, current, None)
+        self._show_points(voltage, current, None, with_room)
         self._list_series()
 
     def describe(self, x: float, y: float) -> str:
@@ -84,20 +85,25 @@ class CurvePlot(Plot):
         self._peak.setText("")
 
     def _show_points(
-        self, voltage: FloatArray, current: FloatArray, expected: ExpectedCurve | None
+        self,
+        voltage: FloatArray,
+        current: FloatArray,
+        expected: ExpectedCurve | None,
+        reach: Callable[[float], float] = float,
     ) -> None:
         if not len(voltage):
             return
         self.measured.setData(voltage, current)
         order = np.argsort(voltage)
         power = (voltage * current)[order]
-        right = max(voltage.max(), expected.voltage[-1] if expected else 0.0)
-        top = max(current.max(), expected.current_high[0] if expected else 0.0)
+        right = reach(max(voltage.max(), expected.voltage[-1] if expected else 0.0))
+        top = reach(max(current.max(), expected.current_high[0] if expected else 0.0))
         lit = power.max() > 0 and top > 0
-        self.item.getAxis("right").setStyle(showValues=bool(lit))
+        if (ruler := self.item.getAxis("right")).style["showValues"] != lit:
+            ruler.setStyle(showValues=bool(lit))
         if lit:
-            self._power_scale = power.max() / (_POWER_HEIGHT * top)
-            self.item.getAxis("right").setScale(self._power_scale)
+            self._power_scale = reach(power.max()) / (_POWER_HEIGHT * top)
+            ruler.setScale(self._power_scale)
             self.power.setData(voltage[order], power / self._power_scale)
         else:
             set_points(self.power, _NOTHING, _NOTHING)

@@ -1,6 +1,7 @@
 """What all plots share: units, legend, cursor readout, zoom and reset."""
 
 import html
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -24,6 +25,7 @@ Axis = tuple[str, str]
 
 DASHED = Qt.PenStyle.DashLine
 
+_GROWTH = 1.25
 _UpdateMode = QGraphicsView.ViewportUpdateMode
 _ZOOM_KEYS = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
 _PAN_KEYS = {
@@ -60,6 +62,7 @@ class Plot(QWidget):
         self._readout.setParent(self.view)
         self._readout.hide()
         self._readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._reason = ""
         self._notice = label(role="hint", wrap=True)
         self._notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._notice.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -128,11 +131,13 @@ class Plot(QWidget):
         """Call it on drawing anew. In a turn, that takes long enough without the painting."""
         if turns().taking and self.isVisible():
             self.view.setViewportUpdateMode(_UpdateMode.NoViewportUpdate)
-            turns().soon(self, self._paint)
+            turns().soon(self, self._prepare)
 
     def set_notice(self, text: str) -> None:
         """Say, in the middle of the plot, why it is empty."""
-        self._notice.setText(text)
+        self._reason = text
+        if self.view.viewportUpdateMode() != _UpdateMode.NoViewportUpdate:
+            self._notice.setText(text)
 
     def set_home(self, x: tuple[float, float], y: tuple[float, float]) -> None:
         """Show this range, and return to it on reset."""
@@ -202,7 +207,12 @@ class Plot(QWidget):
     def leaveEvent(self, event: Any) -> None:
         self._readout.hide()
 
+    def _prepare(self) -> None:
+        self.view.scene().prepareForPaint()
+        turns().soon(self, self._paint)
+
     def _paint(self) -> None:
+        self._notice.setText(self._reason)
         self.view.viewport().repaint()
         self.view.setViewportUpdateMode(_UpdateMode.MinimalViewportUpdate)
 
@@ -225,6 +235,13 @@ class Plot(QWidget):
             self.reset_view()
         else:
             self.clicked.emit(event.scenePos())
+
+
+def with_room(limit: float) -> float:
+    """`limit` rounded away from zero in coarse steps, so that a live plot's axes seldom move."""
+    if not limit or not math.isfinite(limit):
+        return limit
+    return math.copysign(_GROWTH ** math.ceil(math.log(abs(limit), _GROWTH)), limit)
 
 
 def set_points(series: Any, x: FloatArray, y: FloatArray) -> None:

@@ -13,7 +13,7 @@ from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.common._widgets import column, holding
-from pvdiag_app.ui.plots._plot import Plot, set_points
+from pvdiag_app.ui.plots._plot import Plot, set_points, with_room
 from pvdiag_app.ui.plots._spectrum_axes import (
     FrequencyMarks,
     pixels,
@@ -50,6 +50,7 @@ class _Picture:
     fit: _Series = _NOTHING
     raw: _Series = _NOTHING
     title: str = tr("Measured")
+    live: bool = False
 
 
 _BLANK = _Picture()
@@ -106,10 +107,11 @@ class NyquistPlot(_SpectrumPlot):
         self.legend.anchor((0, 0), (0, 0), (8, 4))
         self.legend.setBrush(None)  # It would veil the arc in a small plot.
         self.marks = FrequencyMarks(self.item, self.legend)
-        self._all = _NOTHING.impedance
+        self._all, self._live = _NOTHING.impedance, False
 
     def draw(self, picture: _Picture) -> None:
         super().draw(picture)
+        self._live = picture.live
         used = np.concatenate([picture.measured.impedance, picture.raw.impedance])
         # Points left out stay within reach, unless they would shrink the rest to a dot.
         near = np.abs(picture.left_out.impedance) < 3 * np.abs(used).max(initial=0)
@@ -128,7 +130,9 @@ class NyquistPlot(_SpectrumPlot):
         # The origin shows how large Rs is, but not at the cost of a small arc far from it.
         left = min(0, x.min()) if x.min() < size else x.min() - 0.08 * size
         ranges = (left, x.max() + 0.08 * size), (min(0, y.min()), y.max() + 0.08 * size)
-        self.item.setRange(xRange=ranges[0], yRange=ranges[1], padding=0.04)
+        reach = with_room if self._live else float
+        across, up = ((min(low, reach(low)), max(high, reach(high))) for low, high in ranges)
+        self.item.setRange(xRange=across, yRange=up, padding=0.04)
 
 
 class _BodePlot(_SpectrumPlot):
@@ -224,7 +228,8 @@ class SpectrumPlots(QTabWidget):
 
     def show_live(self, frequency: FloatArray, impedance: ComplexArray) -> None:
         notice = "" if len(frequency) else tr("Waiting for the analyzer")
-        self._draw(_NOTHING, _Picture(_Series(frequency, impedance).where(frequency > 0)), notice)
+        measured = _Series(frequency, impedance).where(frequency > 0)
+        self._draw(_NOTHING, _Picture(measured, live=True), notice)
 
     def ring(self, index: int | None) -> None:
         """Draw a ring around one point, or none."""
