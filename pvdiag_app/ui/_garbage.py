@@ -17,7 +17,6 @@ _INTERVAL_MS = 40
 _ENOUGH_NEW = 500
 _ENOUGH_ROUNDS = 100
 _REST = 60.0
-_LONGEST_WAIT = 3600.0
 
 
 class Collector(QObject):
@@ -26,7 +25,7 @@ class Collector(QObject):
     def __init__(self, runners: Sequence[JobRunner], parent: QObject) -> None:
         super().__init__(parent)
         self._runners = runners
-        self._worked = self._swept = time.monotonic()
+        self._worked = time.monotonic()
         gc.freeze()
         timer = QTimer(self, interval=_INTERVAL_MS)
         timer.timeout.connect(self._look)
@@ -39,11 +38,7 @@ class Collector(QObject):
             self._worked = now
         if new > _ENOUGH_NEW:
             turns().soon(self, _collect_the_new)
-        # A series of measurements may run for days without a rest.
-        if rounds > _ENOUGH_ROUNDS and (
-            now - self._worked > _REST or now - self._swept > _LONGEST_WAIT
-        ):
-            self._swept = now
+        if rounds > _ENOUGH_ROUNDS and now - self._worked > _REST:
             gc.collect()
 
 
