@@ -10,7 +10,6 @@ from functools import partial
 from analysis.converters import ScanPlan
 from analysis.iv import KeyPoints, analyze_curves
 from analysis.records import Conditions, IVCurve, ModuleType, Spectrum
-from analysis.twin import DEMO_MODULE
 from devices import (
     Analyzer,
     DeviceError,
@@ -128,7 +127,7 @@ class _Turn:
             Measurement,
             source=instrument.address,
             time=time,
-            module=instrument.emulated_module or (DEMO_MODULE if simulated else None),
+            module=instrument.emulated_module,
             group=self.group,
             simulated=simulated,
             details=({"bias": str(bias)} if bias else {}) | (plan_details(plan) if plan else {}),

@@ -19,7 +19,7 @@ from devices import (
     open_analyzer,
     open_tracer,
 )
-from devices.emulators import Pace
+from devices.emulators import Pace, Role, emulate
 from pvdiag_app._quantities import parse_number
 
 DRIVERS = {"tracer": TRACER_DRIVERS, "analyzer": ANALYZER_DRIVERS}
@@ -104,6 +104,10 @@ class Rig:
                 f"{endpoint.address} now leads to serial number {found}, not {serial_number}; put "
                 "the same instrument back, or choose this one."
             )
+        if instrument.identity.simulated and not instrument.emulated_module:
+            # An emulator on a serial port cannot name its module, so take its driver's usual one.
+            _, bench = emulate(endpoint.driver, cast(Role, role), "healthy")
+            instrument.emulated_module = bench.module
         self.endpoints[role], self.instruments[role] = endpoint, instrument
         self._serial_numbers[role] = found
         return instrument

@@ -6,7 +6,6 @@ from dataclasses import replace
 from PySide6.QtWidgets import QDialog, QMenu, QSizePolicy, QWidget
 
 from analysis.records import ModuleType
-from analysis.twin import DEMO_MODULE
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._module_picker import ModulePicker
@@ -199,10 +198,7 @@ class InstrumentBar(QWidget):
 
     def _offer_emulated_module(self) -> None:
         """Name the module that the emulators measure, unless the user has chosen another."""
-        modules = {
-            one.emulated_module or (DEMO_MODULE if one.identity.simulated else None)
-            for one in self._instruments.connections.values()
-        }
+        modules = {one.emulated_module for one in self._instruments.connections.values()}
         if not modules:
             return
         emulated = modules.pop() if len(modules) == 1 else None

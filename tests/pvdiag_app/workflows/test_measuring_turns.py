@@ -7,7 +7,7 @@ from analysis.errors import Cancelled, PvdiagError
 from analysis.iv import analyze_curves
 from analysis.twin import DEMO_MODULE
 from devices import CurvePoint, DeviceError, Port, Ratings, ScanSettings, SweepSettings
-from devices.emulators import Bench
+from devices.emulators import Bench, serve_tracer
 from pvdiag_app.session import Session
 from pvdiag_app.workflows import _series
 from pvdiag_app.workflows._bias import Bias, parse_biases
@@ -182,3 +182,13 @@ def test_an_instrument_without_a_watchdog_is_reached_once_more(rig):
     with pytest.raises(LinkLost):
         run_series(Session(), rig, Schedule(), turn, on_gap=print)
     assert rig.tracer not in (None, first)
+
+
+@needs_pty
+def test_an_emulator_on_a_port_is_judged_against_the_module_of_its_own_size(rig):
+    with serve_tracer(driver="keithley2400") as port, Session() as session:
+        rig.connect("tracer", Endpoint(port, "keithley2400"))
+        take(session, rig)
+        rig.close()
+        curve = session.load(1)
+    assert curve.module.v_oc == pytest.approx(curve.data.voltage.max(), rel=0.1)
