@@ -19,6 +19,7 @@ from pvdiag_app.formats._options import flag
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._curve_text import KEY_POINT_TITLES, conditions_text
 from pvdiag_app.workflows._translate import (
+    COEFFICIENT_RANGES,
     COEFFICIENTS,
     PROCEDURES,
     TARGET_IRRADIANCE_RANGE,
@@ -28,14 +29,6 @@ from pvdiag_app.workflows._translate import (
 )
 
 _MOST_NOTES = 5
-_RANGES = {
-    "alpha_isc_percent_per_k": (-1, 1),
-    "beta_voc_percent_per_k": (-2, 0),
-    "resistance_series": (0, 1e4),
-    "kappa": (-100, 100),
-    "b1": (-1, 1),
-    "b2": (-1, 1),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,13 +68,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     for title, name, unit, procedures in COEFFICIENTS:
         text = f"{title}{unit and ' in '}{unit}, for procedure {', '.join(map(str, procedures))}"
-        add(flag(name), type=number(*_RANGES[name]), metavar="X", help=text.replace("%", "%%"))
+        kind = number(*COEFFICIENT_RANGES[name])
+        add(flag(name), type=kind, metavar="X", help=text.replace("%", "%%"))
     add_module_options(parser)
     add_read_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    given = {name: value for name in _RANGES if (value := getattr(arguments, name)) is not None}
+    given = {
+        name: value
+        for name in COEFFICIENT_RANGES
+        if (value := getattr(arguments, name)) is not None
+    }
     for _, name, _, procedures in COEFFICIENTS:
         if name in given and arguments.procedure not in procedures:
             arguments.usage_error(f"procedure {arguments.procedure} does not use {flag(name)}")

@@ -37,6 +37,14 @@ COEFFICIENTS = (
     ("B1", "b1", "", (2,)),
     ("B2", "b2", "", (2,)),
 )
+COEFFICIENT_RANGES = {
+    "alpha_isc_percent_per_k": (-1, 1),
+    "beta_voc_percent_per_k": (-2, 0),
+    "resistance_series": (0, 1e4),
+    "kappa": (-100, 100),
+    "b1": (-1, 1),
+    "b2": (-1, 1),
+}
 _Device = tuple[ModuleType | None, int | None, str, str]
 
 

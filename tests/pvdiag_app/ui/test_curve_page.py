@@ -205,6 +205,17 @@ def test_translation_is_drawn_saved_and_asks_before_using_estimates(review, tmp_
     user.settle()
     assert read_file(tmp_path / "t.csv").measurements[0].data.conditions.irradiance == 500
 
+    v_mp = float(translate.table.rows[4][2].split()[0])
+    user.press(translate.known)
+    user.enter(translate.given["resistance_series"], "2")
+    assert "Given: Rs." in translate.note.text()
+    assert float(translate.table.rows[4][2].split()[0]) > v_mp + 1
+    translate.procedure.setCurrentIndex(2)
+    assert [edit.isVisible() for edit in translate.given.values()] == [True] + [False] * 5
+    translate.procedure.setCurrentIndex(1)
+    user.press(translate.known)
+    assert "Given" not in translate.note.text()
+
     user.select(2)
     assert (translate.table.rows, translate.save.isEnabled()) == ([], False)
     user.press(translate.estimates)

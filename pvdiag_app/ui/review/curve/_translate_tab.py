@@ -16,6 +16,7 @@ from pvdiag_app.ui.common._widgets import (
     TextTable,
     button,
     column,
+    holding,
     label,
     row,
 )
@@ -27,6 +28,8 @@ from pvdiag_app.workflows._curve_text import KEY_POINT_TITLES, conditions_text, 
 from pvdiag_app.workflows._exporting import TABLE_KINDS
 from pvdiag_app.workflows._reanalyze import session_settings
 from pvdiag_app.workflows._translate import (
+    COEFFICIENT_RANGES,
+    COEFFICIENTS,
     TARGET_IRRADIANCE_RANGE,
     Translated,
     TranslationRequest,
@@ -60,14 +63,27 @@ class TranslateTab(Tab):
         self.source.setAccessibleName(tr("Coefficients from"))
         self.source.addItems([tr("this module's curves"), tr("the datasheet")])
         self.estimates = QCheckBox(tr("Start from estimated conditions"))
+        self.known = QCheckBox(tr("Known coefficients"))
+        self.known.setToolTip(tr("Each one that you type outranks the curves and the datasheet"))
+        self.given = {
+            name: NumberEdit(title, *COEFFICIENT_RANGES[name], placeholder=tr("auto"), width=60)
+            for title, name, _, _ in COEFFICIENTS
+        }
+        self._fields = {
+            name: holding(row(label(f"{title}, {unit}" if unit else title), self.given[name]))
+            for title, name, unit, _ in COEFFICIENTS
+        }
+        self.procedure.currentIndexChanged.connect(self._show_fields)
+        self.known.toggled.connect(self._show_fields)
         self.save = button(tr("Save points…"), self._save)
         self.table = TextTable(tr("Key point"), tr("Measured"), tr("Translated"), "")
         self.table.setAccessibleName(tr("Translated key points"))
         for box in (self.procedure, self.source):
             box.currentIndexChanged.connect(self.invalidate)
-        for edit in (self.irradiance, self.temperature):
+        for edit in (self.irradiance, self.temperature, *self.given.values()):
             edit.committed.connect(self.invalidate)
-        self.estimates.toggled.connect(self.invalidate)
+        for switch in (self.estimates, self.known):
+            switch.toggled.connect(self.invalidate)
         target = (
             label(tr("to")),
             self.irradiance,
@@ -76,8 +92,12 @@ class TranslateTab(Tab):
             label("°C"),
         )
         first = row(self.procedure, *target, STRETCH, self.save)
-        second = row(label(tr("Coefficients from")), self.source, STRETCH, self.estimates)
-        self.setLayout(column(first, second, self.table, self.note, margin=6))
+        second = row(
+            label(tr("Coefficients from")), self.source, self.known, STRETCH, self.estimates
+        )
+        third = row(*self._fields.values(), STRETCH)
+        self.setLayout(column(first, second, third, self.table, self.note, margin=6))
+        self._show_fields()
 
     def refresh(self) -> None:
         self.forget()
@@ -101,8 +121,18 @@ class TranslateTab(Tab):
 
         self.compute(tr("Translating"), work, self._show)
 
+    def _typed_names(self) -> list[str]:
+        """The coefficients whose fields show, and so count."""
+        procedure = self.procedure.currentData() if self.known.isChecked() else None
+        return [name for _, name, _, procedures in COEFFICIENTS if procedure in procedures]
+
+    def _show_fields(self, *_: object) -> None:
+        for name, field in self._fields.items():
+            field.setVisible(name in self._typed_names())
+
     def _request(self) -> TranslationRequest:
         irradiance, temperature = self.irradiance.value(), self.temperature.value()
+        typed = {name: self.given[name].value() for name in self._typed_names()}
         return TranslationRequest(
             procedure=self.procedure.currentData(),
             target=Conditions(
@@ -111,6 +141,7 @@ class TranslateTab(Tab):
             ),
             from_curves=self.source.currentIndex() == 0,
             use_estimates=self.estimates.isChecked(),
+            given={name: value for name, value in typed.items() if value is not None},
         )
 
     def _show(self, outcome: Translated) -> None:
