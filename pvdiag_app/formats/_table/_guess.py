@@ -13,7 +13,12 @@ from pvdiag_app.formats._table._spectra import phase_misfit
 from pvdiag_app.formats._table._stacks import restarts
 from pvdiag_app.formats._table._titles import columns_of
 
+NO_TABLE = (
+    "no table of numbers was found. It needs rows of voltage and current, or of frequency and "
+    "impedance."
+)
 _HIGHEST_MODULE_CURRENT = 20.0
+_FEWEST_POINTS = 3
 
 
 def guess_roles(block: Block, reading: Reading) -> None:
@@ -43,7 +48,7 @@ def _flags(roles: Iterable[str]) -> str:
 
 def _varies(values: FloatArray) -> bool:
     known = values[np.isfinite(values)]
-    return len(known) >= 3 and bool(np.ptp(known) > 0)
+    return len(known) >= _FEWEST_POINTS and bool(np.ptp(known) > 0)
 
 
 def _known(*columns: FloatArray) -> list[FloatArray]:
@@ -217,6 +222,9 @@ def _question(block: Block, reading: Reading, free: list[int]) -> PvdiagError:
             f"the table has no {missing}: it has fewer than two columns of numbers. "
             "Export the points again, or check --separator."
         )
+    if len(block.lines) < _FEWEST_POINTS and not any(roles):
+        # A sentence with two numbers in it, as in a licence, is not worth a question.
+        return PvdiagError(NO_TABLE)
     flags = _flags(wanted)
     titles = ", ".join(title.text[:30] for title in block.titles[:8] if title.text)
     cause = f"the column titles ({titles}) name no" if titles else "no column title names the"

@@ -22,7 +22,7 @@ from pvdiag_app.formats._table._capture import is_capture, read_capture
 from pvdiag_app.formats._table._curves import read_curves
 from pvdiag_app.formats._table._describe import Describer
 from pvdiag_app.formats._table._facts import Fact, read_facts
-from pvdiag_app.formats._table._guess import guess_roles
+from pvdiag_app.formats._table._guess import NO_TABLE, guess_roles
 from pvdiag_app.formats._table._header import filled_width
 from pvdiag_app.formats._table._in_rows import read_curve_rows, transposed
 from pvdiag_app.formats._table._polarity import orient
@@ -98,10 +98,7 @@ def read_pages(pages: list[Page], options: ReadOptions) -> Imported:
 def _nothing_found(layouts: list[_Layout]) -> PvdiagError:
     if layouts:
         return PvdiagError("no row of the table holds a whole point. Export the points again.")
-    return PvdiagError(
-        "no table of numbers was found. It needs rows of voltage and current, or of frequency "
-        "and impedance."
-    )
+    return PvdiagError(NO_TABLE)
 
 
 def _lay_out(page: Page, options: ReadOptions) -> _Layout:

@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from analysis.errors import PvdiagError
 from pvdiag_app.formats import ReadOptions, read_file
 from tests.pvdiag_app.formats.native.samples import SOLMETRIC
 from tests.pvdiag_app.formats.samples import (
@@ -81,3 +82,9 @@ def test_an_instruments_file_in_a_workbook_notes_its_assumed_date_order(tmp_path
 def test_the_date_order_settles_a_real_ec_lab_file(shared_data, order, month):
     path = next((shared_data / "impedance").rglob("*BioLogic.mpt"))
     assert read_file(path, ReadOptions(date_order=order)).measurements[0].time.month == month
+
+
+def test_a_sentence_with_two_numbers_is_no_curve_to_ask_about():
+    text = "Read me\n\nThe sweeps were taken\non days 1 to 9 of the month.\nAsk us for more.\n"
+    with pytest.raises(PvdiagError, match="no table of numbers"):
+        read(text)
