@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _SEPARATORS = re.compile(r"[\W_]+")
+_UNDERSCORED = str.maketrans(dict.fromkeys(' -.()[]:+/",', "_"))
 
 
 def words(text: str) -> list[str]:
@@ -16,3 +17,8 @@ def words(text: str) -> list[str]:
 
 def compact(text: str) -> str:
     return "".join(words(text))
+
+
+def pvlib_spelling(name: str) -> str:
+    """The name as `pvlib.pvsystem.retrieve_sam` gives it."""
+    return name.translate(_UNDERSCORED)

@@ -10,7 +10,7 @@ from analysis.iv.expected import validate_module
 from analysis.records import ModuleType
 from pvdiag_app.library._cec import cec_table
 from pvdiag_app.library._module_file import read_module_file
-from pvdiag_app.library._names import compact, words
+from pvdiag_app.library._names import compact, pvlib_spelling, words
 from pvdiag_app.library._saved import file_for, saved_modules
 
 _SUGGESTIONS = 5
@@ -81,9 +81,10 @@ def _named(text: str, own: list[ModuleType]) -> list[ModuleType]:
     spelt = text.replace("_ ", ", ").casefold()
     exact = [module for module in ending if module.name.casefold() == spelt]
     whole = [module for module in ending if compact(module.name) == key]
+    as_in_pvlib = [module for module in whole if pvlib_spelling(module.name) == text]
     same_words = [module for module in whole if words(module.name) == words(text)]
     model = [module for module in ending if key in _tails(module.name)]
-    matches = exact[:1] or same_words or whole or model
+    matches = exact[:1] or as_in_pvlib[:1] or same_words or whole or model
     return [module for module in matches if module in own] or matches
 
 

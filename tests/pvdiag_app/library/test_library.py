@@ -178,3 +178,9 @@ def test_a_file_is_read_as_people_save_it(tmp_path, text, encoding):
 def test_a_wrong_file_names_itself_and_the_cause(tmp_path, old, new, words):
     with pytest.raises(PvdiagError, match=f"roof.toml: .*{words}"):
         from_text(tmp_path, TEXT.replace(old, new), "cp1252")
+
+
+@pytest.mark.parametrize(("ending", "meant"), [("Ad_", "Ad+"), ("Ad", "Ad")])
+def test_a_name_spelt_as_pvlib_spells_it_is_never_ambiguous(ending, meant):
+    found = find_module(f"Suntech_Power_STP195S_24_{ending}")
+    assert found.name == f"Suntech Power STP195S-24/{meant}"
