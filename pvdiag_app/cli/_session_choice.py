@@ -24,7 +24,11 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         "choosing measurements", "For the listing, the statistics and the changes. All must hold."
     ).add_argument
     add("--keys", nargs="+", type=spans, metavar="KEY", help="these keys, such as 1,7-9")
-    add("--find", metavar="WORDS", help="in position, name, file, module type, date or summary")
+    add(
+        "--find",
+        metavar="WORDS",
+        help="in position, serial number, name, file, module type, date or summary",
+    )
     add("--verdict", choices=(*VERDICTS, UNANALYSED), help="the one that stands, after overruling")
     add("--marked", choices=MARKS, help="those with this mark")
     add("--kind", choices=("iv", "spectrum"), help="curves or spectra")

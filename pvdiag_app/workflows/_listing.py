@@ -80,7 +80,8 @@ def filtered(entries: Sequence[Entry], wanted: Filter, marks: Marks) -> list[Ent
 def _text(entry: Entry, marks: Marks) -> str:
     overrule = marks.overrules.get(entry.identity)
     return (
-        f"{entry.position} {entry.name} {entry.source} {entry.module_name} {entry.headline} "
+        f"{entry.position} {entry.serial_number} {entry.name} {entry.source} "
+        f"{entry.module_name} {entry.headline} "
         f"{entry.time.isoformat()[:19] if entry.time else ''} {overrule.reason if overrule else ''}"
     ).casefold()
 

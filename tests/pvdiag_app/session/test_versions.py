@@ -38,6 +38,7 @@ def test_version_1_opens_with_every_field(version_1, read_only):
                 *(1, "first", "iv", sample.CURVE.time, "String 1/M03", "g1", "sim:healthy", 4),
                 *(912.0, 47.5, True, True, "Example 250"),
                 *("faulty", "Series resistance +0.42 Ω", 250.0, "0.1.0"),
+                serial_number=sample.CURVE.serial_number,
             )
 
 

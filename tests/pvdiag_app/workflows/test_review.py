@@ -164,3 +164,15 @@ def test_the_trend_agrees_with_scipy_and_repeats_do_not_narrow_it(tmp_path):
 def test_too_few_visits_give_no_interval_or_no_trend(tmp_path):
     assert "needs a third visit" in trend_sentence(history_of(tmp_path, (0, 1), (1, 0.99)), "p_mp")
     assert history_of(tmp_path, (0, 1), (0.05, 0.99), (0.1, 1))["trends"]["p_mp"] is None
+
+
+@pytest.mark.parametrize("serial_number", ["SN-0042", 'ü"4\\2'])
+def test_a_measurement_is_found_by_its_serial_number(serial_number):
+    decoy = {"name": '"serial_number":"x"', "details": {"serial_number": "x"}}
+    with Session() as session:
+        session.add(
+            [replace(measured("A/1"), serial_number=n, **decoy) for n in ("", serial_number)]
+        )
+        entries = session.entries()
+    assert [entry.serial_number for entry in entries] == ["", serial_number]
+    assert filtered(entries, Filter(text=serial_number), Marks()) == entries[1:]
