@@ -11,6 +11,8 @@ from pvdiag_app.session._contents import LIVE, Row, View
 from pvdiag_app.session._entry import Entry
 from pvdiag_app.session._layout import MEASUREMENTS
 
+_BASELINE_MARKS = "baseline_marks"
+
 
 def gains(
     ours: Sequence[Entry], theirs: Sequence[Entry], source: View, progress: Progress | None
@@ -44,6 +46,29 @@ def gains(
     if progress:
         progress(len(new), len(new))
     return rows, results
+
+
+def gained_documents(
+    ours: Mapping[str, bytes], theirs: Mapping[str, bytes]
+) -> tuple[dict[str, bytes], list[str]]:
+    """The documents to set, and sentences for the user. Ours stand, but baseline marks add up."""
+    gained, notices = {}, []
+    for name, cell in theirs.items():
+        own = ours.get(name)
+        if own is None:
+            gained[name] = cell
+        elif name == _BASELINE_MARKS:
+            if not _marks(cell) <= _marks(own):
+                gained[name] = _json.encode(sorted(_marks(own) | _marks(cell)))
+                notices.append("The baseline gained measurements. Reanalyse to judge against it.")
+        elif own != cell:
+            notices.append(f"The two sessions differ in {name!r}; this session's was kept.")
+    return gained, notices
+
+
+def _marks(cell: bytes) -> set[str]:
+    stored = _json.decode(cell)
+    return {item for item in stored if isinstance(item, str)} if isinstance(stored, list) else set()
 
 
 def _twins(ours: Sequence[Entry], theirs: Sequence[Entry]) -> dict[int, Entry]:

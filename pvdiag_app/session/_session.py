@@ -14,7 +14,7 @@ from pvdiag_app.session._entry import Entry
 from pvdiag_app.session._errors import SaveFailed, cause
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._measurement import Measurement, Result
-from pvdiag_app.session._merge import gains
+from pvdiag_app.session._merge import gained_documents, gains
 from pvdiag_app.session._opening import Opened, open_session
 from pvdiag_app.session._store import Store
 
@@ -185,8 +185,8 @@ class Session:
         """Copy in what `other` has and this session lacks, and return the new keys.
 
         Measurements come with their results and groups. What either session has deleted stays
-        deleted. Where both have a result or a document of one name, this session's stands.
-        Cancelling changes nothing.
+        deleted. Where both have a result or a document of one name, this session's stands,
+        except that baseline marks add up. Cancelling changes nothing.
         """
         store, added = self._store, list[int]()
         documents = {
@@ -197,12 +197,12 @@ class Session:
             edits = {k: row for k, row in results.items() if self.entry(k).result_version is None}
             new = dict(enumerate(rows, store.contents.next_key(MEASUREMENTS)))
             added.extend(new)
-            for name in self.document_names():
-                if documents.pop(name, None) not in (None, _tables.document_cell(store, name)):
-                    store.notices.append(
-                        f"The two sessions differ in {name!r}; this session's was kept."
-                    )
-            return {MEASUREMENTS: edits | new, DOCUMENTS: _tables.document_rows(store, documents)}
+            shared = documents.keys() & self.document_names()
+            own = {name: _tables.document_cell(store, name) for name in shared}
+            with _tables.decoding(other._store):
+                gained, notices = gained_documents(own, documents)
+            store.notices.extend(notices)
+            return {MEASUREMENTS: edits | new, DOCUMENTS: _tables.document_rows(store, gained)}
 
         with self._merging:
             ours, theirs = self.entries(self.keys() + self.deleted_keys()), other.entries()

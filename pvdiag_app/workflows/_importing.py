@@ -115,6 +115,7 @@ class _Gathering:
 
     def finish(self) -> Gathered:
         self._store()
+        self._gathered.notes += self._gathered.session.notices
         return self._gathered
 
     def _take_table(self, source: Source, question: PvdiagError | None) -> None:

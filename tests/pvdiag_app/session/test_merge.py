@@ -4,6 +4,8 @@ import pytest
 
 from analysis.errors import Cancelled
 from pvdiag_app.session import Session
+from pvdiag_app.workflows._baseline import baseline_keys, mark_baseline
+from pvdiag_app.workflows._survey import Position, Survey, load_survey, store_survey
 from tests.pvdiag_app.session import sample
 from tests.pvdiag_app.session.examples import curve, plain, result, write
 
@@ -85,3 +87,16 @@ def test_documents_are_added_but_never_replaced():
     assert [ours.document(name) for name in ("same", "both", "new")] == [1, 2, 4]
     (notice,) = ours.notices
     assert "'both'" in notice
+
+
+def test_baseline_marks_add_up_and_a_plan_comes_to_a_session_without_one():
+    ours, theirs = holding(curve(1), curve(2)), holding(curve(3), curve(4))
+    plan = Survey(site="Roof", positions=(Position("S1/M1"),))
+    mark_baseline(ours, [1])
+    mark_baseline(theirs, [2])
+    store_survey(theirs, plan)
+    for _ in range(2):
+        ours.merge(theirs)
+        assert (baseline_keys(ours), load_survey(ours)) == ([1, 4], plan)
+    (notice,) = ours.notices
+    assert "Reanalyse" in notice
