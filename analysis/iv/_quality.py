@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis._signs import with_minus
 from analysis.checks import known
 from analysis.iv._results import QualityCheck, Spacing
 from analysis.iv._rows import TINY, Points, dot
@@ -85,7 +86,8 @@ def _monotonicity(index: float | None, settings: IVSettings) -> QualityCheck:
         return _NOT_MADE["monotonicity"]
     passed = index >= settings.min_monotonicity
     finding = "Current falls steadily" if passed else "Current rises in places, as if light changed"
-    return QualityCheck("monotonicity", passed, f"{finding} (monotonicity {index:.2f}).", index)
+    message = f"{finding} (monotonicity {with_minus(index, 'z.2f')})."
+    return QualityCheck("monotonicity", passed, message, index)
 
 
 def _irradiance_change(curve: IVCurve, i_sc: float | None, settings: IVSettings) -> QualityCheck:
@@ -119,7 +121,8 @@ def _low_light(irradiance: float | None, settings: IVSettings) -> QualityCheck:
     if irradiance is None:
         return _NOT_MADE["low_light"]
     least = settings.min_irradiance
-    message = f"Irradiance was {irradiance:.0f} W/m² (at least {least:g} W/m² is needed)."
+    light = with_minus(irradiance, "z.0f")
+    message = f"Irradiance was {light} W/m² (at least {least:g} W/m² is needed)."
     return QualityCheck("low_light", bool(irradiance >= least), message, irradiance)
 
 
@@ -129,7 +132,8 @@ def _expected_i_sc(
     if i_sc is None or expected is None or expected <= 0:
         return _NOT_MADE["expected_i_sc"]
     deviation, limit = 100 * (i_sc / expected - 1), settings.max_i_sc_deviation_percent
-    message = f"Isc is {deviation:+.1f} % from its expected value (limit {limit:g} %)."
+    gap = with_minus(deviation, "+z.1f")
+    message = f"Isc is {gap} % from its expected value (limit {limit:g} %)."
     return QualityCheck("expected_i_sc", bool(abs(deviation) <= limit), message, deviation)
 
 

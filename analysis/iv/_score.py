@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis._signs import with_minus
 from analysis.iv._diode import DiodeParameters
 from analysis.iv._fit import to_parameters
 from analysis.iv._intervals import half_widths
@@ -108,7 +109,7 @@ def _flags(
         )
     if power_error is not None and abs(power_error) > settings.accept_p_mp_error_percent:
         flags["p_mp_error"] = (
-            f"The model misses the maximum power by {power_error:+.1f} %, "
+            f"The model misses the maximum power by {with_minus(power_error, '+.1f')} %, "
             f"beyond the limit of {settings.accept_p_mp_error_percent:g} %."
         )
     least, most = settings.accept_min_ideality, settings.accept_max_ideality

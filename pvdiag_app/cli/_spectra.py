@@ -50,6 +50,8 @@ def _print_account(entry: Document, *, explain: bool) -> None:
     print_block(["Correction", "Mean vector error", "From"], text.correction_rows(entry))
     print_block(["Parameter", "Value", "95 % interval"], text.parameter_rows(entry))
     notes = [entry["reason"], *entry["fit"].get("notes", ()), text.second_arc_line(entry)]
+    if text.parameter_rows(entry):
+        notes.append(text.LIMITS_NOTE)
     if left_out := entry["left_out"]:
         numbers = ", ".join(str(index + 1) for index in left_out)
         notes.append(f"{counted(len(left_out), 'point')} left out: {numbers}.")

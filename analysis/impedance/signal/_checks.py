@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis._signs import with_minus
 from analysis.checks import known
 from analysis.impedance.signal._demodulate import ImpedancePoint
 from analysis.iv import QualityCheck
@@ -78,7 +79,8 @@ def _temperature(spectrum: Spectrum) -> QualityCheck:
     if abs(change) <= _TEMPERATURE_CHANGE:
         return QualityCheck(name, True, f"Temperature held within {abs(change):.1f} K.", change)
     advice = (
-        f"The module went from {start:.1f} to {end:.1f} °C during the sweep. Let it settle for a "
+        f"The module went from {with_minus(start, 'z.1f')} to {with_minus(end, 'z.1f')} °C "
+        "during the sweep. Let it settle for a "
         "few minutes, and measure again."
     )
     return QualityCheck(name, False, advice, change)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from analysis._signs import with_minus
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import DiodeParameters, Interval, IVAnalysis, IVSettings
 from analysis.iv._diode import ideal_nNsVth
@@ -310,7 +311,8 @@ def _flags(
     if not nrmse <= settings.accept_nrmse_percent:
         flags["nrmse"] = f"Two diodes still leave an NRMSE of {nrmse:.1f} %."
     if power_error is not None and not abs(power_error) <= settings.accept_p_mp_error_percent:
-        flags["p_mp_error"] = f"Two diodes still miss the maximum power by {power_error:+.1f} %."
+        gap = with_minus(power_error, "+.1f")
+        flags["p_mp_error"] = f"Two diodes still miss the maximum power by {gap} %."
     if not physical:
         flags["stepped"] = "Two diodes cannot describe a step: the parameters are not physical."
     return flags

@@ -162,6 +162,7 @@ def test_weather_checks(name, good, bad):
 
 def test_i_sc_against_its_expected_value():
     found = check(analyze(smooth_curve(), hints=CurveHints(expected_i_sc=12.0)), "expected_i_sc")
+    assert found.message.startswith("Isc is −2")
     assert found.passed is False
     assert found.value == pytest.approx(100 * (TRUTH["i_sc"] / 12 - 1), abs=0.01)
     assert check(analyze(smooth_curve(), hints=CurveHints(expected_i_sc=9.3)), found.name).passed

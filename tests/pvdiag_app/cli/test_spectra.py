@@ -130,3 +130,7 @@ def test_wrong_usage_is_explained(pvdiag, table, flags, words):
     outcome = pvdiag("analyze", table, *flags)
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_the_account_says_why_the_limits_have_wider_intervals(pvdiag, table):
+    assert "Rs and R(0) are the limits" in pvdiag("analyze", table).out
