@@ -9,7 +9,7 @@ from typing import IO
 
 from analysis.errors import PvdiagError
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def refuse_session_as_target(path: Path) -> None:
@@ -17,8 +17,8 @@ def refuse_session_as_target(path: Path) -> None:
     with suppress(OSError, ValueError):
         if path.is_file():
             with path.open("rb") as file:
-                start = file.read(len(_HDF5))
-    if start == _HDF5:
+                start = file.read(len(HDF5_SIGNATURE))
+    if start == HDF5_SIGNATURE:
         raise PvdiagError(f"{path} is a session, which pvdiag never replaces. Use another name.")
 
 

@@ -2,11 +2,12 @@
 
 import math
 
+from analysis import checks
 from analysis.errors import PvdiagError
 
 UNKNOWN = "–"
 IRRADIANCE_RANGE = (0.0, 2000.0)
-TEMPERATURE_RANGE = (-60.0, 120.0)
+TEMPERATURE_RANGE = checks.TEMPERATURE_RANGE
 _PREFIXES = dict(zip(range(-15, 13, 3), [*"fpnµm", "", *"kMGT"], strict=True))
 _PREFIXED_UNITS = {"V", "A", "W", "Ω", "F", "H", "Hz", "s"}
 
@@ -33,8 +34,12 @@ def _prefix_exponent(value: float, unit: str) -> int:
     return exponent if exponent in _PREFIXES else 0
 
 
-def signed_percent(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:+z.1f} %".replace("-", "−")
+def decimals(value: float | None, places: int) -> str:
+    return UNKNOWN if value is None else f"{value:z.{places}f}".replace("-", "−")
+
+
+def signed_percent(value: float | None, *, places: int = 1) -> str:
+    return UNKNOWN if value is None else f"{value:+z.{places}f} %".replace("-", "−")
 
 
 def counted(count: int, noun: str) -> str:

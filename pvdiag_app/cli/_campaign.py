@@ -19,7 +19,7 @@ from pvdiag_app.cli._console import (
     progress_bar,
     tell,
 )
-from pvdiag_app.cli._inputs import read_inputs
+from pvdiag_app.cli._inputs import read_inputs, refuse_input_as_target
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import read_three_points
 from pvdiag_app.session import Document, Session, is_session_file
@@ -39,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_usage(arguments)
+    if arguments.out:
+        refuse_input_as_target(arguments.out, arguments.files)
     learned = _saved_model(arguments.model, arguments.position) if arguments.model else None
     curves = None
     if learned and not arguments.files:

@@ -1,15 +1,13 @@
 """`pvdiag export`."""
 
 import argparse
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import PvdiagError
-from pvdiag_app._atomic import refuse_session_as_target
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli._console import progress_bar, tell
-from pvdiag_app.cli._inputs import named, read_inputs
+from pvdiag_app.cli._inputs import named, read_inputs, refuse_input_as_target
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options
 from pvdiag_app.formats import export_points
 from pvdiag_app.workflows import analyze
@@ -53,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.usage_error("--results makes a table; end --out with .csv, .xlsx or .mat")
     if arguments.plot and not picture:
         arguments.usage_error("--plot makes a picture; end --out with .png or .svg")
-    _refuse_input_as_target(out, arguments.files)
+    refuse_input_as_target(out, arguments.files)
     sources = read_inputs(arguments.files, arguments, with_results=picture or arguments.results)
     if sources.failed and not sources.found:
         return 1
@@ -70,17 +68,6 @@ def run(arguments: argparse.Namespace) -> int:
             export_points([item.measurement for item in chosen], out, progress=progress)
     tell(f"Wrote {counted(len(chosen), 'measurement')} to {out}.")
     return 1 if sources.failed else 0
-
-
-def _refuse_input_as_target(out: Path, inputs: Sequence[Path]) -> None:
-    refuse_session_as_target(out)
-    for path in inputs if out.exists() else ():
-        if path.is_dir():
-            inside = any(out.samefile(file) for file in path.rglob("*") if file.is_file())
-        else:
-            inside = path.exists() and out.samefile(path)
-        if inside:
-            raise PvdiagError(f"{out} is one of the inputs, so it stays. Give --out another name.")
 
 
 def _analysed(chosen: list[Found], found: list[Found]) -> list[Found]:

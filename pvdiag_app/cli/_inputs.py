@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import PvdiagError
+from pvdiag_app._atomic import refuse_session_as_target
 from pvdiag_app.cli._console import progress_bar, some_of, tell
 from pvdiag_app.cli._options import circumstances_from, read_options_from
 from pvdiag_app.workflows._circumstances import Circumstances, with_circumstances
@@ -42,6 +43,18 @@ def read_inputs(
         for found in sources.found
     ]
     return sources
+
+
+def refuse_input_as_target(out: Path, inputs: Sequence[Path]) -> None:
+    """Raw data must not be written over by what is made from them."""
+    refuse_session_as_target(out)
+    for path in _expanded(inputs) if out.exists() else ():
+        if path.is_dir():
+            inside = any(out.samefile(file) for file in path.rglob("*") if file.is_file())
+        else:
+            inside = path.exists() and out.samefile(path)
+        if inside:
+            raise PvdiagError(f"{out} is one of the inputs, so it stays. Name another file.")
 
 
 def _expanded(paths: Iterable[Path]) -> Iterator[Path]:

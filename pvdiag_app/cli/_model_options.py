@@ -19,7 +19,7 @@ from pvdiag_app.workflows._simulate import (
     CURVE_POINTS,
     FREQUENCY_RANGE,
     POINTS_PER_DECADE,
-    Bias,
+    SceneBias,
     Simulation,
     frequencies,
     simulate,
@@ -97,7 +97,7 @@ def check_model_options(arguments: argparse.Namespace, inputs: Iterable[Path | N
 def simulation_from(setup: SceneFile, arguments: argparse.Namespace) -> Simulation:
     return simulate(
         setup.scene,
-        Bias(arguments.model_bias_voltage, arguments.model_bias_current),
+        SceneBias(arguments.model_bias_voltage, arguments.model_bias_current),
         frequency=frequencies(
             (arguments.frequency_min, arguments.frequency_max), arguments.per_decade
         ),

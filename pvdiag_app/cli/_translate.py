@@ -12,7 +12,7 @@ from analysis.records import STC, Conditions
 from pvdiag_app._quantities import TEMPERATURE_RANGE, UNKNOWN, counted, quantity, signed_percent
 from pvdiag_app.cli._console import filled_columns, print_json, print_table, progress_bar, tell
 from pvdiag_app.cli._curve_report import key_point_cell
-from pvdiag_app.cli._inputs import read_inputs
+from pvdiag_app.cli._inputs import read_inputs, refuse_input_as_target
 from pvdiag_app.cli._options import add_files, add_module_options, add_read_options, number
 from pvdiag_app.formats import export_points
 from pvdiag_app.formats._options import flag
@@ -83,15 +83,14 @@ def run(arguments: argparse.Namespace) -> int:
     for _, name, _, procedures in COEFFICIENTS:
         if name in given and arguments.procedure not in procedures:
             arguments.usage_error(f"procedure {arguments.procedure} does not use {flag(name)}")
+    if out := arguments.out:
+        refuse_input_as_target(out, arguments.files)
     sources = read_inputs(arguments.files, arguments)
     if sources.failed and not sources.found:
         return 1
     found = [item for item in sources.found if item.measurement.kind == "iv"]
     if not found:
         raise PvdiagError("There is no I-V curve to translate. Name a file that holds one.")
-    out = arguments.out
-    if out and out.exists() and any(out.samefile(path) for path in {f.path for f in found}):
-        raise PvdiagError(f"{out} holds the measured curves. Give --out another name.")
     target = {"irradiance": arguments.to_irradiance, "temperature": arguments.to_temperature}
     request = TranslationRequest(
         procedure=arguments.procedure,

@@ -1,14 +1,15 @@
 """Reading every file under a folder."""
 
 import os
-import re
 from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import Progress, PvdiagError
+from pvdiag_app._ordering import natural
+from pvdiag_app.formats._loading import IsSession
 from pvdiag_app.formats._options import AUTOMATIC, ReadOptions
 from pvdiag_app.formats._outcome import ImportedFolder, Skipped
-from pvdiag_app.formats._read import SessionFile, read_file
+from pvdiag_app.formats._read import read_file
 
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
 
@@ -30,7 +31,7 @@ def read_folder(
             progress(done, len(files))
         try:
             imported = read_file(file, options)
-        except SessionFile:
+        except IsSession:
             found.sessions.append(file)
         except PvdiagError as error:
             # Its traceback would keep the whole file in memory.
@@ -55,13 +56,8 @@ def _list_files(root: Path, skipped: list[Skipped]) -> list[Path]:
     for folder, folders, names in os.walk(root, onerror=refused):
         folders[:] = filter(_is_shown, folders)
         files += [Path(folder, name) for name in filter(_is_shown, names)]
-    return sorted(files, key=lambda file: [_natural(part) for part in file.parts])
+    return sorted(files, key=lambda file: [(natural(part), part) for part in file.parts])
 
 
 def _is_shown(name: str) -> bool:
     return not name.startswith((".", "~$")) and name.lower() not in _LITTER
-
-
-def _natural(name: str) -> tuple[list[int | str], str]:
-    parts = re.split(r"(\d+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name

@@ -2,7 +2,6 @@
 
 import json
 import re
-import stat
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,9 +21,9 @@ from pvdiag_app.formats._limits import (
     MAX_MEASUREMENTS,
     MAX_POINTS,
     MAX_ROWS,
-    MEGABYTE,
     check_limit,
 )
+from pvdiag_app.formats._loading import check_size, load_bytes
 from pvdiag_app.formats._matlab import read_matlab
 from pvdiag_app.formats._native import read_native
 from pvdiag_app.formats._options import AUTOMATIC, ReadOptions
@@ -43,23 +42,6 @@ _MOST_NOTES = 40
 _PROBED_ROWS = 20_000
 _OPTIONS_UNUSED = "The file is in an instrument's own format, so options for tables were not used."
 _NATIVE_CAVEATS = ("Unreadable rows left out", "Date order")
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_REFUSED = {
-    b"BIO-LOGIC MODULAR FILE": (
-        "it is an EC-Lab binary file (.mpr). In EC-Lab choose Experiment > Export as Text, and "
-        "import the .mpt file that this writes."
-    ),
-    b"MATLAB 7.3": "it is a MATLAB 7.3 file. Save it again with save -v7.",
-    b"\xd0\xcf\x11\xe0": (
-        "it is an old Excel file (.xls), or has a password. Save it as xlsx or CSV without one."
-    ),
-    b"\x1f\x8b": "it is compressed with gzip. Unpack it first.",
-    b"%PDF": "it is a PDF document. Export the points as CSV, text or xlsx.",
-}
-
-
-class SessionFile(PvdiagError):
-    """The file is HDF5, to be opened as a session."""
 
 
 def read_file(path: str | Path, options: ReadOptions = AUTOMATIC) -> Imported:
@@ -68,7 +50,7 @@ def read_file(path: str | Path, options: ReadOptions = AUTOMATIC) -> Imported:
     Raises `AmbiguousTable` if `options` must settle something, and `PvdiagError` if it is unusable.
     """
     path = Path(path)
-    return _finish(path.name or str(path), lambda: _read_bytes(_load(path), options))
+    return _finish(path.name or str(path), lambda: _read_bytes(load_bytes(path), options))
 
 
 def read_text(
@@ -104,38 +86,6 @@ def _finish(source: str, read: Callable[[], Imported]) -> Imported:
     return Imported([replace(m, source=source, name=m.name or str(n)) for n, m in numbered], notes)
 
 
-def _load(path: Path) -> bytes:
-    try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise PvdiagError("it is a folder or a device, not a file. Choose a file.")
-        with path.open("rb") as file:
-            head = file.read(128)
-            if head.startswith(_HDF5):
-                raise SessionFile("it is an HDF5 file. Open it as a session.")
-            for mark, reason in _REFUSED.items():
-                if head.startswith(mark):
-                    raise PvdiagError(reason)
-            _check_size(status.st_size, MAX_FILE_BYTES)
-            file.seek(0)
-            return file.read(status.st_size)
-    except FileNotFoundError as error:
-        raise PvdiagError("it cannot be opened: there is no such file. Check the path.") from error
-    except (OSError, ValueError) as error:
-        cause = error.strerror if isinstance(error, OSError) else error
-        raise PvdiagError(
-            f"it cannot be opened ({cause}). Check the path and its rights."
-        ) from error
-
-
-def _check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise PvdiagError(
-            f"at {size / MEGABYTE:,.0f} MB it is over the limit of {limit // MEGABYTE} MB. "
-            "Split the data into smaller files."
-        )
-
-
 def _read_bytes(data: bytes, options: ReadOptions) -> Imported:
     if data.startswith(b"PK\x03\x04"):
         return _read_workbook(data, options)
@@ -152,7 +102,7 @@ def _read_bytes(data: bytes, options: ReadOptions) -> Imported:
 
 
 def _read_text(text: str, options: ReadOptions) -> Imported:
-    _check_size(len(text), MAX_FILE_BYTES)
+    check_size(len(text), MAX_FILE_BYTES)
     rows = max(text.count("\n"), text.count("\r"))
     check_limit(rows, MAX_ROWS, "rows")
     if rows > MAX_POINTS + _PROBED_ROWS:
@@ -196,7 +146,7 @@ def _native_notes(first: Measurement, options: ReadOptions) -> list[str]:
 
 
 def _json_pages(text: str) -> list[Page]:
-    _check_size(len(text), MAX_JSON_BYTES)
+    check_size(len(text), MAX_JSON_BYTES)
     with suppress(ValueError, RecursionError):
         return pages_in(json.loads(text))
     with suppress(ValueError, RecursionError):

@@ -11,7 +11,7 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app.formats._decode import decode
 from pvdiag_app.formats._limits import check_limit
-from pvdiag_app.formats._read import SessionFile, _load
+from pvdiag_app.formats._loading import IsSession, load_bytes
 from pvdiag_app.formats._rows import split_lines
 from pvdiag_app.formats._workbook import read_workbook
 
@@ -56,7 +56,7 @@ class ListedModule:
 def read_site_list(path: Path) -> tuple[list[ListedModule], list[str]]:
     """The rows of a CSV, text or xlsx file, and notes on what had to be assumed."""
     try:
-        data = _load(path)
+        data = load_bytes(path)
         if data.startswith(b"PK\x03\x04"):
             tables, notes = _sheets(data), list[str]()
         else:
@@ -73,7 +73,7 @@ def read_site_list(path: Path) -> tuple[list[ListedModule], list[str]]:
             raise PvdiagError(f"it lists no module. {_WAY_OUT}")
         if any(len(one.area + one.string + one.module) > _LONGEST_NAME for one in found):
             raise PvdiagError(f"its lines are too long to name modules. {_WAY_OUT}")
-    except SessionFile:
+    except IsSession:
         raise PvdiagError(f"{path.name}: it is a session, not a list. {_WAY_OUT}") from None
     except PvdiagError as error:
         raise PvdiagError(f"{path.name or path}: {error}") from error

@@ -11,8 +11,8 @@ from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app.formats._decode import decode
 from pvdiag_app.formats._limits import MAX_ROWS, check_limit
+from pvdiag_app.formats._loading import IsSession, load_bytes
 from pvdiag_app.formats._numbers import parse_column
-from pvdiag_app.formats._read import SessionFile, _load
 from pvdiag_app.formats._rows import (
     SEPARATORS,
     find_separator,
@@ -45,13 +45,13 @@ def read_three_points(path: str | Path) -> "Readings":
     """
     path = Path(path)
     try:
-        for rows in _tables(_load(path)):
+        for rows in _tables(load_bytes(path)):
             if found := _find_titles(rows):
                 return _readings(found[1], rows[found[0] + 1 :])
         raise PvdiagError(
             f"no line names irradiance, cell temperature, voltage and current. {_LAYOUT}"
         )
-    except SessionFile:
+    except IsSession:
         raise PvdiagError(f"{path.name}: it is a session, not a log. {_LAYOUT}") from None
     except PvdiagError as error:
         raise PvdiagError(f"{path.name or path}: {error}") from error

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app.formats._decode import decode
-from pvdiag_app.formats._read import SessionFile, _load
+from pvdiag_app.formats._loading import IsSession, load_bytes
 from pvdiag_app.formats._rows import split_lines
 
 _WAY_OUT = "Give a typical year from PVGIS (CSV, JSON or EPW), an EPW file or a TMY3 file."
@@ -58,9 +58,9 @@ def read_weather(path: str | Path) -> Weather:
     """Read a weather file. Raises `PvdiagError` if it is none, or is damaged."""
     path = Path(path)
     try:
-        text, _ = decode(_load(path), None)
+        text, _ = decode(load_bytes(path), None)
         return _read_text("\n".join(split_lines(text)).lstrip())
-    except SessionFile:
+    except IsSession:
         raise PvdiagError(f"{path.name}: it is not a weather file. {_WAY_OUT}") from None
     except PvdiagError as error:
         raise PvdiagError(f"{path.name or path}: {error}") from error

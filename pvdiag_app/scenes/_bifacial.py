@@ -15,7 +15,7 @@ from analysis.twin.bifacial import Installation, ModuleSize, Mounting, Site
 from pvdiag_app._atomic import replacing
 from pvdiag_app._toml import load_toml
 from pvdiag_app.library._module_file import datasheet_values
-from pvdiag_app.scenes._read import _module
+from pvdiag_app.scenes._read import module_of_scene
 
 MOST_MOUNTINGS = 6
 _Moment = TypeVar("_Moment", dt.date, dt.time)
@@ -103,7 +103,7 @@ def _scene(values: dict[str, Any], path: Path) -> BifacialScene:
             'The scene has no module. Above the first [table], add module = "NAME" with a name '
             "from the library or a TOML file."
         )
-    values["module"] = _module(values["module"], path)
+    values["module"] = module_of_scene(values["module"], path)
     for key, kind in (("site", Site), ("size", ModuleSize)):
         if key in values:
             values[key] = record_from(kind, values[key], f"[{key}]")

@@ -57,7 +57,7 @@ def _scene_file(
         for key in ("cell", "cells_in_series", "bypass_diodes", "parallel_strings"):
             values.pop(key, None)
     elif named is not None:
-        module = _module(named, path)
+        module = module_of_scene(named, path)
     elif "cell" not in values:
         raise PvdiagError(
             'The scene has no module. Above the first [table], add module = "NAME" with a name '
@@ -87,7 +87,7 @@ def _read_entries(values: dict[str, Any]) -> None:
                 change[key] = numbers_from(key, change[key])
 
 
-def _module(named: object, path: Path) -> ModuleType:
+def module_of_scene(named: object, path: Path) -> ModuleType:
     if isinstance(named, dict):
         return _datasheet(named, path.stem)
     if not isinstance(named, str):

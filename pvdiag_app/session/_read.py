@@ -16,13 +16,13 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from analysis.errors import PvdiagError
+from pvdiag_app._atomic import HDF5_SIGNATURE
 from pvdiag_app.session import _layout
 from pvdiag_app.session._contents import BLOCK, IntArray, Stored
 from pvdiag_app.session._disk import patiently
 from pvdiag_app.session._errors import Unusable, damaged, newer
 from pvdiag_app.session._scratch import Scratch
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LARGEST_KEY = 2**53
 
 
@@ -40,7 +40,7 @@ def is_session_file(path: str | os.PathLike[str]) -> bool:
         if not Path(path).is_file():
             return False
         with Path(path).open("rb") as source:
-            return source.read(len(_SIGNATURE)) == _SIGNATURE
+            return source.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
     except (OSError, ValueError):
         return False
 
@@ -68,9 +68,9 @@ def read_file(path: Path) -> Stored:
 def _hdf5(path: Path, source: BinaryIO) -> Iterator[Any]:
     import h5py
 
-    start = source.read(len(_SIGNATURE))
-    if start != _SIGNATURE:
-        if _SIGNATURE.startswith(start):
+    start = source.read(len(HDF5_SIGNATURE))
+    if start != HDF5_SIGNATURE:
+        if HDF5_SIGNATURE.startswith(start):
             raise damaged(path, "it is cut short" if start else "it is empty")
         raise _foreign(path, "it is not an HDF5 file, or its start is damaged")
     try:

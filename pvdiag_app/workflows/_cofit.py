@@ -14,7 +14,7 @@ from pvdiag_app.session import Document, Measurement, Result, Session
 from pvdiag_app.workflows._calibrations import calibrated_curve
 from pvdiag_app.workflows._curve_values import kept_points
 from pvdiag_app.workflows._documents import plain
-from pvdiag_app.workflows._simulate import Bias
+from pvdiag_app.workflows._simulate import SceneBias
 from pvdiag_app.workflows._spectrum_values import analysed_spectrum, used_points
 
 Method = Literal["fast", "evolution"]
@@ -43,9 +43,9 @@ def as_analysed(measurement: Measurement, result: Result | None) -> IVCurve | Sp
     return replace(data, frequency=data.frequency[used], impedance=impedance[used], waveforms=())
 
 
-def bias_of(spectrum: Spectrum) -> Bias:
+def bias_of(spectrum: Spectrum) -> SceneBias:
     voltage, current = plain([spectrum.bias_voltage, spectrum.bias_current])
-    return Bias(current=current) if voltage is None else Bias(voltage=voltage)
+    return SceneBias(current=current) if voltage is None else SceneBias(voltage=voltage)
 
 
 def fit_twin(

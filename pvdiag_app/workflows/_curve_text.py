@@ -1,7 +1,7 @@
 """A curve's stored result as rows of text: quantity, value, and how well it is known."""
 
 from analysis.iv import Exclusion
-from pvdiag_app._quantities import UNKNOWN, counted, quantity, signed_percent
+from pvdiag_app._quantities import UNKNOWN, counted, decimals, quantity, signed_percent
 from pvdiag_app.session import Document
 from pvdiag_app.workflows._curve_methods import EXPLICIT_METHODS, METHODS
 from pvdiag_app.workflows._curve_values import NO_SHUNT
@@ -94,7 +94,7 @@ def error_rows(values: Document) -> list[Row]:
     quality = values.get("fit_quality") or {}
     rows = []
     if (error := quality.get("p_mp_error_percent")) is not None:
-        rows.append(("Error at Pmp", f"{error:+z.2f} %".replace("-", "−"), ""))
+        rows.append(("Error at Pmp", signed_percent(error, places=2), ""))
     if (error := quality.get("curve_error_percent")) is not None:
         rows.append(("Curve error", quantity(error, "%", digits=2), "of the area"))
     return rows
@@ -173,7 +173,7 @@ def conditions_text(values: Document) -> str:
         if values.get(name) is not None:
             parts.append(quantity(values[name], unit, digits=digits))
         elif estimate.get(name) is not None:
-            parts.append(f"{estimate[name]:.0f} {unit} (estimate)")
+            parts.append(f"{decimals(estimate[name], 0)} {unit} (estimate)")
         else:
             parts.append(f"{name} unknown")
     return ", ".join(parts)

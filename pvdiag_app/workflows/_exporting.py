@@ -11,6 +11,7 @@ from analysis.errors import Progress, PvdiagError
 from pvdiag_app._atomic import replacing
 from pvdiag_app.formats import export_points, export_table
 from pvdiag_app.session import Result, Session
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._overrule import overrules, with_overrule
 from pvdiag_app.workflows._result_rows import column_order, result_row
 from pvdiag_app.workflows._sources import session_ids
@@ -24,7 +25,7 @@ _Loaded = TypeVar("_Loaded")
 def export_session_points(
     session: Session, keys: Sequence[int], path: Path, *, progress: Progress | None = None
 ) -> None:
-    export_points(_in_batches(session.load_many, keys, progress), path, progress=progress)
+    export_points(_streamed(session.load_many, keys, progress), path, progress=progress)
 
 
 def export_session_results(
@@ -35,7 +36,7 @@ def export_session_results(
     names = (ids.get(key, str(key)) for key in keys)
     decided = overrules(session)
     overruled = (decided.get(entry.identity) for entry in session.entries(keys))
-    results = map(with_overrule, _in_batches(session.results, keys, progress), overruled)
+    results = map(with_overrule, _streamed(session.results, keys, progress), overruled)
     export_results(zip(names, results, strict=True), path)
 
 
@@ -52,13 +53,11 @@ def export_results(results: Iterable[tuple[str, Result | None]], path: Path) -> 
         export_table([dict.fromkeys(titles) | rows[0], *rows[1:]], path)
 
 
-def _in_batches(
+def _streamed(
     load: Callable[[Sequence[int]], list[_Loaded]], keys: Sequence[int], progress: Progress | None
 ) -> Iterator[_Loaded]:
-    for start in range(0, len(keys), _BATCH):
-        if progress:
-            progress(start, len(keys))
-        yield from load(keys[start : start + _BATCH])
+    for batch in in_batches(keys, _BATCH, progress):
+        yield from load(batch)
 
 
 def _write_matlab(file: IO[bytes], titles: list[str], rows: list[dict[str, object]]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from analysis.errors import Progress
 from pvdiag_app.session import Document, Measurement, Session
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._documents import finite
 from pvdiag_app.workflows._reanalyze import session_settings
 from pvdiag_app.workflows._translate import Translated, TranslationRequest, translate
@@ -53,10 +54,7 @@ def figures(
     entries = [entry for entry in session.entries(keys) if entry.kind == wanted.kind]
     found: dict[int, float | str] = {e.key: "cut short" for e in entries if e.partial}
     whole = [entry.key for entry in entries if not entry.partial]
-    for start in range(0, len(whole), _BATCH):
-        if progress:
-            progress(start, len(whole))
-        batch = whole[start : start + _BATCH]
+    for batch in in_batches(whole, _BATCH, progress):
         if wanted.at_stc:
             moved = to_stc(session.load_many(batch), settings)
             sources = [item if isinstance(item, str) else item.values for item in moved]

@@ -10,6 +10,7 @@ from analysis.errors import Progress
 from analysis.records import IVCurve
 from pvdiag_app._quantities import UNKNOWN, counted, quantity, signed_percent
 from pvdiag_app.session import Document
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._figures import reasons_in, to_stc
 from pvdiag_app.workflows._sources import Found
 
@@ -34,10 +35,7 @@ def module_history(found: Sequence[Found], *, progress: Progress | None = None) 
             distinct.setdefault((item.measurement.time, data.current.tobytes()), item)
     curves = sorted(distinct.values(), key=_seconds)
     rows: list[Document] = []
-    for start in range(0, len(curves), _BATCH):
-        if progress:
-            progress(start, len(curves))
-        batch = curves[start : start + _BATCH]
+    for batch in in_batches(curves, _BATCH, progress):
         for item, moved in zip(batch, to_stc([own.measurement for own in batch], {}), strict=True):
             row = _row(item)
             if isinstance(moved, str):

@@ -15,6 +15,7 @@ from pvdiag_app.formats import (
     read_text,
 )
 from pvdiag_app.session import Measurement, SaveFailed, Session
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._circumstances import (
     Circumstances,
     with_circumstances,
@@ -155,8 +156,6 @@ class _Gathering:
         gathered.notes += notes
         if not len(gathered.session):
             measurements = pair_lone(measurements)
-        for start in range(0, len(measurements), _BATCH):
-            self._progress(start, len(measurements))
-            batch = measurements[start : start + _BATCH]
+        for batch in in_batches(measurements, _BATCH, self._progress):
             keys = gathered.session.add(with_circumstances(item, self._given) for item in batch)
             gathered.from_tables.update(entry.identity for entry in gathered.session.entries(keys))

@@ -1,12 +1,12 @@
 """Filtering and sorting a session's listing, the same in the window and on the command line."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 
+from pvdiag_app._ordering import natural
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows._baseline import marked_identities
 from pvdiag_app.workflows._circumstances import string_of
@@ -15,7 +15,6 @@ from pvdiag_app.workflows._overrule import Overrule, overrules, standing_verdict
 MARKS = ("baseline", "overruled", "simulated", "partial")
 UNANALYSED = "unanalysed"
 _SEVERITY = {"faulty": 0, "inconclusive": 1, "healthy": 2}
-_DIGITS = re.compile(r"[0-9]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,11 +117,6 @@ def in_order(
     numbers = np.array(values, float)
     order = np.argsort(-numbers if descending else numbers, kind="stable")
     return [entries[index] for index in order.tolist()]
-
-
-def natural(text: str) -> str:
-    """A sort key under which M2 comes before M10."""
-    return _DIGITS.sub(lambda digits: digits[0].zfill(12), text.casefold())
 
 
 def strings_in(entries: Collection[Entry]) -> list[str]:

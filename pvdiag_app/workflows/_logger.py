@@ -11,9 +11,9 @@ from analysis.errors import PvdiagError
 from analysis.records import Conditions, FloatArray
 from pvdiag_app._quantities import counted
 from pvdiag_app.formats import ReadOptions
+from pvdiag_app.formats._logger_table import RANGES, LoggerTable, parse_zone, read_logger_table
 from pvdiag_app.session import Entry, Measurement
 from pvdiag_app.workflows._circumstances import Circumstances, with_circumstances
-from pvdiag_app.workflows._logger_table import RANGES, LoggerTable, parse_zone, read_logger_table
 
 LONGEST_GAP = 300.0
 _LONGEST_HOLD = 60.0

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.errors import Progress, PvdiagError
+from pvdiag_app._ordering import natural
 from pvdiag_app.session import Measurement, Session
-from pvdiag_app.workflows._listing import natural
+from pvdiag_app.workflows._batches import in_batches
 
 _BATCH = 512
 
@@ -91,9 +92,6 @@ def labels_in(
     session: Session, keys: Sequence[int], *, progress: Progress | None = None
 ) -> dict[int, Label]:
     labels: dict[int, Label] = {}
-    for start in range(0, len(keys), _BATCH):
-        if progress:
-            progress(start, len(keys))
-        batch = keys[start : start + _BATCH]
+    for batch in in_batches(keys, _BATCH, progress):
         labels.update(zip(batch, map(Label.of, session.load_many(batch)), strict=True))
     return labels

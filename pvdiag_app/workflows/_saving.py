@@ -1,4 +1,4 @@
-"""Where sessions go when the user has named no place, or the place has failed."""
+"""Sessions' files: opening those that the user names, and finding a place for one without."""
 
 import os
 from contextlib import suppress

@@ -22,14 +22,14 @@ _solved = lru_cache(maxsize=6)(solve)
 
 
 @dataclass(frozen=True, slots=True)
-class Bias:
+class SceneBias:
     """A terminal voltage (V), or else a current (A), or with neither the maximum power point."""
 
     voltage: float | None = None
     current: float | None = None
 
 
-MAXIMUM_POWER = Bias()
+MAXIMUM_POWER = SceneBias()
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,19 +94,19 @@ def frequencies(
     return np.geomspace(*span, max(2, round(per_decade * math.log10(span[1] / span[0])) + 1))
 
 
-def on_the_curve(scene: Scene, bias: Bias) -> Bias:
+def on_the_curve(scene: Scene, bias: SceneBias) -> SceneBias:
     """The nearest bias between short circuit and open circuit."""
     ends = _solved(scene).key_points
     if bias.voltage is not None:
-        return Bias(voltage=min(max(bias.voltage, 0.0), ends.v_oc))
+        return SceneBias(voltage=min(max(bias.voltage, 0.0), ends.v_oc))
     if bias.current is not None:
-        return Bias(current=min(max(bias.current, 0.0), ends.i_sc))
+        return SceneBias(current=min(max(bias.current, 0.0), ends.i_sc))
     return bias
 
 
 def simulate(
     scene: Scene,
-    bias: Bias = MAXIMUM_POWER,
+    bias: SceneBias = MAXIMUM_POWER,
     *,
     frequency: FloatArray | None = None,
     points: int = CURVE_POINTS,
@@ -116,7 +116,7 @@ def simulate(
     actual = sound = _respond(scene, bias, frequency, points)
     current = actual.spectrum.bias_current or 0.0
     if sound_scene != scene:
-        same = bias if bias == MAXIMUM_POWER else Bias(current=current)
+        same = bias if bias == MAXIMUM_POWER else SceneBias(current=current)
         sound = _respond(sound_scene, same, frequency, points)
     rated = replace(sound_scene, irradiance=1000.0, modules_in_series=1, strings_in_parallel=1)
     network = _solved(scene)
@@ -130,7 +130,7 @@ def simulate(
     )
 
 
-def _respond(scene: Scene, bias: Bias, frequency: FloatArray, points: int) -> Response:
+def _respond(scene: Scene, bias: SceneBias, frequency: FloatArray, points: int) -> Response:
     network = _solved(scene)
     spectrum = network.spectrum(frequency, bias_voltage=bias.voltage, bias_current=bias.current)
     return Response(network.curve(points), network.key_points, spectrum)

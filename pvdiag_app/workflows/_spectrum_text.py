@@ -1,6 +1,6 @@
 """A spectrum's stored result as rows of text: quantity, value, and how well it is known."""
 
-from pvdiag_app._quantities import UNKNOWN, quantity
+from pvdiag_app._quantities import UNKNOWN, decimals, quantity
 from pvdiag_app.session import Document
 
 Row = tuple[str, ...]
@@ -36,7 +36,7 @@ def circuit_rows(values: Document) -> list[tuple[str, str, str]]:
     return [
         ("R(0)", quantity(fit["resistance_dc"], "Ω"), ""),
         *((name, *_estimate_text(estimate)) for name, estimate in fit["parameters"].items()),
-        ("Residual", quantity(100 * fit["residual"], "%", digits=2), fit["circuit"]),
+        ("Residual", percent(fit["residual"]), fit["circuit"]),
     ]
 
 
@@ -44,10 +44,8 @@ def _estimate_text(estimate: Document) -> tuple[str, str]:
     """A fitted value and its 95 % interval."""
     unit = estimate["unit"]
     value = quantity(estimate["value"], unit)
-    if estimate["fixed"]:
-        return value, "fixed"
-    if not estimate["determined"] or None in (estimate["low"], estimate["high"]):
-        return value, "not determined"
+    if reason := _why_no_interval(estimate):
+        return value, reason
     return value, f"± {quantity((estimate['high'] - estimate['low']) / 2, unit, digits=2)}"
 
 
@@ -98,11 +96,17 @@ def parameter_rows(values: Document) -> list[Row]:
     ]
 
 
-def _interval(estimate: Document) -> str:
+def _why_no_interval(estimate: Document) -> str:
     if estimate["fixed"]:
         return "fixed"
     if not estimate["determined"] or None in (estimate["low"], estimate["high"]):
         return "not determined"
+    return ""
+
+
+def _interval(estimate: Document) -> str:
+    if reason := _why_no_interval(estimate):
+        return reason
     # A compound unit takes no prefix, and stands beside the value already.
     unit = estimate["unit"] if len(estimate["unit"]) == 1 else ""
     return " to ".join(quantity(estimate[end], unit) for end in ("low", "high"))
@@ -126,7 +130,7 @@ def candidate_rows(values: Document) -> list[Row]:
         (
             candidate["circuit"],
             percent(candidate["residual"]),
-            UNKNOWN if candidate["score"] is None else f"{candidate['score']:z.1f}",
+            decimals(candidate["score"], 1),
             "✓ chosen" if candidate["chosen"] else candidate["objection"],
         )
         for candidate in values.get("candidates", ())

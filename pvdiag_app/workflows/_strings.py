@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from analysis.records import FloatArray
+from pvdiag_app._ordering import natural
 from pvdiag_app._quantities import quantity, signed_percent
 from pvdiag_app.session import Document, Entry
 from pvdiag_app.workflows._circumstances import string_of
 from pvdiag_app.workflows._figures import QUANTITIES, reasons_in
-from pvdiag_app.workflows._listing import natural
 
 LEAST_PEERS = 5
 NO_STRING = "No string"

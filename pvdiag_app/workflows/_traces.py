@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from analysis.errors import Progress
 from analysis.records import FloatArray, IVCurve
 from pvdiag_app.session import Document, Entry, Measurement, Session
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._curve_values import kept_points
 from pvdiag_app.workflows._figures import to_stc
 from pvdiag_app.workflows._listing import Marks
@@ -48,10 +49,7 @@ def traces(
     """By key, the points that the analysis kept, or why there are none. Spectra never move."""
     found: dict[int, Trace | str] = {}
     settings = session_settings(session)
-    for start in range(0, len(keys), _BATCH):
-        if progress:
-            progress(start, len(keys))
-        batch = keys[start : start + _BATCH]
+    for batch in in_batches(keys, _BATCH, progress):
         loaded = dict(zip(batch, session.load_many(batch), strict=True))
         moving = [key for key in batch if at_stc and loaded[key].kind == "iv"]
         for key, moved in zip(moving, to_stc([loaded[k] for k in moving], settings), strict=True):

@@ -17,7 +17,7 @@ from pvdiag_app.ui._application import start_application
 from pvdiag_app.ui._main_window import MainWindow
 from pvdiag_app.workflows._scene_paint import paint_cells
 from pvdiag_app.workflows._scene_setup import start_scene
-from pvdiag_app.workflows._simulate import Bias
+from pvdiag_app.workflows._simulate import SceneBias
 
 MOVES = 30
 TARGET_MS = 100  # the delay that still feels immediate
@@ -47,7 +47,11 @@ def main():
     for name, module, move in (
         ("painting 60 cells", DEMO_MODULE, paint),
         ("painting 120 half cells", half_cut, paint),
-        ("dragging the bias", DEMO_MODULE, lambda step: state.set_bias(Bias(voltage=float(step)))),
+        (
+            "dragging the bias",
+            DEMO_MODULE,
+            lambda step: state.set_bias(SceneBias(voltage=float(step))),
+        ),
     ):
         start = partial(state.change, lambda _, module=module: start_scene(module, STC))
         frame_ms(application, window, start)

@@ -14,7 +14,7 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, label, row
 from pvdiag_app.ui.model._state import SceneState
 from pvdiag_app.workflows._scene_setup import with_array, with_conditions
-from pvdiag_app.workflows._simulate import MAXIMUM_POWER, Bias
+from pvdiag_app.workflows._simulate import MAXIMUM_POWER, SceneBias
 
 _BIAS_STEPS = 200
 
@@ -57,8 +57,8 @@ class SceneControls(QWidget):
 
         self._on_number(self.irradiance, lambda value: self._light(Conditions(irradiance=value)))
         self._on_number(self.temperature, lambda value: self._light(Conditions(temperature=value)))
-        self._on_number(self.bias_voltage, lambda value: state.set_bias(Bias(voltage=value)))
-        self._on_number(self.bias_current, lambda value: state.set_bias(Bias(current=value)))
+        self._on_number(self.bias_voltage, lambda value: state.set_bias(SceneBias(voltage=value)))
+        self._on_number(self.bias_current, lambda value: state.set_bias(SceneBias(current=value)))
         self._on_number(self.soiling, lambda value: self._set(soiling=(value or 0.0) / 100.0))
         self._on_number(self.resistance, lambda value: self._set(extra_resistance=value or 0.0))
         for slider, name in (
@@ -120,7 +120,7 @@ class SceneControls(QWidget):
     def _slide_bias(self, step: int) -> None:
         if simulation := self._state.simulation:
             v_oc = simulation.actual.key_points.v_oc
-            self._state.set_bias(Bias(voltage=v_oc * step / _BIAS_STEPS))
+            self._state.set_bias(SceneBias(voltage=v_oc * step / _BIAS_STEPS))
 
     def _show_scene(self) -> None:
         scene = self._state.scene

@@ -35,7 +35,7 @@ from pvdiag_app.workflows._scene_setup import (
     with_module,
     without_faults,
 )
-from pvdiag_app.workflows._simulate import MAXIMUM_POWER, Bias
+from pvdiag_app.workflows._simulate import MAXIMUM_POWER, SceneBias
 
 _KEY = tr(
     "▲ hot spot. Amber: takes power. Hatched: shade. Zigzag: crack.\nS: shunt. R: "
@@ -85,7 +85,7 @@ class Simulator(View):
         self.shown_module.valueChanged.connect(self.array.show_module)
         self.array.chosen.connect(self.shown_module.setValue)
         self.cells.described.connect(self.pointed.setText)
-        self.curve.bias_moved.connect(lambda voltage: state.set_bias(Bias(voltage=voltage)))
+        self.curve.bias_moved.connect(lambda voltage: state.set_bias(SceneBias(voltage=voltage)))
         self.overlay.loaded.connect(self._show_measured)
         self.cofit.used.connect(lambda: self.overlay.overlay.setChecked(True))
         workbench.selection_changed.connect(self.invalidate)

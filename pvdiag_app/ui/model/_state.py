@@ -13,7 +13,7 @@ from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.model._solver import Solver
 from pvdiag_app.workflows._simulate import (
     MAXIMUM_POWER,
-    Bias,
+    SceneBias,
     Simulation,
     frequencies,
     on_the_curve,
@@ -68,7 +68,7 @@ class SceneState(QObject):
     def edit(self, make: Callable[[Scene], Scene], *, gesture: object = None) -> None:
         self.change(lambda setup: replace(setup, scene=make(setup.scene)), gesture=gesture)
 
-    def set_bias(self, bias: Bias) -> None:
+    def set_bias(self, bias: SceneBias) -> None:
         self.bias = bias
         self._take(self.setup)
 
@@ -86,7 +86,7 @@ class SceneState(QObject):
     def _take(self, setup: SceneFile) -> None:
         old, new, bias = self.scene, setup.scene, self.bias
         # The bias keeps its place on the curve when the array grows.
-        self.bias = Bias(
+        self.bias = SceneBias(
             bias.voltage and bias.voltage * (new.modules_in_series / old.modules_in_series),
             bias.current and bias.current * (new.strings_in_parallel / old.strings_in_parallel),
         )
@@ -101,6 +101,6 @@ class SceneState(QObject):
             self._workbench.complain(problem)
 
 
-def _solve(question: tuple[Scene, Bias]) -> Simulation:
+def _solve(question: tuple[Scene, SceneBias]) -> Simulation:
     scene, bias = question
     return simulate(scene, on_the_curve(scene, bias), frequency=_SMOOTH_ARC)

@@ -7,6 +7,7 @@ from analysis.errors import Progress
 from pvdiag_app.session import Document, Measurement, Session
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._curve_settings import Name, without_settings
 from pvdiag_app.workflows._documents import merge_settings
 from pvdiag_app.workflows._reanalyze import session_settings, set_session_settings
@@ -31,9 +32,7 @@ def change_session_settings(
         earlier[:] = [session_settings(session)]
         overridden.clear()
         changed = {}
-        for start in range(0, len(keys), _BATCH):
-            progress(start, len(keys))
-            batch = keys[start : start + _BATCH]
+        for batch in in_batches(keys, _BATCH, progress):
             for key, item in zip(batch, session.load_many(batch), strict=True):
                 if (own := without_settings(item.settings, names)) != item.settings:
                     overridden[key], changed[key] = item, replace(item, settings=own)

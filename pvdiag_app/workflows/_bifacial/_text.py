@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pvdiag_app._quantities import UNKNOWN
+from pvdiag_app._quantities import decimals
 from pvdiag_app.session import Document
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -18,21 +18,17 @@ _FIGURES = (
 )
 
 
-def _number(value: float | None, digits: int) -> str:
-    return UNKNOWN if value is None else f"{value:z.{digits}f}"
-
-
 def comparison_rows(mountings: Sequence[Document]) -> list[list[str]]:
     """A row a figure, and after its title a column a mounting."""
     return [
-        [title, *(_number((item[span] or {}).get(key), digits) for item in mountings)]
+        [title, *(decimals((item[span] or {}).get(key), digits) for item in mountings)]
         for title, span, key, digits in _FIGURES
     ]
 
 
 def month_rows(years: Sequence[Document]) -> list[list[str]]:
     def cell(month: Document) -> str:
-        return f"{month['energy_kwh']:.1f} ({_number(month['mismatch_percent'], 1)} %)"
+        return f"{month['energy_kwh']:.1f} ({decimals(month['mismatch_percent'], 1)} %)"
 
     return [[name, *(cell(year["months"][n]) for year in years)] for n, name in enumerate(_MONTHS)]
 

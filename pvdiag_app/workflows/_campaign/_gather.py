@@ -11,6 +11,7 @@ from analysis.errors import Progress, PvdiagError
 from analysis.iv import SweepCondition
 from analysis.records import ModuleType
 from pvdiag_app.session import Document, Measurement
+from pvdiag_app.workflows._batches import in_batches
 from pvdiag_app.workflows._curves import cells_of, examine_plainly
 from pvdiag_app.workflows._documents import restore_settings, settings_used
 
@@ -61,10 +62,8 @@ def gather(
     if until and not any(item.time for item in curves):
         raise PvdiagError("The curves have no timestamps, so no sound period can end. Clear it.")
     data, analyses = [], []
-    for start in range(0, len(curves), _BATCH):
-        if progress:
-            progress(start, len(curves))
-        for item in examine_plainly(curves[start : start + _BATCH], settings or {}):
+    for batch in in_batches(curves, _BATCH, progress):
+        for item in examine_plainly(batch, settings or {}):
             data.append(item.data)
             cut_short = item.measurement.partial and item.analysis.key_points
             analyses.append(

@@ -151,6 +151,13 @@ def test_wrong_usage(pvdiag, arguments):
     assert pvdiag("campaign", *arguments).status == 2
 
 
+def test_the_table_never_replaces_a_file_of_the_folder_that_is_read(pvdiag):
+    file = Path(campaign_file(days=1))
+    before = file.read_bytes()
+    assert "is one of the inputs" in pvdiag("campaign", ".", "--out", file).err
+    assert file.read_bytes() == before
+
+
 @pytest.mark.parametrize(("name", "status"), [("site.h5", 2), ("site.hdf5", 1)])
 def test_a_model_file_never_replaces_a_session(pvdiag, model, name, status):
     Session.open(name, create=True).close()

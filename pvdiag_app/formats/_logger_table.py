@@ -10,11 +10,11 @@ import numpy as np
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, counted
-from pvdiag_app.formats import ReadOptions
 from pvdiag_app.formats._dates import date_order, parse_time, time_from_number
 from pvdiag_app.formats._decode import decode
 from pvdiag_app.formats._documents import as_line
-from pvdiag_app.formats._read import _load
+from pvdiag_app.formats._loading import load_bytes
+from pvdiag_app.formats._options import ReadOptions
 from pvdiag_app.formats._rows import SEPARATORS, split_lines, split_row
 from pvdiag_app.formats._table._block import Block
 from pvdiag_app.formats._table._reading import Reading
@@ -70,7 +70,7 @@ def read_logger_table(
     The last line of a `growing` file counts only once it is ended, since 35 begins as 3.
     """
     try:
-        data = _load(path)
+        data = load_bytes(path)
         if data.startswith(b"PK\x03\x04"):
             sheets = read_workbook(data, options.sheet)[0]
             lines = [as_line(row) for sheet in sheets[:1] for row in sheet.rows]
