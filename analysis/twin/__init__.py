@@ -7,7 +7,8 @@ from analysis.twin._network import Network, OperatingPoint, SimulatedKeyPoints, 
 from analysis.twin._scenarios import DEMO_CONDITIONS, DEMO_MODULE, SCENARIOS, scenario_scene
 from analysis.twin._scene import BypassDiode, BypassFault, CellChange, CellModel, Scene
 from analysis.twin._spice import module_subcircuit, scene_netlist
-from analysis.twin._values import scene_from_values, scene_to_values
+from analysis.twin._values import scene_from_values as scene_from_values
+from analysis.twin._values import scene_to_values as scene_to_values
 
 __all__ = [
     "DEMO_CONDITIONS",
@@ -27,8 +28,6 @@ __all__ = [
     "module_subcircuit",
     "scenario_scene",
     "scene_for",
-    "scene_from_values",
     "scene_netlist",
-    "scene_to_values",
     "solve",
 ]

@@ -9,12 +9,12 @@ from analysis.impedance.signal._corrections import (
     OpenShort,
     apply_corrections,
     cable_correction,
-    corrections_from_json,
-    corrections_to_json,
     fit_gain_delay,
     mean_vector_errors,
     open_short_correction,
 )
+from analysis.impedance.signal._corrections import corrections_from_json as corrections_from_json
+from analysis.impedance.signal._corrections import corrections_to_json as corrections_to_json
 from analysis.impedance.signal._demodulate import (
     ImpedancePoint,
     demodulate,
@@ -31,8 +31,6 @@ __all__ = [
     "apply_corrections",
     "cable_correction",
     "check_spectrum",
-    "corrections_from_json",
-    "corrections_to_json",
     "cut_capture",
     "demodulate",
     "demodulate_sweep",

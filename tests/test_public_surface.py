@@ -1,0 +1,99 @@
+"""What is promised stays, and what is private stays so. See docs/architecture.md."""
+
+import importlib
+import re
+import tomllib
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from pvdiag_app.cli._commands import COMMANDS
+from pvdiag_app.cli._main import _window_parser, command_parser
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = ("analysis", "devices", "pvdiag_app", "resources")
+PROMISED = tomllib.loads((ROOT / "tests" / "public_surface.toml").read_text(encoding="utf-8"))
+EXCEPTIONS = {
+    ("pvdiag_app.cli._selftest_checks", "analysis.campaign._perceptron.train_small"),
+    ("pvdiag_app.cli._survey", "pvdiag_app.cli._measure._Turns"),
+    ("pvdiag_app.cli._survey", "pvdiag_app.cli._measure._rescue"),
+    ("pvdiag_app.ui.survey._welcome", "pvdiag_app.ui.files._recent._recent"),
+}
+IMPORT = re.compile(rf"(?m)^ *from ((?:{'|'.join(PACKAGES)})\S*) import (\([^)]*|[^#\n]*)")
+
+
+@cache
+def sources():
+    paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    return {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): text
+        for path in paths
+        if (text := path.read_text(encoding="utf-8"))
+    }
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def assert_as_promised(section, found):
+    promised = {(owner, word) for owner, text in PROMISED[section].items() for word in text.split()}
+    found = {(owner, word) for owner, words in found.items() for word in words}
+    assert sorted(promised - found) == [], "These were promised. Keep them working."
+    assert sorted(found - promised) == [], "To promise these, add them to public_surface.toml."
+
+
+def test_the_public_names_are_those_promised():
+    public = [name for name, text in sources().items() if "\n__all__" in text and "._" not in name]
+    found = {}
+    for module in map(importlib.import_module, public):
+        found[module.__name__] = [name for name in module.__all__ if hasattr(module, name)]
+    assert_as_promised("names", found)
+
+
+def flags_of(command):
+    parser = _window_parser() if command == "window" else command_parser(command)
+    importlib.import_module(f"pvdiag_app.cli._{command}").add_arguments(parser)
+    return list(parser._option_string_actions)
+
+
+def test_the_commands_and_flags_are_those_promised():
+    assert_as_promised("flags", {command: flags_of(command) for command in ["window", *COMMANDS]})
+
+
+def trespasses(importer, imported):
+    """Whether `importer` may not use `imported`, the dotted name of a module or of a member."""
+    own, parts = importer.split("."), imported.split(".")
+    if imported not in sources():
+        *parts, member = parts
+        if is_private(member):
+            return True
+    private = [place for place, part in enumerate(parts) if is_private(part)]
+    if not private:
+        return False
+    return own[0] != parts[0] or (len(private) > 1 and own[: private[0]] != parts[: private[0]])
+
+
+@pytest.mark.parametrize(
+    ("imported", "refused"),
+    [
+        ("pvdiag_app.workflows._measure.measure", False),
+        ("pvdiag_app.workflows._measure._Turn", True),
+        ("pvdiag_app.workflows._campaign.study", False),
+        ("pvdiag_app.workflows._campaign._study.study", True),
+        ("analysis.iv._analyze.analyze_curves", True),
+    ],
+)
+def test_the_rules_for_private_names(imported, refused):
+    assert trespasses("pvdiag_app.cli._measure", imported) == refused
+
+
+def test_no_import_breaks_the_rules_for_private_names():
+    imports = {
+        (importer, f"{module}.{name}")
+        for importer, text in sources().items()
+        for module, names in IMPORT.findall(text)
+        for name in re.findall(r"(\w+)(?: as \w+)?", names)
+    }
+    assert {pair for pair in imports if trespasses(*pair)} == EXCEPTIONS
