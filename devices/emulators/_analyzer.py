@@ -15,13 +15,13 @@ from devices.emulators._job import (
     measure_limits,
     sensors,
 )
-from devices.emulators._meter import Adc, Meter
+from devices.emulators._meter import Adc, Meter, ranges_for
 
 _SEARCH_STEPS = 128
 _ZOOM_STEPS = 13
-_CURRENT_RANGES = (1 / 16, 1 / 4, 1.0)  # of the rating
+_CURRENT_SPANS = (1 / 16, 1 / 4, 1.0)  # of the range
 _AMPLITUDE_OF_BIAS = 0.0135  # the thesis's 0.1 A at a 60-cell module's 7.4 A
-_LEAST_AMPLITUDE = 2e-5  # of the rating
+_LEAST_AMPLITUDE = 2e-5  # of the range
 _SAMPLES_A_CYCLE = (10, 32)
 _SAMPLE_BUDGET = 1024
 # The anti-alias filter, alike in both channels: the poles (Hz) of a Butterworth of fourth order.
@@ -31,9 +31,10 @@ _SECONDS_A_FREQUENCY = 0.045
 _DISCHARGE_SECONDS = 0.1
 
 
-def analyzer_meter(bench: Bench, *, current_range: float = 1.0) -> Meter:
-    volts = Adc.spanning(bench.ratings.voltage, bits=16, noise=1.5)
-    amperes = Adc.spanning(bench.ratings.current * current_range, bits=16, noise=4.0)
+def analyzer_meter(source: Source, bench: Bench, *, current_span: float = 1.0) -> Meter:
+    ranges = ranges_for(source, bench)
+    volts = Adc.spanning(ranges.voltage, bits=16, noise=1.5)
+    amperes = Adc.spanning(ranges.current * current_span, bits=16, noise=4.0)
     return Meter(bench, volts, amperes, samples=256)
 
 
@@ -56,18 +57,18 @@ def scan(request: wire.Scan, bench: Bench) -> Job:
     yield from cool_down(bench)
     yield Wait(wire.State.PREPARING, 0.05)
     yield sensors(source, at_end=False)
-    limits = measure_limits(source, analyzer_meter(bench))
+    limits = measure_limits(source, analyzer_meter(source, bench))
     yield limits
-    share = limits.i_sc / bench.ratings.current
-    current_range = next((part for part in _CURRENT_RANGES if share <= part), 1.0)
-    meter = analyzer_meter(bench, current_range=current_range)
+    current_range = ranges_for(source, bench).current
+    span = next((part for part in _CURRENT_SPANS if limits.i_sc <= part * current_range), 1.0)
+    meter = analyzer_meter(source, bench, current_span=span)
 
     yield Wait(wire.State.SEEKING, 0.2)
     bias = request.bias
     if request.bias_mode == wire.BiasMode.MAXIMUM_POWER:
         bias *= _maximum_power_current(source, meter, limits.i_sc)
     amplitude = request.amplitude or max(
-        _AMPLITUDE_OF_BIAS * bias, _LEAST_AMPLITUDE * bench.ratings.current
+        _AMPLITUDE_OF_BIAS * bias, _LEAST_AMPLITUDE * current_range
     )
     # The converter can only draw current, and no more than the module gives.
     if not amplitude <= bias <= source.i_sc - amplitude:

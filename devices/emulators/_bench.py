@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 Role = Literal["tracer", "analyzer"]
 Pace = Literal["fast", "lifelike"]
 
-_PAPER_RATINGS = Ratings(50.0, 10.0, 300.0, 5.0, 50_000.0)
+# Any single module: 750 W, 20 A or a thin film's 230 V at STC, on a cold day at 1,200 W/m².
+_RATINGS = Ratings(300.0, 25.0, 1100.0, 5.0, 50_000.0)
 _TABLE_POINTS = 1500
 
 
@@ -40,7 +41,7 @@ class Bench:
         noise: float = 1.0,
         battery: float = 0.87,
         heat_sink: float = 35.0,
-        ratings: Ratings = _PAPER_RATINGS,
+        ratings: Ratings = _RATINGS,
         module: ModuleType | None = None,
     ) -> None:
         from analysis.twin import DEMO_MODULE

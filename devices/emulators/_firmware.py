@@ -114,7 +114,7 @@ class Firmware:
     def _plan(self, request: wire.Start) -> Job:
         bench, is_tracer = self._bench, self._role == "tracer"
         if isinstance(request, wire.Read):
-            return readings(request, tracer_meter(bench) if is_tracer else analyzer_meter(bench))
+            return readings(request, bench, tracer_meter if is_tracer else analyzer_meter)
         if isinstance(request, wire.Sweep) and is_tracer:
             return sweep(request, bench)
         if isinstance(request, wire.Scan) and not is_tracer:

@@ -1,19 +1,19 @@
 """The steps that an emulated measurement is made of, and those that all measurements share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from devices import _wire as wire
 from devices.emulators._bench import Bench, Source
-from devices.emulators._meter import Meter
+from devices.emulators._meter import Meter, ranges_for
 
 TOO_HOT = 70.0  # °C
 _COOL_ENOUGH = 55.0  # °C
 _COOLING_RATE = 10.0  # K/s: far quicker than a real heat sink, to suit a demonstration
-_LEAST_VOLTAGE = 0.04  # of the rating
-_LEAST_CURRENT = 0.002  # of the rating
+_LEAST_VOLTAGE = 0.04  # of the range
+_LEAST_CURRENT = 0.002  # of the range
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,8 +64,8 @@ def measure_limits(source: Source, meter: Meter) -> wire.Limits:
     """Open-circuit voltage and short-circuit current, with which both algorithms begin."""
     check_source(source, meter)
     v_oc, i_sc = meter.read(source.v_oc, source.i_sc)
-    ratings = meter.bench.ratings
-    if v_oc < _LEAST_VOLTAGE * ratings.voltage or i_sc < _LEAST_CURRENT * ratings.current:
+    ranges = ranges_for(source, meter.bench)
+    if v_oc < _LEAST_VOLTAGE * ranges.voltage or i_sc < _LEAST_CURRENT * ranges.current:
         raise Stop(wire.Reason.NO_MODULE, f"{abs(v_oc):.1f} V, {abs(i_sc):.2f} A")
     return wire.Limits(v_oc, i_sc, meter.volts.full_scale, meter.amperes.full_scale)
 
@@ -75,9 +75,10 @@ def check_power(bench: Bench, power: float) -> None:
         raise Stop(wire.Reason.OVER_POWER, f"over {bench.ratings.power:g} W")
 
 
-def readings(request: wire.Read, meter: Meter) -> Job:
+def readings(request: wire.Read, bench: Bench, meter_for: Callable[[Source, Bench], Meter]) -> Job:
     """Plain readings with the load off, or with the terminals shorted, for calibration."""
-    source = meter.bench.source
+    source = bench.source
+    meter = meter_for(source, bench)
     check_source(source, meter)
     at_terminals = (0.0, source.i_sc) if request.shorted else (source.v_oc, 0.0)
     for _ in range(request.points):

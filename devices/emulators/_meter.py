@@ -6,7 +6,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.records import FloatArray
-from devices.emulators._bench import Bench
+from devices.emulators._bench import Bench, Source
+
+# Below the ratings. The lowest are the ratings of the thesis's prototypes.
+_VOLTAGE_RANGES = (50.0, 100.0)  # V
+_CURRENT_RANGES = (10.0,)  # A
+
+
+@dataclass(frozen=True, slots=True)
+class Ranges:
+    """The voltage (V) and current (A) that the instrument is switched to take."""
+
+    voltage: float
+    current: float
+
+
+def ranges_for(source: Source, bench: Bench) -> Ranges:
+    """The lowest that hold the module, so that high ratings cost a small one no resolution."""
+
+    def lowest(ranges: tuple[float, ...], value: float, rating: float) -> float:
+        return next((top for top in ranges if value <= top < rating), rating)
+
+    return Ranges(
+        lowest(_VOLTAGE_RANGES, source.v_oc, bench.ratings.voltage),
+        lowest(_CURRENT_RANGES, source.i_sc, bench.ratings.current),
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,9 +43,9 @@ class Adc:
     noise: float
 
     @classmethod
-    def spanning(cls, rating: float, *, bits: int, noise: float) -> "Adc":
-        """The range overhangs at both ends, so that noise on 0 or on the rating is not clipped."""
-        offset, step = np.float32(-0.02 * rating), np.float32(1.06 * rating / 2**bits)
+    def spanning(cls, top: float, *, bits: int, noise: float) -> "Adc":
+        """The range overhangs at both ends, so that noise on 0 or on `top` is not clipped."""
+        offset, step = np.float32(-0.02 * top), np.float32(1.06 * top / 2**bits)
         return cls(float(offset), float(step), 2**bits - 1, noise)
 
     @property

@@ -14,9 +14,9 @@ from devices.emulators._job import (
     point,
     sensors,
 )
-from devices.emulators._meter import Adc, Meter
+from devices.emulators._meter import Adc, Meter, ranges_for
 
-# The resistances are the prototype's, which is rated for 10 A. They scale with the rating.
+# The resistances are the prototype's, which is rated for 10 A. They scale with the range.
 _PROTOTYPE_CURRENT = 10.0  # A
 _LEGS_RESISTANCE = 1.0 / (1.0 / 1.0 + 1.0 / 10.0)  # Ω: both legs in saturation
 _FINE_STEP = 1e-4  # A: one step of the DAC, 1 mV, across the 10 Ω leg
@@ -25,21 +25,23 @@ _SHORT_RESISTANCE = 0.003  # Ω
 _SWEEP_SECONDS = 1.2  # if every point asked for were taken
 
 
-def tracer_meter(bench: Bench) -> Meter:
-    volts = Adc.spanning(bench.ratings.voltage, bits=12, noise=1.5)
-    amperes = Adc.spanning(bench.ratings.current, bits=12, noise=1.5)
+def tracer_meter(source: Source, bench: Bench) -> Meter:
+    ranges = ranges_for(source, bench)
+    volts = Adc.spanning(ranges.voltage, bits=12, noise=1.5)
+    amperes = Adc.spanning(ranges.current, bits=12, noise=1.5)
     return Meter(bench, volts, amperes, samples=16)
 
 
 def sweep(request: wire.Sweep, bench: Bench) -> Job:
     """From open circuit until the legs saturate, and then the short-circuit point."""
-    source, meter = bench.source, tracer_meter(bench)
+    source = bench.source
+    meter = tracer_meter(source, bench)
     yield from cool_down(bench)
     yield Wait(wire.State.PREPARING, 0.05)
     yield sensors(source, at_end=False)
     limits = measure_limits(source, meter)
     yield limits
-    scale = bench.ratings.current / _PROTOTYPE_CURRENT
+    scale = ranges_for(source, bench).current / _PROTOTYPE_CURRENT
     for current in _load_currents(source, limits, request.points, scale):
         voltage = float(source.voltage_at(current))
         check_power(bench, voltage * current)

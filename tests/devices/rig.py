@@ -5,13 +5,14 @@ from collections import deque
 from dataclasses import dataclass, replace
 from functools import cache
 
-from devices import DeviceError, Timeouts
+from devices import DeviceError, Ratings, Timeouts
 from devices import _wire as wire
 from devices._drivers import DRIVERS
 from devices._links import Link
 from devices.emulators import Bench
 from devices.emulators._firmware import Firmware
 
+SMALL_RATINGS = Ratings(50.0, 10.0, 300.0, 5.0, 5e4)  # just above the demonstration's module
 BYTES_A_SECOND = 11_520  # 115200 baud, with a start and a stop bit
 
 

@@ -106,7 +106,7 @@ def test_a_module_beyond_the_ratings_is_refused_unsent(driver, role):
     link = emulated(driver, role=role)
     instrument, sent = greet(driver, link, role=role), link.written
     with pytest.raises(DeviceError, match="is rated for"):
-        measure(instrument, module=replace(link.bench.module, v_oc=250.0))
+        measure(instrument, module=replace(link.bench.module, v_oc=400.0))
     assert link.written == sent
 
 

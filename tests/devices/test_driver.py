@@ -21,7 +21,7 @@ from devices import (
 )
 from devices import _wire as wire
 from devices.emulators._firmware import Firmware
-from tests.devices.rig import Faults, connect, make_bench, measure, rewriting
+from tests.devices.rig import SMALL_RATINGS, Faults, connect, make_bench, measure, rewriting
 
 BOTH = pytest.mark.parametrize("role", ["tracer", "analyzer"])
 
@@ -181,7 +181,7 @@ def test_the_battery_is_reported_until_it_ends_a_sweep():
     ],
 )
 def test_a_module_beyond_the_ratings_is_refused_unsent(role, change, conditions, words):
-    instrument, link = connect(role)
+    instrument, link = connect(role, make_bench(ratings=SMALL_RATINGS))
     sent = len(link.sent)
     with pytest.raises(DeviceError, match=words):
         measure(instrument, module=replace(DEMO_MODULE, **change), conditions=conditions)
@@ -189,7 +189,8 @@ def test_a_module_beyond_the_ratings_is_refused_unsent(role, change, conditions,
 
 
 def test_a_large_module_passes_in_weak_light():
-    identity, large = connect("tracer")[0].identity, replace(DEMO_MODULE, i_sc=12.0, i_mp=11.0)
+    identity = connect("tracer", make_bench(ratings=SMALL_RATINGS))[0].identity
+    large = replace(DEMO_MODULE, i_sc=12.0, i_mp=11.0)
     check_ratings(identity, large, conditions=Conditions(700.0, 40.0))
     with pytest.raises(DeviceError, match=r"12 A and 334\.4 W"):
         check_ratings(identity, large)

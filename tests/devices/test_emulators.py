@@ -6,11 +6,11 @@ import pytest
 from pvlib import pvsystem
 
 from analysis.errors import PvdiagError
-from analysis.records import Conditions
+from analysis.records import Conditions, ModuleType
 from analysis.twin import SCENARIOS, CellChange, CellModel, Scene, scenario_scene, solve
 from devices import DeviceError, Ratings, ScanSettings, SweepSettings, open_analyzer, open_tracer
 from devices.emulators import Bench
-from tests.devices.rig import connect, make_bench, measure
+from tests.devices.rig import SMALL_RATINGS, connect, make_bench, measure
 
 EVERY_CASE = pytest.mark.parametrize(
     ("scenario", "irradiance"), [(name, light) for name in SCENARIOS for light in (900.0, 100.0)]
@@ -192,7 +192,8 @@ def test_a_bias_that_the_module_cannot_give_is_refused(settings):
     ],
 )
 def test_the_instrument_protects_itself(role, change, words):
-    instrument, link = connect(role, Bench(replace(scene_of("healthy"), **change)))
+    bench = Bench(replace(scene_of("healthy"), **change), ratings=SMALL_RATINGS)
+    instrument, link = connect(role, bench)
     with pytest.raises(DeviceError, match=words) as caught:
         measure(instrument)
     assert not caught.value.link_lost
@@ -204,6 +205,25 @@ def test_the_fewest_and_the_most_cycles_give_an_impedance(cycles):
     bench = make_bench()
     spectrum = connect("analyzer", bench)[0].scan(ScanSettings(points=3, cycles=cycles))
     truth = bench.source.network.impedance(spectrum.frequency, spectrum.bias_current)
+    assert spectrum.impedance == pytest.approx(truth, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "module",
+    [
+        ModuleType("750 W", 66, 20.0, 48.0, 18.75, 40.0),
+        ModuleType("Thin film", 268, 3.06, 228.0, 2.89, 187.0, bypass_diodes=0),
+    ],
+    ids=lambda module: module.name,
+)
+def test_any_single_module_is_taken_on_a_cold_bright_day(module):
+    conditions = Conditions(1200.0, -10.0)
+    bench = Bench(scenario_scene("healthy", module=module, conditions=conditions))
+    network, told = bench.source.network, {"module": module, "conditions": conditions}
+    curve = connect("tracer", bench)[0].sweep(**told)
+    assert np.max(curve.voltage * curve.current) == pytest.approx(network.key_points.p_mp, 0.006)
+    spectrum = connect("analyzer", bench)[0].scan(ScanSettings(points=5), **told)
+    truth = network.impedance(spectrum.frequency, spectrum.bias_current)
     assert spectrum.impedance == pytest.approx(truth, rel=0.03)
 
 

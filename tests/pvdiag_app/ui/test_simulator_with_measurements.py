@@ -50,10 +50,10 @@ def test_the_demo_instruments_measure_the_scene_that_was_sent(qtbot, window, pag
     assert values["key_points"]["p_mp"] == pytest.approx(simulated, rel=0.01)
     assert (values["steps"], values["irradiance"]) == (1, pytest.approx(1000, rel=0.02))
     window.workspace("Model")
-    page.controls.series.setValue(2)
+    page.controls.series.setValue(12)
     click(qtbot, page.send_button)
     settle(qtbot, window)
-    assert "rated for 50 V" in banner(window)
+    assert "rated for 300 V" in banner(window)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

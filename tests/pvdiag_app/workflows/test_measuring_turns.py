@@ -70,8 +70,8 @@ def test_biases_follow_the_curve_just_taken(rig):
 
 def test_the_refusal_goes_by_the_conditions_known(rig):
     rig.connect("tracer", Endpoint("sim:healthy"))
-    large, session = replace(DEMO_MODULE, i_sc=11.0), Session()
-    with pytest.raises(DeviceError, match="rated for 10 A"):
+    large, session = replace(DEMO_MODULE, i_sc=27.5), Session()
+    with pytest.raises(DeviceError, match="rated for 25 A"):
         take(session, rig, replace(SMALL, circumstances=Circumstances(module=large)))
     assert not len(session)
     take(session, rig, replace(SMALL, circumstances=Circumstances(module=large, irradiance=800)))
