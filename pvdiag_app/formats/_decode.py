@@ -18,6 +18,9 @@ _TELLTALES = re.compile(
     "°[CF]|m²|µ[AV]|(?i:prąd|napięcie|napětí|často|często|stärke|fläche|spänning|intensité|tensão"
     "|fréquence|température|tensión|напряжение|ток|частота|电压|电流|電圧|電流|전압|전류)"
 )
+_LATIN = re.compile("[\u00a0-\u017f]")
+# Stray bytes that are the signs of units in cp1252. Without them, °F or µA would be misread.
+_STRAYS = dict.fromkeys(range(0xDC80, 0xDD00), "\ufffd") | {0xDC00 + ord(c): c for c in "°²µ"}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -34,10 +37,14 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     else:
         try:
             text = data.decode()
-        except UnicodeDecodeError:
-            encoding = _likely_code_page(data)
-            text = data.decode(encoding, "replace")
-            notes.append(f"The text is not UTF-8 and was read as {encoding}. See --encoding.")
+        except UnicodeDecodeError as error:
+            if strays := _strays_in_utf_8(data):
+                text = data.decode(errors="surrogateescape").translate(_STRAYS)
+                notes.append(_note_on_strays(strays, data[: error.start]))
+            else:
+                encoding = _likely_code_page(data)
+                text = data.decode(encoding, "replace")
+                notes.append(f"The text is not UTF-8 and was read as {encoding}. See --encoding.")
     # Loggers fill their last block with NUL or the DOS end-of-file mark.
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     sample = text[:_SAMPLE_BYTES]
@@ -58,6 +65,23 @@ def _declared(data: bytes) -> str | None:
     if max(even, odd) > 0.3 * len(sample) > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _strays_in_utf_8(data: bytes) -> int:
+    """The number of invalid bytes, or 0 if the text is more likely in a code page."""
+    beyond_ascii = b" ".join(re.findall(rb"[\x80-\xff]+", data))
+    valid = beyond_ascii.decode(errors="ignore")
+    strays = len(beyond_ascii) - len(valid.encode())
+    # East Asian code pages spell valid UTF-8 by chance, but seldom a Latin letter.
+    latin, letters = len(_LATIN.findall(valid)), len(valid) - valid.count(" ")
+    likely = letters >= 4 * strays or latin == letters >= strays
+    return strays if likely or data.startswith(codecs.BOM_UTF8) else 0
+
+
+def _note_on_strays(count: int, before: bytes) -> str:
+    line = len((before + b"?").splitlines())
+    which = "a stray byte" if count == 1 else f"{count:,} stray bytes, the first"
+    return f"The text was read as UTF-8, despite {which} in line {line:,}. Check it there."
 
 
 def _likely_code_page(data: bytes) -> str:
