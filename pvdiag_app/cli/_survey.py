@@ -18,14 +18,13 @@ from pvdiag_app.cli._instrument_options import (
 )
 from pvdiag_app.cli._measure import _rescue, _Turns
 from pvdiag_app.cli._options import add_module_options, circumstances_from
-from pvdiag_app.cli._survey_status import print_status
+from pvdiag_app.cli._survey_status import print_status, tell_of_missing_spectra
 from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows._reanalyze import reanalyze
-from pvdiag_app.workflows._rig import ROLES, Endpoint, Rig
+from pvdiag_app.workflows._rig import DEMO_ADDRESS, ROLES, Endpoint, Rig
 from pvdiag_app.workflows._saving import open_for_reading, open_for_writing
 from pvdiag_app.workflows._survey import (
     COVER_TEXTS,
-    DEMO_ADDRESS,
     PHOTO_KINDS,
     Hindsight,
     Position,
@@ -38,6 +37,7 @@ from pvdiag_app.workflows._survey import (
     find_position,
     grid_positions,
     label_take,
+    last_measured,
     listed_positions,
     load_survey,
     read_image,
@@ -46,12 +46,19 @@ from pvdiag_app.workflows._survey import (
     resume_at,
     set_note,
     site_status,
+    spectra_in,
     store_logo,
     store_survey,
     survey_or_guess,
 )
 
 _OF_THE_SITE = ("plan", "list", "demo", *COVER_TEXTS, "module", "logo")
+_COVER_HELP = {
+    "site": "the site's name",
+    "address": "the installation's postal address",
+    "client": "the client's name",
+    "operator": "the operator's name",
+}
 _OF_A_MODULE = ("measure", "skip", "unskip", "serial_number", "note", "photo")
 
 
@@ -64,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--import", dest="list", type=Path, metavar="FILE", help="a list: CSV, xlsx or text")
     add("--demo", action="store_true", default=None, help="the simulated site")
     for name in COVER_TEXTS:
-        site.add_argument(f"--{name}", metavar="TEXT", help=f"the {name}'s name")
+        site.add_argument(f"--{name}", metavar="TEXT", help=_COVER_HELP[name])
     site.add_argument("--logo", type=Path, metavar="FILE", help="for the report: PNG or JPEG")
     module = parser.add_argument_group("one module")
     module.add_argument(
@@ -230,6 +237,9 @@ def _measure(
     emulated = dict.fromkeys(ROLES, Endpoint(DEMO_ADDRESS))
     endpoints = emulated if survey.demo else endpoints_from(arguments)
     request = replace(settings_from(arguments), circumstances=circumstances_from(arguments))
+    status = site_status(session)
+    if (last := last_measured(status)) and last.position.name != position.name:
+        tell_of_missing_spectra(survey, status)
     tell(f"Measuring {position.name}.")
     # With --json, standard output holds the document and nothing else.
     lines = sys.stderr if arguments.json else sys.stdout
@@ -238,4 +248,6 @@ def _measure(
             instrument = rig.connect(role, endpoint)
             if survey.demo:
                 instrument.set_scene(demo_scene(survey, position.name))
+        if (spectra := spectra_in(request, endpoints)) != survey.spectra:
+            store_survey(session, replace(survey.with_position(position), spectra=spectra))
         _Turns(session, rig, request_for(request, survey, position)).take(0)

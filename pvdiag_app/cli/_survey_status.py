@@ -4,14 +4,17 @@ import textwrap
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import quantity
-from pvdiag_app.cli._console import print_json, print_table, printable
+from pvdiag_app.cli._console import print_json, print_table, printable, tell
 from pvdiag_app.session import Document, Session
 from pvdiag_app.workflows._survey import (
     COVER_TEXTS,
     ModuleStatus,
+    Survey,
     by_string,
     count_states,
     find_position,
+    last_measured,
+    missing_spectra_text,
     notes,
     photo_names,
     progress_text,
@@ -39,6 +42,7 @@ def print_status(
     wanted = [one for one in status if chosen in (None, one.position)]
     written, photos = notes(session), photo_names(session)
     modules = [_values(one, written, photos) for one in wanted]
+    tell_of_missing_spectra(survey, status)
     if as_json:
         head: Document = {n: getattr(survey, n) or None for n in COVER_TEXTS}
         head |= {"module": survey.module.name if survey.module else None, "demo": survey.demo}
@@ -60,6 +64,11 @@ def print_status(
     if upcoming:
         ending = f"Next: {upcoming.name}" + f" ({upcoming.remark})" * bool(upcoming.remark)
     print(printable(f"{progress_text(counts)} {ending}"))
+
+
+def tell_of_missing_spectra(survey: Survey, status: list[ModuleStatus]) -> None:
+    if (missing := missing_spectra_text(survey, status)) and (last := last_measured(status)):
+        tell(f'{missing} Retake it with --measure --position "{last.position.name}".')
 
 
 def _print_map(status: list[ModuleStatus]) -> None:

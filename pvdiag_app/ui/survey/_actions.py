@@ -20,9 +20,9 @@ from pvdiag_app.ui.instruments._bar import InstrumentBar
 from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.survey._site import Site
 from pvdiag_app.ui.survey._site_dialog import OPERATOR, SiteDialog
+from pvdiag_app.workflows._rig import DEMO_ADDRESS
 from pvdiag_app.workflows._saving import save_in_default_place
 from pvdiag_app.workflows._survey import (
-    DEMO_ADDRESS,
     Image,
     Survey,
     demo_survey,

@@ -1,4 +1,4 @@
-"""What the site's dialog and the report's share: site, client, operator and logo."""
+"""What the site's dialog and the report's share: site, address, client, operator and logo."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +11,7 @@ from pvdiag_app.ui.common._widgets import button, label, row
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._choosing import choose_files
 from pvdiag_app.ui.survey._pictures import PICTURE_FILES, take_picture
-from pvdiag_app.workflows._survey import Cover, Image
+from pvdiag_app.workflows._survey import COVER_TEXTS, Cover, Image
 
 
 class CoverDialog(QDialog):
@@ -21,10 +21,11 @@ class CoverDialog(QDialog):
         super().__init__(parent)
         self._workbench = workbench
         self.form, self.problem = QFormLayout(), label(role="error", wrap=True)
-        self.site, self.client, self.operator = (
+        self.site, self.address, self.client, self.operator = (
             self.add_text(title, text)
             for title, text in (
                 (tr("&Site"), cover.site),
+                (tr("&Address"), cover.address),
                 (tr("&Client"), cover.client),
                 (tr("&Operator"), cover.operator),
             )
@@ -37,8 +38,8 @@ class CoverDialog(QDialog):
 
     @property
     def cover(self) -> Cover:
-        site, client, operator = (b.text().strip() for b in (self.site, self.client, self.operator))
-        return Cover(site, client, operator, self._logo)
+        texts = {name: getattr(self, name).text().strip() for name in COVER_TEXTS}
+        return Cover(logo=self._logo, **texts)
 
     def add_text(self, title: str, text: str, beside: QPushButton | None = None) -> QLineEdit:
         box, name = QLineEdit(text), label(title)

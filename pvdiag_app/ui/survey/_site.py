@@ -82,7 +82,7 @@ class Site(QObject):
         self._rebuild()
 
     def store_cover(self, cover: Cover) -> None:
-        """With a survey, this changes its site, client and operator."""
+        """With a survey, this changes its site, address, client and operator."""
         if self.survey:
             self.store(cover.onto(self.survey), lambda session: store_logo(session, cover.logo))
         else:

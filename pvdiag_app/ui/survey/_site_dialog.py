@@ -75,7 +75,7 @@ class SiteDialog(CoverDialog):
         parts = self.form, self.preview, self.summary, self.problem, buttons
         self.setLayout(column(*parts, margin=12))
         self.setWindowTitle(tr("The site") if survey.positions else tr("Start a survey"))
-        self.resize(620, 560)
+        self.resize(620, 600)
         self.list_button.setAutoDefault(False)
         self.keep.setVisible(bool(survey.positions))
         (self.keep if survey.positions else self.by_size).setChecked(True)

@@ -26,13 +26,19 @@ from pvdiag_app.ui.survey._strip import Strip
 from pvdiag_app.ui.survey._walk import Walk
 from pvdiag_app.ui.survey._welcome import Welcome
 from pvdiag_app.workflows._measure import MeasureRequest
-from pvdiag_app.workflows._survey import count_states, demo_guidance, progress_text
+from pvdiag_app.workflows._survey import (
+    count_states,
+    demo_guidance,
+    missing_spectra_text,
+    progress_text,
+)
 
 _EMULATED = tr(
     "The instruments are emulated, so measurements are simulated. Ctrl+K connects yours."
 )
 # The curve's verdict shows while the analyzer still draws current.
 _MEASURING = tr("Keep the module connected until the measurement ends. Esc cancels it.")
+_RETAKE = tr("{missing} F6 measures that module again.")
 _KEYS = tr("F5 or the space bar measures. Scan or type a serial number first, if you want one.")
 
 
@@ -177,15 +183,20 @@ class SurveyView(QObject):
             self.come_home()
 
     def _open(self) -> None:
-        self._say("")
-        self._large.setChecked(False)
         survey = self.site.survey
-        restyle(self.guide, "role", "banner" if survey and survey.demo else "")
+        # The module measured last is in view, so it is the one that F6 retakes.
+        missing = missing_spectra_text(survey, self.site.status) if survey else ""
+        self._say(missing and _RETAKE.format(missing=missing), urgent=bool(missing))
+        self._large.setChecked(False)
         if self.active:
             self.wanted.emit(self.panel)
             self.come_home()
 
-    def _say(self, text: str) -> None:
+    def _say(self, text: str, *, urgent: bool = False) -> None:
+        survey = self.site.survey
+        role = "banner" if urgent or (survey and survey.demo) else ""
+        if role != self.guide.property("role"):
+            restyle(self.guide, "role", role)
         self._said = text
         self._show()
 

@@ -12,14 +12,15 @@ from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.survey._site import Site
 from pvdiag_app.workflows._measure import MeasureRequest
+from pvdiag_app.workflows._rig import DEMO_ADDRESS
 from pvdiag_app.workflows._survey import (
-    DEMO_ADDRESS,
     Position,
     clean_serial_number,
     demo_scene,
     label_take,
     next_pending,
     request_for,
+    spectra_in,
 )
 
 
@@ -168,8 +169,10 @@ class Walk(QObject):
         if survey.demo:
             instruments.submit("", lambda *_: instruments.set_scene(demo_scene(survey, name)))
         roles = instruments.connections
-        parts = ("tracer" in roles) + ("analyzer" in roles) * max(len(request.biases), 1)
-        self._take = _Take(module.position, parts)
+        spectra = spectra_in(request, roles)
+        if spectra != survey.spectra and not self._workbench.session.read_only:
+            site.store(replace(survey, spectra=spectra))
+        self._take = _Take(module.position, ("tracer" in roles) + spectra)
         instruments.measure(request_for(request, survey, module.position))
         if not instruments.measuring:
             self._take = None

@@ -16,6 +16,7 @@ from pvdiag_app.workflows._report._equipment import Equipment
 from pvdiag_app.workflows._report._pages import FaultPage, fault_page
 from pvdiag_app.workflows._report._record import Record, fixed
 from pvdiag_app.workflows._report._subjects import Subject, subjects_of, with_pages, with_rows
+from pvdiag_app.workflows._report._thresholds import Threshold, ThresholdsUsed
 from pvdiag_app.workflows._survey import (
     Cover,
     Photo,
@@ -57,6 +58,7 @@ class Report:
     subjects: list[Subject]
     listed: list[Subject]
     equipment: Equipment
+    thresholds: list[Threshold]
     record: Record
     pages: list[FaultPage]
     photos: dict[Subject, list[Photo]] = field(default_factory=dict)
@@ -116,11 +118,11 @@ def gather_report(
     _analyse_the_rest(session, progress)
     entries, survey = session.entries(), survey_if_whole(session)
     subjects = subjects_of(survey, entries, overrules(session))
-    written, equipment = notes(session), Equipment()
+    written, equipment, thresholds = notes(session), Equipment(), ThresholdsUsed()
     for subject in subjects:
         subject.serial_number = subject.status.position.serial_number
         subject.notes = written.get(subject.name, "") if subject.placed else ""
-    for batch in _loaded(session, subjects, progress):
+    for batch in _loaded(session, subjects, progress, thresholds=thresholds):
         for subject, take in batch:
             _fill_in(subject, take)
             for measurement, _ in take:
@@ -149,6 +151,7 @@ def gather_report(
         subjects=subjects,
         listed=listed,
         equipment=equipment,
+        thresholds=thresholds.rows,
         record=record,
         pages=pages,
         photos={s: photos_of(session, s.name) for s in listed if s.placed and s.name in pictured},
@@ -166,16 +169,28 @@ def _analyse_the_rest(session: Session, progress: Progress | None) -> None:
 
 
 def _loaded(
-    session: Session, subjects: Sequence[Subject], progress: Progress | None, *, size: int = _BATCH
+    session: Session,
+    subjects: Sequence[Subject],
+    progress: Progress | None,
+    *,
+    size: int = _BATCH,
+    thresholds: ThresholdsUsed | None = None,
 ) -> Iterator[list[tuple[Subject, list[tuple[Measurement, Document]]]]]:
-    """In batches, the subjects that were measured, each with its measurements and their values."""
+    """In batches, the subjects that were measured, each with its measurements and their values.
+
+    `thresholds` takes in the settings of their results, which spares loading those twice.
+    """
     measured = [subject for subject in subjects if subject.status.keys]
     for start in range(0, len(measured), size):
         if progress:
             progress(start, len(measured))
         batch = measured[start : start + size]
         keys = [key for subject in batch for key in subject.status.keys]
-        values = (result.values if result else {} for result in session.results(keys))
+        results = list(session.results(keys))
+        for result in results:
+            if result and thresholds:
+                thresholds.add(result.settings)
+        values = (result.values if result else {} for result in results)
         pairs = zip(session.load_many(keys), values, strict=True)
         yield [(subject, [next(pairs) for _ in subject.status.keys]) for subject in batch]
 

@@ -15,7 +15,7 @@ from pvdiag_app.workflows._survey._attachments import (
     store_logo,
 )
 from pvdiag_app.workflows._survey._cover import Cover, load_cover, store_cover, survey_if_whole
-from pvdiag_app.workflows._survey._demo import DEMO_ADDRESS, demo_guidance, demo_scene, demo_survey
+from pvdiag_app.workflows._survey._demo import demo_guidance, demo_scene, demo_survey
 from pvdiag_app.workflows._survey._images import Image, image_from, read_image
 from pvdiag_app.workflows._survey._neighbours import Hindsight, changes_text
 from pvdiag_app.workflows._survey._planning import grid_positions, listed_positions, replanned
@@ -44,15 +44,16 @@ from pvdiag_app.workflows._survey._walk import (
     find_position,
     label_take,
     last_measured,
+    missing_spectra_text,
     next_pending,
     progress_text,
     request_for,
     resume_at,
+    spectra_in,
 )
 
 __all__ = [
     "COVER_TEXTS",
-    "DEMO_ADDRESS",
     "MOST_POSITIONS",
     "PHOTO_KINDS",
     "STATES",
@@ -80,6 +81,7 @@ __all__ = [
     "load_cover",
     "load_logo",
     "load_survey",
+    "missing_spectra_text",
     "module_status",
     "next_pending",
     "note_of",
@@ -95,6 +97,7 @@ __all__ = [
     "resume_at",
     "set_note",
     "site_status",
+    "spectra_in",
     "status_of",
     "store_cover",
     "store_logo",

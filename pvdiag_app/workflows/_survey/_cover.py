@@ -1,4 +1,4 @@
-"""What heads a report: site, client, operator and logo.
+"""What heads a report: site, address, client, operator and logo.
 
 The texts are the survey's. A session without a survey keeps them in a document of their own.
 """
@@ -21,13 +21,14 @@ class Cover:
     client: str = ""
     operator: str = ""
     logo: Image | None = None
+    address: str = ""
 
     @classmethod
     def of(cls, survey: Survey, logo: Image | None) -> "Cover":
-        return cls(survey.site, survey.client, survey.operator, logo)
+        return cls(survey.site, survey.client, survey.operator, logo, survey.address)
 
     def onto(self, survey: Survey) -> Survey:
-        return replace(survey, site=self.site, client=self.client, operator=self.operator)
+        return replace(survey, **{name: getattr(self, name) for name in COVER_TEXTS})
 
 
 def load_cover(session: Session) -> Cover:
@@ -36,8 +37,7 @@ def load_cover(session: Session) -> Cover:
     if survey := survey_if_whole(session):
         return Cover.of(survey, logo)
     if isinstance(stored := session.document(_COVER), dict):
-        site, client, operator = (str(stored.get(name) or "") for name in COVER_TEXTS)
-        return Cover(site, client, operator, logo)
+        return Cover(logo=logo, **{name: str(stored.get(name) or "") for name in COVER_TEXTS})
     if keys := session.keys():
         last = session.load(keys[-1])
         return Cover(site=last.site, operator=last.operator, logo=logo)

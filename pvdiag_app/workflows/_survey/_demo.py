@@ -10,7 +10,6 @@ from pvdiag_app.workflows._survey._planning import grid_positions
 from pvdiag_app.workflows._survey._status import ModuleStatus
 from pvdiag_app.workflows._survey._survey import Survey
 
-DEMO_ADDRESS = "sim:healthy"
 _FAULTS = {
     "String 1/M03": "partial_shading",
     "String 2/M02": "series_resistance",

@@ -19,7 +19,7 @@ class ModuleStatus:
 
     `keys` are the latest take, its curve first. `verdict`, `headline` and `p_mp` (W) are what was
     computed for it: empty, and the state inconclusive, until it has been analysed. `takes` counts
-    the takes that were not cut short.
+    the takes that were not cut short, and `spectra` the spectra among `keys`.
     """
 
     position: Position
@@ -30,6 +30,7 @@ class ModuleStatus:
     p_mp: float | None = None
     overrule: Overrule | None = None
     takes: int = 0
+    spectra: int = 0
 
 
 def site_status(session: Session, *, survey: Survey | None = None) -> list[ModuleStatus]:
@@ -93,6 +94,7 @@ def take_status(
         p_mp=first.p_mp,
         overrule=overrule,
         takes=1,
+        spectra=sum(entry.kind == "spectrum" for entry in take),
     )
 
 

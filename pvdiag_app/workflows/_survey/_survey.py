@@ -14,7 +14,7 @@ from pvdiag_app.session import Document, Session
 from pvdiag_app.workflows._documents import plain
 
 MOST_POSITIONS = 20_000
-COVER_TEXTS = ("site", "client", "operator")
+COVER_TEXTS = ("site", "address", "client", "operator")
 _SURVEY = "survey"
 _OF_POSITION = ("serial_number", "remark", "skipped")
 
@@ -44,14 +44,20 @@ class Position:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Survey:
-    """`positions` are in the order of the walk. `demo` marks the simulated site."""
+    """`positions` are in the order of the walk. `demo` marks the simulated site.
+
+    `spectra` is how many were to follow the curve in the take begun last. It is stored before
+    that take, so that one which was interrupted can be told from one made without an analyzer.
+    """
 
     site: str = ""
+    address: str = ""
     client: str = ""
     operator: str = ""
     module: ModuleType | None = None
     positions: tuple[Position, ...] = ()
     demo: bool = False
+    spectra: int = 0
 
     def with_position(self, position: Position) -> "Survey":
         """The survey with this in place of its namesake, or else at the end."""
@@ -67,11 +73,13 @@ def load_survey(session: Session) -> Survey | None:
     try:
         return Survey(
             site=_text(stored, "site"),
+            address=_text(stored, "address"),
             client=_text(stored, "client"),
             operator=_text(stored, "operator"),
             module=_restore_module(stored.get("module")),
             positions=_distinct(map(_restore_position, stored["positions"])),
             demo=stored.get("demo") is True,
+            spectra=count if type(count := stored.get("spectra")) is int else 0,
         )
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise PvdiagError(
@@ -97,6 +105,7 @@ def store_survey(session: Session, survey: Survey) -> None:
     now: Document = {name: getattr(survey, name) for name in COVER_TEXTS} | {
         "module": plain(survey.module),
         "demo": survey.demo,
+        "spectra": survey.spectra,
         "positions": [_store_position(one, known.get(one.name, {})) for one in survey.positions],
     }
     session.set_document(_SURVEY, before | now)

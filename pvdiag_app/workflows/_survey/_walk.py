@@ -1,7 +1,7 @@
 """Going through a site: which module comes next, and what its measurement is labelled with."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from analysis.errors import PvdiagError
@@ -26,6 +26,21 @@ def resume_at(status: Sequence[ModuleStatus]) -> Position | None:
     """Where the walk stopped, or `None` if nothing is pending."""
     last = last_measured(status)
     return next_pending(status, last.position.name if last else None)
+
+
+def spectra_in(request: MeasureRequest, roles: Container[str]) -> int:
+    """How many spectra a whole take has, with instruments in these roles."""
+    return max(len(request.biases), 1) if "analyzer" in roles else 0
+
+
+def missing_spectra_text(survey: Survey, status: Sequence[ModuleStatus]) -> str:
+    """What the module measured last lacks, as after a power cut. It is empty if nothing."""
+    last = last_measured(status)
+    if not last or last.spectra >= survey.spectra:
+        return ""
+    if survey.spectra == 1:
+        return f"The spectrum of {last.position.name} is missing."
+    return f"{last.position.name} has only {last.spectra} of its {survey.spectra} spectra."
 
 
 def find_position(positions: Sequence[Position], text: str) -> Position:

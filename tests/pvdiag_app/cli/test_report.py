@@ -16,7 +16,7 @@ MARKUP = 'Ферма <img src="a.png"> {{ 7*7 }} <!--block row-->'
 
 @pytest.fixture
 def site(pvdiag):
-    pvdiag("survey", "s.h5", "--plan", "1x4", "--site", MARKUP)
+    pvdiag("survey", "s.h5", "--plan", "1x4", "--site", MARKUP, "--address", "1 Mill Lane")
     for scenario in ("healthy", "bypass_short", "partial_shading"):
         pvdiag("survey", "s.h5", "--measure", "--tracer", f"sim:{scenario}")
     pvdiag("survey", "s.h5", "--skip", "--note", "No ladder")
@@ -30,6 +30,8 @@ def test_html_is_self_contained_and_text_stays_text(pvdiag, site):
     assert set(re.findall(r'src="(.{5})', page)) == {"data:"}
     for words in ("Ферма &lt;img", "{{ 7*7 }}", "A &amp; B", "No ladder", "My own shadow"):
         assert words in page
+    assert "1 Mill Lane" in page
+    assert "All are at their defaults" in page
     assert re.findall("<h2 [^>]*>Faulty: (.*?)<", page) == ["String 1/M02"]
 
 
@@ -45,11 +47,12 @@ def test_losses_follow_the_overruling_and_stc_meets_the_rating(site):
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="pdftotext (poppler-utils) is absent")
 def test_pdf_needs_no_display_and_marks_every_page(site):
     environment = {name: value for name, value in os.environ.items() if name != "DISPLAY"}
-    command = [sys.executable, "-m", "pvdiag_app", "report", "s.h5"]
+    command = [sys.executable, "-m", "pvdiag_app", "report", "s.h5", "--address", "2 Quay"]
     subprocess.run(command, env=environment | {"QT_QPA_PLATFORM": "xcb"}, check=True)
     text = subprocess.check_output(["pdftotext", "s-report.pdf", "-"], encoding="utf-8")
     pages = [" ".join(page.split()) for page in text.split("\f")[:-1]]
     assert 'Ферма <img src="a.png">' in pages[0]
+    assert ("2 Quay" in pages[0], "Mill Lane" in text) == (True, False)
     for number, page in enumerate(pages, 1):
         assert "SIMULATED" in page
         assert f"Page {number} of {len(pages)}" in page

@@ -1,3 +1,4 @@
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -58,6 +59,26 @@ def test_a_failed_measurement_does_not_advance(pvdiag):
     pvdiag("survey", "s.h5", "--plan", "1x2")
     assert pvdiag("survey", "s.h5", "--measure", "--tracer", "sim:nothing").status == 1
     assert pvdiag("survey", "s.h5", "--json").json["next"] == "String 1/M01"
+
+
+def test_a_missing_spectrum_is_told_until_the_retake(pvdiag):
+    pvdiag("survey", "s.h5", "--plan", "1x3")
+    curve = ("survey", "s.h5", "--measure", "--tracer", "sim:healthy")
+    assert "missing" not in pvdiag(*curve).err
+    both = (*curve, "--analyzer", "sim:healthy")
+    assert pvdiag(*both, "--bias", "20A", "--serial-number", "A2").status == 1
+    status = pvdiag("survey", "s.h5", "--json")
+    assert 'M02 is missing. Retake it with --measure --position "String 1/M02"' in status.err
+    assert status.json["modules"][1]["serial_number"] == "A2"
+    retake = pvdiag(*both, "--position", "String 1/M02")
+    assert (retake.status, "missing" in retake.err) == (0, False)
+    assert "missing" not in pvdiag(*curve).err
+
+
+def test_the_example_module_is_within_the_emulators_ratings(pvdiag):
+    example = files("resources") / "modules" / "example.toml"
+    plan = ("--plan", "1x1", "--module", example)
+    assert pvdiag("survey", "s.h5", *plan, "--measure", "--tracer", "sim:healthy").status == 0
 
 
 def test_the_demo_brings_its_own_instruments_and_never_takes_over_a_session(pvdiag):

@@ -108,10 +108,27 @@ def test_a_cancelled_measurement_does_not_advance(qtbot, walk):
     assert (states(window)[0], window.survey.site.current) == ("healthy", "String 1/M02")
 
 
+def test_reopening_says_that_a_spectrum_is_missing(qtbot, walk, tmp_path):
+    window = walk(analyzer="sim:healthy")
+    press(qtbot, window, "F5")
+    session = window.workbench.session
+    # What a kill leaves: the plan as it was stored, and the curve without its result.
+    with Session.open(tmp_path / "killed.h5", create=True) as killed:
+        store_survey(killed, load_survey(session))
+        killed.add([session.load(1)])
+    open_files(qtbot, window, tmp_path / "killed.h5")
+    activate(qtbot, window)
+    assert "spectrum of String 1/M01 is missing. F6" in window.survey.guidance.text()
+    press(qtbot, window, "F6")
+    site = window.survey.site
+    assert (site.status[0].spectra, site.current) == (1, "String 1/M02")
+    assert "missing" not in window.survey.guidance.text()
+
+
 def test_a_refused_measurement_does_not_advance(qtbot, walk):
     window = walk()
     site = window.survey.site
-    site.store(replace(site.survey, module=replace(DEMO_MODULE, v_oc=90.0, v_mp=75.0)))
+    site.store(replace(site.survey, module=replace(DEMO_MODULE, v_oc=400.0, v_mp=330.0)))
     press(qtbot, window, "F5")
     assert banner(window)
     assert (states(window), site.current) == (["pending"] * 3, "String 1/M01")
@@ -200,6 +217,7 @@ def test_a_site_is_started_from_a_list_and_described_again(qtbot, window, monkey
     click(qtbot, window.survey.welcome.start)
     dialog = dialog_of(window, SiteDialog)
     qtbot.keyClicks(dialog.site, "North/barn")
+    qtbot.keyClicks(dialog.address, "1 Mill Lane")
     for key, path in (
         (dialog.logo_button, write_picture(tmp_path / "logo.png")),
         (dialog.list_button, tmp_path / "drone.csv"),
@@ -214,6 +232,7 @@ def test_a_site_is_started_from_a_list_and_described_again(qtbot, window, monkey
     settle(qtbot, window)
     session, strip = window.workbench.session, window.survey.strip
     assert session.path.name.startswith("north-barn-")
+    assert load_cover(session).address == "1 Mill Lane"
     assert (strip.upcoming.whole, strip.remark.whole) == ("Next: String 7/M02", "Hot cell")
     assert (window.bar.module.module, load_logo(session).file_name) == (DEMO_MODULE, "logo.png")
 

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import datetime
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from analysis.diagnosis import Thresholds
 from analysis.records import Conditions, IVCurve, ModuleType
 from pvdiag_app.session import Measurement, Result, Session
 from pvdiag_app.workflows._overrule import Overrule, set_overrule
@@ -67,7 +68,7 @@ class Page(HTMLParser):
         return [row for row in self.rows if row[0] == first_cell]
 
 
-def add(session, position="", loss=None, *, conditions=DIM, module=MODULE, **more):
+def add(session, position="", loss=None, *, conditions=DIM, module=MODULE, limits=None, **more):
     finding = {"fault": "shunt", "power_loss": loss, "confidence": "high", "title": "Shunting"}
     finding |= {"evidence": ["It slopes."], "alternatives": [], "causes": "", "next_check": "Look."}
     verdict = "faulty" if loss else "healthy"
@@ -79,7 +80,8 @@ def add(session, position="", loss=None, *, conditions=DIM, module=MODULE, **mor
     }
     curve = IVCurve(VOLTAGE, CURRENT, conditions=conditions)
     measurement = Measurement(curve, position=position, module=module, **more)
-    return session.add([measurement], results=[Result(values, {}, "1", verdict)])[0]
+    settings = {"diagnosis": asdict(limits)} if limits else {}
+    return session.add([measurement], results=[Result(values, settings, "1", verdict)])[0]
 
 
 def site(strings, modules):
@@ -133,6 +135,7 @@ def test_users_text_stays_text_and_nothing_is_fetched(tmp_path):
         "caption",
         "type",
         "reason",
+        "address",
         "model",
     ]
     texts = {
@@ -141,7 +144,9 @@ def test_users_text_stays_text_and_nothing_is_fetched(tmp_path):
     name, image = texts["position"], read_image(write_picture(tmp_path / "a.png"))
     session = Session()
     store_survey(session, Survey(positions=(Position(name, texts["serial"], texts["remark"]),)))
-    store_cover(session, Cover(texts["site"], texts["client"], texts["operator"], image))
+    store_cover(
+        session, Cover(texts["site"], texts["client"], texts["operator"], image, texts["address"])
+    )
     module = replace(MODULE, name=texts["type"])
     key = add(session, name, 9.0, module=module, instrument={"model": texts["model"]})
     set_note(session, name, texts["note"] + "\x00")
@@ -199,7 +204,7 @@ def test_a_large_map_has_a_ruler_only_if_it_names_every_tile():
 
 
 def test_the_cover_is_kept_with_or_without_a_survey(tmp_path):
-    cover = Cover("Barn", "Acme", "", read_image(write_picture(tmp_path / "a.png")))
+    cover = Cover("Barn", "Acme", "", read_image(write_picture(tmp_path / "a.png")), "1 Mill Lane")
     for session in (Session(), site(1, 1)):
         add(session, operator="Cleared on the cover")
         planned = load_survey(session) is not None
@@ -216,3 +221,19 @@ def test_curves_from_several_files_are_told_apart_and_given_no_date(tmp_path):
     dates = [page.rows_of(name)[0][1] for name in ("east.csv: 1", "west.csv: 1")]
     assert dates == ["2026-06-01 00:00", "–"]
     assert "2026-06-01; some have no date" in page.text
+
+
+def test_the_thresholds_are_those_of_the_results_that_count(tmp_path):
+    session = site(1, 2)
+    add(session, "String 1/M01")
+    assert "Thresholds" not in Page(session, tmp_path).text
+    add(session, "String 1/M01", limits=Thresholds(sigmas=9.0))
+    add(session, "String 1/M01", limits=Thresholds(min_loss_percent=4.0))
+    add(session, "String 1/M02", limits=Thresholds(min_loss_percent=4.0, min_irradiance=350.0))
+    rows = [row for row in Page(session, tmp_path).rows if len(row) == 4]
+    shown = {row[n]: row[n + 1] for row in rows for n in (0, 2)}
+    assert shown["Standard uncertainties that make a fault"] == "2.5"
+    assert {title: value for title, value in shown.items() if "*" in value} == {
+        "Least power lost through shape": "4 % * (default 1.5 %)",
+        "Least irradiance for a verdict": "200 to 350 W/m² * (default 200 W/m²)",
+    }
