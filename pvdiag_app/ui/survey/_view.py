@@ -38,7 +38,7 @@ _EMULATED = tr(
 )
 # The curve's verdict shows while the analyzer still draws current.
 _MEASURING = tr("Keep the module connected until the measurement ends. Esc cancels it.")
-_RETAKE = tr("{missing} F6 measures that module again.")
+_RETAKE = tr("{missing} F6 measures that module again; F5 goes on without.")
 _KEYS = tr("F5 or the space bar measures. Scan or type a serial number first, if you want one.")
 
 
@@ -76,7 +76,7 @@ class SurveyView(QObject):
         self.guide = QFrame()
         self.guide.setFrameShape(QFrame.Shape.StyledPanel)
         self.guide.setLayout(row(self.guidance, margin=5))
-        self._said = ""
+        self._said, self._urgent = "", False
         self._in_survey: list[QAction] = []
         Rejudging(workbench, instruments, site)
         Keys(self.strip.serial_number, self._scanned, walk.measure)
@@ -197,7 +197,7 @@ class SurveyView(QObject):
         role = "banner" if urgent or (survey and survey.demo) else ""
         if role != self.guide.property("role"):
             restyle(self.guide, "role", role)
-        self._said = text
+        self._said, self._urgent = text, urgent
         self._show()
 
     def _show(self) -> None:
@@ -210,7 +210,7 @@ class SurveyView(QObject):
         lines = 2 if site.survey.demo else 1
         self.guidance.setMinimumHeight(lines * self.guidance.fontMetrics().lineSpacing())
         text = _MEASURING if self.walk.taking else self._standing_text()
-        self.guidance.setText(f"{self._said} {text}".strip())
+        self.guidance.setText(self._said if self._urgent else f"{self._said} {text}".strip())
 
     def _standing_text(self) -> str:
         site = self.site
