@@ -18,6 +18,7 @@ _RATED_KNEE_FACTOR = 1.7
 _MOST_SERIES_COST = 0.05  # more resistance can push the first plateau below 0 V
 _SHARP_KNEE, _FEW_CELLS = 0.68, 0.3  # of the expected nNsVth
 _SHARP_FIRST_KNEE, _EVEN_FIRST_KNEE = 0.5, 0.25  # below this, and this near to 1
+_BOTH_NEARLY = 1.35  # misfit and sharpness together, each as a share of its limit
 # A cost that leans on the irradiance reading must reach this.
 _LEAST_COST_WITH_CURRENT = 0.04
 # Among scattered cells, the weakest of two substrings seldom differ by more than the first share of
@@ -96,7 +97,7 @@ def _is_band(
     weakest = weakest_share(seen, shape, gap)
     if roundness(seen, gap) < _FEW_CELLS:
         return weakest < 1 - _DEEPEST_SCATTER
-    uneven = _in_full_light(gap) or (_misfits(seen, reference) and not gap.current_ratio < _DARK)
+    uneven = _in_full_light(gap, 2.5) or (_misfits(seen, reference) and not gap.current_ratio < _DARK)
     return uneven and weakest < _WEAKEST_SCATTER and gap.series_cost < _MOST_SERIES_COST
 
 
@@ -125,11 +126,14 @@ def _uneven(seen: Observed, gap: Departure, reference: Reference, limit: float) 
     # A shunt tilts the plateau and leaves the knee. Unequal cells bend it and sharpen the knee.
     sharp = roundness(seen, gap) < _SHARP_KNEE
     levels_off = shape is not None and -knee > max(0.4 * shunt, limit)
+    misfit = seen.misfit / reference.most_misfit
+    both_nearly = misfit + max(1 - roundness(seen, gap), 0.0) / (1 - _SHARP_KNEE) > _BOTH_NEARLY
     costs = _scatter(gap, limit)
-    if (misfits or sharp or levels_off) and min(shunt + max(knee, 0.0), costs["scatter"]) > limit:
+    uneven = misfits or sharp or levels_off or both_nearly
+    if uneven and min(shunt + max(knee, 0.0), costs["scatter"]) > limit:
         return costs
     with_current = costs["scatter"] + gap.current_cost > max(limit, _LEAST_COST_WITH_CURRENT)
-    return costs if with_current and (sharp or (misfits and shunt > limit)) else {}
+    return costs if with_current and (sharp or misfit > (1 if shunt > limit else 1.25)) else {}
 
 
 def _scatter(gap: Departure, limit: float) -> Costs:

@@ -3,12 +3,14 @@
 The cells take the table's own diode parameters through pvlib. The diagnosis sees only the ratings.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 from pvlib import pvsystem
 
+from analysis.errors import PvdiagError
 from analysis.records import Conditions, IVCurve
 from analysis.twin import BypassFault, CellChange, CellModel, Scene
 from pvdiag_app.library import find_module
@@ -44,20 +46,28 @@ def module_types(rng):
     table = _cec_table()
     for technology, cells in KINDS:
         rows = table[(table.Technology == technology) & (table.N_s == cells)]
+        yield _draw(rows, rng)
+
+
+def _draw(rows, rng):
+    """A type and its row. A few rows hold ratings that no module can have."""
+    while True:
         row = rows.iloc[rng.integers(len(rows))]
-        yield find_module(row.name), row
+        with suppress(PvdiagError):
+            return find_module(row.name), row
 
 
 def table_curves(rng, count):
     """Sound modules from all over the table, straight from pvlib, to count false alarms."""
     table, cases = _cec_table(), []
-    for index in rng.choice(len(table), count, replace=False):
-        row, light, heat = table.iloc[index], rng.uniform(500, 1050), rng.uniform(20, 60)
+    for _ in range(count):
+        module, row = _draw(table, rng)
+        light, heat = rng.uniform(500, 1050), rng.uniform(20, 60)
         parameters = pvsystem.calcparams_cec(light, heat, *(row[name] for name in CEC))
         voltage = np.linspace(0, float(pvsystem.v_from_i(0, *parameters)), 100)
         curve = IVCurve(voltage, pvsystem.i_from_v(voltage, *parameters), Conditions(light, heat))
         curve = law.misread(ngspice.with_noise(curve, rng, relative=0.001), rng)
-        cases.append(Case((), 0.0, curve, module=find_module(row.name)))
+        cases.append(Case((), 0.0, curve, module=module))
     return cases
 
 
