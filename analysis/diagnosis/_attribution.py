@@ -73,10 +73,6 @@ def held_current(seen: Observed, gap: Departure, costs: Costs, limit: float) -> 
     return {"scatter": hidden / 2 if 1 - gap.current_ratio > hidden + limit else low}
 
 
-def _misfits(seen: Observed, reference: Reference) -> bool:
-    return seen.misfit > reference.most_misfit
-
-
 def _first_plateau_is_even(gap: Departure) -> bool:
     return abs(gap.first_knee - 1) < _EVEN_FIRST_KNEE
 
@@ -97,7 +93,8 @@ def _is_band(
     weakest = weakest_share(seen, shape, gap)
     if roundness(seen, gap) < _FEW_CELLS:
         return weakest < 1 - _DEEPEST_SCATTER
-    uneven = _in_full_light(gap, 2.5) or (_misfits(seen, reference) and not gap.current_ratio < _DARK)
+    misfits = seen.misfit > 1.5 * reference.most_misfit and not gap.current_ratio < _DARK
+    uneven = misfits or _in_full_light(gap, 2.5)
     return uneven and weakest < _WEAKEST_SCATTER and gap.series_cost < _MOST_SERIES_COST
 
 
@@ -119,19 +116,22 @@ def _no_substring_is_whole(seen: Observed, shape: Shape, gap: Departure, limit: 
 def _uneven(seen: Observed, gap: Departure, reference: Reference, limit: float) -> Costs:
     """Unequal cells that make no step: a ramp from a flat start, or a scatter."""
     shape, knee, shunt = seen.shape, gap.knee_cost, gap.shunt_cost
-    misfits = _misfits(seen, reference)
+    misfit = seen.misfit / reference.most_misfit
+    misfits = misfit > 1
     flat_start = shunt < max(0.4 * knee, limit / 2) or _first_plateau_cost(gap) < 0.8 * knee
     if shape and misfits and flat_start and min(knee, gap.shape_cost) > limit:
         return _beside(gap, "ramp", limit, limit)
     # A shunt tilts the plateau and leaves the knee. Unequal cells bend it and sharpen the knee.
     sharp = roundness(seen, gap) < _SHARP_KNEE
     levels_off = shape is not None and -knee > max(0.4 * shunt, limit)
-    misfit = seen.misfit / reference.most_misfit
     both_nearly = misfit + max(1 - roundness(seen, gap), 0.0) / (1 - _SHARP_KNEE) > _BOTH_NEARLY
     costs = _scatter(gap, limit)
     uneven = misfits or sharp or levels_off or both_nearly
     if uneven and min(shunt + max(knee, 0.0), costs["scatter"]) > limit:
         return costs
+    if reference.natural_step_depth and shunt + max(knee, 0.0) <= limit:
+        # Uneven rear light sharpens the knee of a sound module too.
+        return {}
     with_current = costs["scatter"] + gap.current_cost > max(limit, _LEAST_COST_WITH_CURRENT)
     return costs if with_current and (sharp or misfit > (1 if shunt > limit else 1.25)) else {}
 
