@@ -58,14 +58,13 @@ class Axes:
         points = self._inside(x, y)
         return "".join(shape("circle", cx=a, cy=b, r=radius, fill=colour) for a, b in points)
 
-    def band(self, low: float, high: float, number: int) -> str:
-        """A span of x, under the number of the finding that it shows."""
+    def band(self, low: float, high: float, number: int) -> tuple[str, str]:
+        """A span of x to go under the series, and its finding's number to go over them."""
         left, right = (self.place(min(max(x, self.x[0]), self.x[1]), 0)[0] for x in (low, high))
         area = {"x": left, "y": self.top, "width": max(right - left, 2), "height": self.height}
         foot = self.top + self.height - 11 - 17 * ((number - 1) % 4)
-        return shape("rect", fill=AMBER, fill_opacity=0.18, **area) + badge(
-            number, (left + right) / 2, foot
-        )
+        shade = shape("rect", fill=AMBER, fill_opacity=0.18, **area)
+        return shade, badge(number, (left + right) / 2, foot)
 
     def _inside(self, x: FloatArray, y: FloatArray) -> list[tuple[float, float]]:
         inside = (x >= self.x[0]) & (x <= self.x[1]) & (y >= self.y[0]) & (y <= self.y[1])

@@ -87,8 +87,10 @@ def _curve_plot(
     spans = span_of(x, sound_x, room=0.04), span_of(y, sound_y, room=0.12)
     axes = Axes(_MARGIN, _TOP, _HALF - _MARGIN - 12, _HEIGHT, *spans)
     parts = [axes.frame(("Voltage", "V"), ("Power", "W") if power else ("Current", "A"))]
-    parts += [axes.band(mark["low"], mark["high"], number) for number, mark in marks]
+    bands = [axes.band(mark["low"], mark["high"], number) for number, mark in marks]
+    parts += [shade for shade, _ in bands]
     parts += [axes.line(sound_x, sound_y, GREEN, stroke_dasharray=_DASHES), axes.dots(x, y, BLUE)]
+    parts += [number for _, number in bands]
     parts.append(_key(axes.left, "Expected" if len(sound_x) else "", GREEN, dashed=True))
     points = values.get("key_points", {})
     if None not in (points.get("v_mp"), points.get("i_mp"), points.get("p_mp")):
