@@ -63,6 +63,7 @@ class Plot(QWidget):
         self._readout.hide()
         self._readout.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._reason = ""
+        self._listed: dict[Any, str] = {}
         self._notice = label(role="hint", wrap=True)
         self._notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._notice.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -114,8 +115,13 @@ class Plot(QWidget):
 
     def set_legend(self, *series: tuple[Any, str]) -> None:
         """List those of `series` that have points."""
+        self._listed = dict(series)
+        if not self._painting_apart:
+            self._fill_legend()
+
+    def _fill_legend(self) -> None:
         wanted = [
-            (item, html.escape(name)) for item, name in dict(series).items() if _has_points(item)
+            (item, html.escape(name)) for item, name in self._listed.items() if _has_points(item)
         ]
         if [(sample.item, text.text) for sample, text in self.legend.items] != wanted:
             # pyqtgraph would lay the whole legend out again for each entry.
@@ -136,7 +142,7 @@ class Plot(QWidget):
     def set_notice(self, text: str) -> None:
         """Say, in the middle of the plot, why it is empty."""
         self._reason = text
-        if self.view.viewportUpdateMode() != _UpdateMode.NoViewportUpdate:
+        if not self._painting_apart:
             self._notice.setText(text)
 
     def set_home(self, x: tuple[float, float], y: tuple[float, float]) -> None:
@@ -207,11 +213,17 @@ class Plot(QWidget):
     def leaveEvent(self, event: Any) -> None:
         self._readout.hide()
 
+    @property
+    def _painting_apart(self) -> bool:
+        return bool(self.view.viewportUpdateMode() == _UpdateMode.NoViewportUpdate)
+
     def _prepare(self) -> None:
+        self._fill_legend()
         self.view.scene().prepareForPaint()
         turns().soon(self, self._paint)
 
     def _paint(self) -> None:
+        self._fill_legend()
         self._notice.setText(self._reason)
         self.view.viewport().repaint()
         self.view.setViewportUpdateMode(_UpdateMode.MinimalViewportUpdate)
