@@ -60,18 +60,21 @@ class Habits(QObject):
     def fill_help_menu(self, menu: QMenu) -> None:
         menu.addAction(tr("&Help on this page"), "F1", lambda: self.show_manual(self._topic()))
         menu.addAction(tr("&Operator's guide"), lambda: self.show_manual("operators-guide.md"))
-        menu.addAction(tr("&Keys and themes"), lambda: self.show_manual("window.md"))
+        menu.addAction(
+            tr("&Keys and themes"),
+            lambda: self.show_manual("operators-guide.md", "keys-and-themes"),
+        )
         menu.addSeparator()
         copy = menu.addAction(tr("&Copy the details of the last errors"), copy_error_details)
         menu.aboutToShow.connect(lambda: copy.setEnabled(bool(recent_details())))
         menu.addAction(tr("&About pvdiag"), self._show_about)
 
-    def show_manual(self, page: str) -> None:
+    def show_manual(self, page: str, heading: str = "") -> None:
         from pvdiag_app.ui._help import HelpWindow
 
         self.manual = self.manual or HelpWindow(self._window)
-        self.manual.show_page(page)
-        self.manual.show()
+        self.manual.show()  # First, since a heading's place depends on the window's width.
+        self.manual.show_page(page, heading)
         self.manual.raise_()
         self.manual.activateWindow()
 

@@ -19,11 +19,12 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWi
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import button, column, holding, label, row, split
 
-# The pages for operators and analysts. Those on methods and formats follow, by title.
-_FIRST = (
-    *("operators-guide.md", "window.md", "measuring.md", "verdicts.md", "report.md"),
-    *("calibration.md", "files.md", "review.md", "reviewing-curves.md", "reviewing-spectra.md"),
-    *("campaigns.md", "modelling.md", "bifacial.md", "command-line.md", "installing.md"),
+# The order of the contents: operators, analysts, methods, instrument builders, programmers.
+_ORDER = (
+    *("operators-guide.md", "verdicts.md", "measuring.md", "installing.md"),
+    *("files.md", "review.md", "campaigns.md", "modelling.md", "bifacial.md", "command-line.md"),
+    *("diagnosis.md", "iv-methods.md", "impedance-methods.md", "benchmarks.md"),
+    *("instruments.md", "wire-protocol.md", "converters.md", "session-file.md", "architecture.md"),
 )
 
 
@@ -39,7 +40,7 @@ class HelpWindow(QDialog):
         self.setWindowTitle(tr("pvdiag manual"))
         self._folder = manual_folder()
         texts = {path.name: path.read_text("utf-8") for path in self._folder.glob("*.md")}
-        order = *_FIRST, *sorted(texts, key=texts.__getitem__)
+        order = *_ORDER, *sorted(texts)
         self._texts = {name: texts[name] for name in order if name in texts}
         self.search = QLineEdit(placeholderText=tr("Search the manual"), clearButtonEnabled=True)
         self.search.setAccessibleName(tr("Search the manual"))
@@ -67,12 +68,23 @@ class HelpWindow(QDialog):
         self.page.backwardAvailable.connect(back.setEnabled)
         self.page.anchorClicked.connect(self._follow)
         self.page.sourceChanged.connect(self._arrive)
-        self.contents.currentRowChanged.connect(lambda n: self.show_page(list(self._texts)[n]))
+        self.contents.currentRowChanged.connect(lambda n: self._load(list(self._texts)[n]))
         self.search.textChanged.connect(self._filter)
         self.search.returnPressed.connect(self._find_next)
         QShortcut(QKeySequence.StandardKey.Find, self).activated.connect(self.search.setFocus)
 
-    def show_page(self, name: str) -> None:
+    def show_page(self, name: str, heading: str = "") -> None:
+        """Show a page from its top, or from the heading that a link's fragment names."""
+        self._load(name)
+        block, top = self.page.document().begin(), 0.0
+        while heading and block.isValid():
+            if block.blockFormat().headingLevel() and _letters(block.text()) == _letters(heading):
+                top = self.page.document().documentLayout().blockBoundingRect(block).top()
+                break
+            block = block.next()
+        self.page.verticalScrollBar().setValue(int(top))
+
+    def _load(self, name: str) -> None:
         if name in self._texts and name != self.page.source().fileName():
             address = QUrl.fromLocalFile(self._folder / name)
             self.page.setSource(address, QTextDocument.ResourceType.MarkdownResource)
@@ -100,17 +112,8 @@ class HelpWindow(QDialog):
     def _follow(self, link: QUrl) -> None:
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
-            return
-        self.show_page(link.fileName())
-        block = self.page.document().begin()
-        while link.fragment() and block.isValid():
-            if block.blockFormat().headingLevel() and _letters(block.text()) == _letters(
-                link.fragment()
-            ):
-                top = self.page.document().documentLayout().blockBoundingRect(block).top()
-                self.page.verticalScrollBar().setValue(int(top))
-                return
-            block = block.next()
+        elif link.fileName() in self._texts or not link.fileName():
+            self.show_page(link.fileName(), link.fragment())
 
     def _filter(self, words: str) -> None:
         found = [words.casefold() in text.casefold() for text in self._texts.values()]

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt, QTimer, QUrl
+from PySide6.QtCore import QPoint, Qt, QTimer, QUrl
 from PySide6.QtGui import QColor, QGuiApplication, QImage
 from PySide6.QtWidgets import QLabel, QMessageBox, QSplitter
 
 from pvdiag_app import __version__
-from pvdiag_app.ui import _main_window
+from pvdiag_app.ui import _help, _main_window
 from pvdiag_app.ui._application import catch_errors
 from pvdiag_app.ui._habits import recalled_theme
 from pvdiag_app.ui._help import manual_folder
@@ -140,17 +140,25 @@ def test_f1_opens_the_page_for_what_shows_and_links_lead_on(qtbot, window):
     qtbot.keyClick(window, Qt.Key.Key_F1)
     manual = window.habits.manual
     assert manual.page.toPlainText().startswith("Campaigns\n")
-    manual.page.anchorClicked.emit(QUrl("window.md#translating"))
-    assert manual.contents.currentItem().text() == "The window"
+    manual.page.anchorClicked.emit(QUrl("architecture.md#translating"))
+    assert manual.contents.currentItem().text() == "Architecture"
     assert manual.page.verticalScrollBar().value() > 0
     manual.search.setText("MethodSCRIPT")
     assert manual.page.textCursor().selectedText().lower() == "methodscript"
     assert manual.contents.isRowHidden(0)
 
 
+def test_the_help_menu_opens_a_section_and_then_the_top_of_the_same_page(window):
+    choose(window, "Help", "Keys and themes")
+    page = window.habits.manual.page
+    assert page.cursorForPosition(QPoint(20, 10)).block().text() == "Keys and themes"
+    choose(window, "Help", "Operator's guide")
+    assert page.verticalScrollBar().value() == 0
+
+
 def test_the_manual_has_each_topic_and_goes_into_the_wheel():
     pages = {path.name: path.read_text("utf-8") for path in manual_folder().glob("*.md")}
-    assert set(_main_window._HELP_TOPICS.values()) <= set(pages)
+    assert set(_main_window._HELP_TOPICS.values()) <= set(pages) == set(_help._ORDER)
     project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text("utf-8"))
     wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
     assert wheel["force-include"]["docs"] == "resources/help"
