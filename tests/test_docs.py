@@ -1,3 +1,4 @@
+import math
 import re
 from pathlib import Path
 
@@ -26,3 +27,13 @@ def test_links_lead_somewhere(page):
 def test_the_readme_leads_to_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_examples_in_python_run(tmp_path, monkeypatch, capsys):
+    rows = [f"{volts},{8 - 8 * math.exp((volts - 36) / 2)}" for volts in range(37)]
+    (tmp_path / "curve.csv").write_text("\n".join(["V,I", *rows]))
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, {})
+    assert len(capsys.readouterr().out.splitlines()) == 2
