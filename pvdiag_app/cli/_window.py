@@ -5,10 +5,6 @@ import os
 import sys
 from pathlib import Path
 
-# Once PySide6 is loaded, it reads the source of every module imported, so these come before it.
-import pvdiag_app.workflows._measure
-import pvdiag_app.workflows._reanalyze
-import pvdiag_app.workflows._survey  # noqa: F401
 from analysis.errors import PvdiagError
 from pvdiag_app.cli._options import add_module_options, circumstances_from
 

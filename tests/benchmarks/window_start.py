@@ -13,7 +13,7 @@ import time
 from tests.conftest import SHARED_DATA
 
 TARGET = 1.5
-ROUNDS = 7
+ROUNDS = 15
 
 _BARE = """
 import pyqtgraph
@@ -25,7 +25,7 @@ window.resize(1366, 728)
 window.show()
 QApplication.exec()
 """
-# The imports are in the order of a real start, since those after Qt's cost more.
+# The imports are in the order of a real start.
 _PVDIAG = """
 import gc
 gc.set_threshold(50_000)

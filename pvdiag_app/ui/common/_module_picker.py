@@ -1,6 +1,6 @@
 """A box that finds a module type as its name is typed, with a menu for the user's own types."""
 
-from functools import partial
+from functools import cached_property, partial
 
 from PySide6.QtCore import QModelIndex, QPoint, QStringListModel, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QIcon, QKeyEvent, QPainter, QPixmap
@@ -10,7 +10,6 @@ from analysis.records import ModuleType
 from pvdiag_app.library import find_module, saved_modules, search_modules
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._module_editor import ModuleEditor
 from pvdiag_app.ui.common._widgets import open_dialog, plain_tooltip
 from pvdiag_app.ui.common._workbench import Workbench
 
@@ -39,13 +38,6 @@ class ModulePicker(QLineEdit):
         self._workbench = workbench
         self._offered: list[ModuleType] = []
         self._names = QStringListModel(self)
-        self._completer = QCompleter(self._names, self)
-        self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
-        self._completer.setWidget(self)
-        if popup := self._completer.popup():
-            popup.setStyleSheet("QListView::item { padding: 6px 2px; }")
-            popup.setItemDelegate(QStyledItemDelegate(popup))
-        self._completer.activated[QModelIndex].connect(self._take)  # type: ignore[index]
         self.setAccessibleName(tr("Module type"))
         self.setPlaceholderText(tr("Search maker or model…"))
         self.textEdited.connect(self._search)
@@ -71,6 +63,21 @@ class ModulePicker(QLineEdit):
         else:
             super().keyPressEvent(event)
 
+    @cached_property
+    def _completer(self) -> QCompleter:
+        completer = QCompleter(self._names, self)
+        completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        completer.setWidget(self)
+        if popup := completer.popup():
+            popup.setStyleSheet(
+                f"QListView {{ border: 1px solid {_theme.LEFT_OUT}; }}"
+                "QListView::item { padding: 6px 2px; }"
+            )
+            popup.ensurePolished()
+            popup.setItemDelegate(QStyledItemDelegate(popup))
+        completer.activated[QModelIndex].connect(self._take)  # type: ignore[index]
+        return completer
+
     def _show_menu(self, own: list[ModuleType]) -> None:
         self.menu.clear()
         for module in own[:_MOST_IN_MENU]:
@@ -90,6 +97,8 @@ class ModulePicker(QLineEdit):
         self.menu.popup(self.mapToGlobal(self.rect().bottomLeft()))
 
     def _edit(self, module: ModuleType | None, own: list[ModuleType]) -> None:
+        from pvdiag_app.ui.common._module_editor import ModuleEditor
+
         editor = ModuleEditor(self._workbench, module, own, self)
         editor.chosen.connect(self._pick)
         open_dialog(editor)

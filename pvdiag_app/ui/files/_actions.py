@@ -16,10 +16,8 @@ from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._choosing import choose_files, choose_folder
 from pvdiag_app.ui.files._drafts import Draft
 from pvdiag_app.ui.files._exports import fill_export_menu
-from pvdiag_app.ui.files._intake import Intake
 from pvdiag_app.ui.files._keeping import READING, Keeper
 from pvdiag_app.ui.files._recent import fill_recent
-from pvdiag_app.ui.files._restore_dialog import choose_to_restore
 from pvdiag_app.workflows._circumstances import Circumstances
 from pvdiag_app.workflows._importing import Source, sources_at
 from pvdiag_app.workflows._layouts import count_layouts, forget_layouts
@@ -27,6 +25,7 @@ from pvdiag_app.workflows._saving import names_a_session
 
 if TYPE_CHECKING:
     from pvdiag_app.ui._main_window import MainWindow
+    from pvdiag_app.ui.files._intake import Intake
     from pvdiag_app.ui.model._workspace import ModelWorkspace
 
 _NOTHING_GIVEN = Circumstances()
@@ -67,7 +66,7 @@ class FileActions(QObject):
         menu.addAction(tr("&Last import's report…"), self._show_report)
         menu.addAction(tr("For&get remembered columns"), self._forget_layouts)
         menu.addSeparator()
-        menu.addAction(tr("Restore &deleted…"), lambda: choose_to_restore(workbench, window))
+        menu.addAction(tr("Restore &deleted…"), self._choose_to_restore)
         export = QMenu(tr("&Export"), menu)
         fill_export_menu(export, workbench, window)
         menu.addMenu(export)
@@ -118,7 +117,9 @@ class FileActions(QObject):
         in_use = workbench.entries or workbench.session.path or workbench.storage.busy
         return not (in_use or workbench.at_risk or workbench.analysis.busy or self._measuring())
 
-    def _intake(self, *, as_new: bool, given: Circumstances = _NOTHING_GIVEN) -> Intake:
+    def _intake(self, *, as_new: bool, given: Circumstances = _NOTHING_GIVEN) -> "Intake":
+        from pvdiag_app.ui.files._intake import Intake
+
         intake = Intake(self._workbench, self._window, self._keeper, as_new=as_new, given=given)
         self._last_intake = intake
         return intake
@@ -159,6 +160,11 @@ class FileActions(QObject):
     def _choose_to_merge(self) -> None:
         if paths := choose_files(self._window, tr("Merge session"), _SESSIONS):
             self._intake(as_new=False).read(sources_at(paths))
+
+    def _choose_to_restore(self) -> None:
+        from pvdiag_app.ui.files._restore_dialog import choose_to_restore
+
+        choose_to_restore(self._workbench, self._window)
 
     def _show_report(self) -> None:
         if self._last_intake:

@@ -19,12 +19,8 @@ from pvdiag_app.ui.common._widgets import (
     row,
 )
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.instruments._calibration_dialog import CalibrationDialog
-from pvdiag_app.ui.instruments._connect_dialog import ConnectDialog
-from pvdiag_app.ui.instruments._firmware_dialogs import ConformanceDialog, TrafficDialog
 from pvdiag_app.ui.instruments._gaps_dialog import GapsDialog
 from pvdiag_app.ui.instruments._instruments import Connection, Instruments
-from pvdiag_app.ui.instruments._logger_dialog import LoggerDialog
 from pvdiag_app.ui.instruments._settings_dialog import (
     RepeatDialog,
     SettingsDialog,
@@ -40,7 +36,7 @@ _ROLE_NAMES = {"tracer": tr("Tracer"), "analyzer": tr("Analyzer")}
 
 
 class InstrumentBar(QWidget):
-    """What is set here goes with the next measurement."""
+    """What is set here goes with the next measurement. Dialogs load when first opened."""
 
     def __init__(self, workbench: Workbench, instruments: Instruments) -> None:
         super().__init__()
@@ -71,7 +67,6 @@ class InstrumentBar(QWidget):
         self._show_connections()
 
     def fill_menu(self, menu: QMenu) -> None:
-        instruments = self._instruments
         menu.addAction(tr("&Connect…"), "Ctrl+K", self.choose_instruments)
         menu.addAction(tr("&Settings…"), self._edit_settings)
         menu.addAction(tr("Measure &repeatedly…"), "Shift+F5", self._repeat)
@@ -80,16 +75,12 @@ class InstrumentBar(QWidget):
         menu.addSeparator()
         menu.addAction(tr("Cali&brate…"), self._calibrate)
         firmware = menu.addMenu(tr("For &firmware authors"))
-        firmware.addAction(
-            tr("Check &conformance…"),
-            lambda: self._open(lambda: ConformanceDialog(instruments, self.window())),
-        )
-        firmware.addAction(
-            tr("&Traffic log…"),
-            lambda: self._open(lambda: TrafficDialog(instruments, self.window())),
-        )
+        firmware.addAction(tr("Check &conformance…"), self._check_conformance)
+        firmware.addAction(tr("&Traffic log…"), self._show_traffic)
 
     def choose_instruments(self) -> None:
+        from pvdiag_app.ui.instruments._connect_dialog import ConnectDialog
+
         self._open(lambda: ConnectDialog(self._instruments, self.window()))
 
     def fill(self, given: Circumstances) -> None:
@@ -131,6 +122,8 @@ class InstrumentBar(QWidget):
         self._open(lambda: RepeatDialog(start, self.window()), connected=True)
 
     def _choose_logger(self) -> None:
+        from pvdiag_app.ui.instruments._logger_dialog import LoggerDialog
+
         def use(logger: Logger | None) -> None:
             self._settings = replace(self._settings, logger=logger)
             for edit in (self.irradiance, self.temperature):
@@ -142,10 +135,22 @@ class InstrumentBar(QWidget):
         open_dialog(GapsDialog(self._workbench.session, self.window()))
 
     def _calibrate(self) -> None:
+        from pvdiag_app.ui.instruments._calibration_dialog import CalibrationDialog
+
         self._open(
             lambda: CalibrationDialog(self._instruments, self.request, self.window()),
             connected=True,
         )
+
+    def _check_conformance(self) -> None:
+        from pvdiag_app.ui.instruments._firmware_dialogs import ConformanceDialog
+
+        self._open(lambda: ConformanceDialog(self._instruments, self.window()))
+
+    def _show_traffic(self) -> None:
+        from pvdiag_app.ui.instruments._firmware_dialogs import TrafficDialog
+
+        self._open(lambda: TrafficDialog(self._instruments, self.window()))
 
     def _show_connections(self) -> None:
         instruments = self._instruments

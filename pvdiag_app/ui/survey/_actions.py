@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
-from analysis.twin import DEMO_MODULE, scenario_scene
 from pvdiag_app._preferences import recall
 from pvdiag_app.session import Session
 from pvdiag_app.ui.common._language import tr
@@ -19,7 +18,6 @@ from pvdiag_app.ui.files._keeping import Keeper
 from pvdiag_app.ui.instruments._bar import InstrumentBar
 from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.ui.survey._site_dialog import OPERATOR, SiteDialog
 from pvdiag_app.workflows._rig import DEMO_ADDRESS
 from pvdiag_app.workflows._saving import save_in_default_place
 from pvdiag_app.workflows._survey import (
@@ -53,6 +51,8 @@ class SiteActions(QObject):
         bar.module.picked.connect(self._take_module)
 
     def start(self) -> None:
+        from pvdiag_app.ui.survey._site_dialog import OPERATOR
+
         survey = Survey(operator=recall(OPERATOR, ""), module=self._chosen_module())
         self._ask(survey, None, self._begin)
 
@@ -84,11 +84,15 @@ class SiteActions(QObject):
 
     def _chosen_module(self) -> ModuleType | None:
         """The top bar's, unless emulators put it there: it must not pass on to a real site."""
+        from analysis.twin import DEMO_MODULE
+
         return None if self._bar.module.module == DEMO_MODULE else self._bar.module.module
 
     def _ask(
         self, survey: Survey, logo: Image | None, apply: Callable[[Survey, Image | None], bool]
     ) -> None:
+        from pvdiag_app.ui.survey._site_dialog import SiteDialog
+
         if self._instruments.measuring:
             self._workbench.tell(
                 tr("A measurement is running. Wait for it, or press Esc to stop it.")
@@ -134,6 +138,8 @@ class SiteActions(QObject):
         if self._was_demo and not (instruments.connections or instruments.lost):
             instruments.connect_to(DEMO_ADDRESS, DEMO_ADDRESS)
         elif was_demo and not self._was_demo:
+            from analysis.twin import scenario_scene
+
             # The emulators would go on showing the last module's fault.
             instruments.submit("", lambda *_: instruments.set_scene(scenario_scene("healthy")))
 

@@ -3,12 +3,16 @@
 import random
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from analysis.records import Conditions, ModuleType
-from analysis.twin import DEMO_CONDITIONS, DEMO_MODULE, Scene, scenario_scene
 from pvdiag_app.workflows._survey._planning import grid_positions
 from pvdiag_app.workflows._survey._status import ModuleStatus
 from pvdiag_app.workflows._survey._survey import Survey
+
+# The window starts without the twin.
+if TYPE_CHECKING:
+    from analysis.twin import Scene
 
 _FAULTS = {
     "String 1/M03": "partial_shading",
@@ -23,8 +27,8 @@ _REMARKS = {
 _LESSONS = (
     "This site is simulated, and hides three faults. Press F5 or the space bar to measure the "
     "first module, which has the heavy frame on the map.",
-    "Measured, saved and judged with one key. The verdict stays on the right while the button "
-    "names the next module. Press F5 again.",
+    "Measured, saved and judged with one key. The plots and the verdict stay with the module in "
+    "the dashed frame, while the heavy frame moves on to the next. Press F5 again.",
     "In the field, scan the module's barcode before you measure; typing a number and Enter does "
     "the same. Try it, or just press F5.",
     "F3 takes a note on the module in view, and F9 attaches a photo. Both are kept in the file.",
@@ -44,6 +48,8 @@ _FOUND = (
 
 
 def demo_survey(module: ModuleType | None = None) -> Survey:
+    from analysis.twin import DEMO_MODULE
+
     positions = (replace(one, remark=_REMARKS.get(one.name, "")) for one in grid_positions(2, 5))
     return Survey(
         site="Demo roof (simulated)",
@@ -53,8 +59,10 @@ def demo_survey(module: ModuleType | None = None) -> Survey:
     )
 
 
-def demo_scene(survey: Survey, position: str) -> Scene:
+def demo_scene(survey: Survey, position: str) -> "Scene":
     """What the emulated instruments find there. Light, heat and dust differ a little."""
+    from analysis.twin import DEMO_CONDITIONS, DEMO_MODULE, scenario_scene
+
     draw = random.Random(position)
     conditions = Conditions(
         round((DEMO_CONDITIONS.irradiance or 0.0) + draw.uniform(-25.0, 25.0)),
