@@ -16,9 +16,6 @@ PACKAGES = ("analysis", "devices", "pvdiag_app", "resources")
 PROMISED = tomllib.loads((ROOT / "tests" / "public_surface.toml").read_text(encoding="utf-8"))
 EXCEPTIONS = {
     ("pvdiag_app.cli._selftest_checks", "analysis.campaign._perceptron.train_small"),
-    ("pvdiag_app.cli._survey", "pvdiag_app.cli._measure._Turns"),
-    ("pvdiag_app.cli._survey", "pvdiag_app.cli._measure._rescue"),
-    ("pvdiag_app.ui.survey._welcome", "pvdiag_app.ui.files._recent._recent"),
 }
 IMPORT = re.compile(rf"(?m)^ *from ((?:{'|'.join(PACKAGES)})\S*) import (\([^)]*|[^#\n]*)")
 

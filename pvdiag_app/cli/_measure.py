@@ -81,15 +81,15 @@ def run(arguments: argparse.Namespace) -> int:
         with open_for_writing(arguments.out) as session:
             for notice in session.notices:
                 tell(notice)
-            turns = _Turns(session, rig, request)
+            turns = Turns(session, rig, request)
             try:
                 run_series(session, rig, schedule, turns.take, on_gap=lambda text, _: tell(text))
             except SaveFailed as failure:
-                raise _rescue(session, failure) from failure
+                raise rescue(session, failure) from failure
     return 0
 
 
-class _Turns:
+class Turns:
     """Measures and prints. A remark that holds from one turn to the next is made once."""
 
     def __init__(self, session: Session, rig: Rig, request: MeasureRequest) -> None:
@@ -154,7 +154,7 @@ def _report(session: Session, keys: list[int]) -> None:
         print(printable(line), flush=True)
 
 
-def _rescue(session: Session, failure: SaveFailed) -> PvdiagError:
+def rescue(session: Session, failure: SaveFailed) -> PvdiagError:
     problem = f"{session.path} cannot be saved: {cause(failure.__cause__ or failure)}."
     try:
         path = save_in_default_place(session, "rescued")

@@ -62,7 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _write_pdf(report: Report, out: Path) -> None:
     try:
-        from pvdiag_app.ui.report._pdf import start_without_display, write_pdf
+        from pvdiag_app.ui.common._headless import start_without_display
+        from pvdiag_app.ui.report._pdf import write_pdf
     except ImportError as error:
         raise PvdiagError(
             f"A PDF needs Qt, which cannot be loaded ({error}). Install the missing library, or "

@@ -16,7 +16,7 @@ from pvdiag_app.cli._instrument_options import (
     settings_from,
     stopping_safely,
 )
-from pvdiag_app.cli._measure import _rescue, _Turns
+from pvdiag_app.cli._measure import Turns, rescue
 from pvdiag_app.cli._options import add_module_options, circumstances_from
 from pvdiag_app.cli._survey_status import print_status, tell_of_missing_spectra
 from pvdiag_app.session import SaveFailed, Session
@@ -220,7 +220,7 @@ def _act(
     try:
         _measure(session, survey, position, arguments)
     except SaveFailed as failure:
-        raise _rescue(session, failure) from failure
+        raise rescue(session, failure) from failure
     before = site_status(session)
     if keys := Hindsight(session).outdated(before):
         with progress_bar("Comparing with neighbours") as progress:
@@ -250,4 +250,4 @@ def _measure(
                 instrument.set_scene(demo_scene(survey, position.name))
         if (spectra := spectra_in(request, endpoints)) != survey.spectra:
             store_survey(session, replace(survey.with_position(position), spectra=spectra))
-        _Turns(session, rig, request_for(request, survey, position)).take(0)
+        Turns(session, rig, request_for(request, survey, position)).take(0)

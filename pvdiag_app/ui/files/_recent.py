@@ -15,7 +15,7 @@ _MOST = 9
 
 def note_recent(path: Path) -> None:
     name = str(path.absolute())
-    remember(_NAME, [name, *(other for other in _recent() if other != name)][:_MOST])
+    remember(_NAME, [name, *(other for other in recent_files() if other != name)][:_MOST])
 
 
 def fill_recent(menu: QMenu, open_files: Callable[[list[Path]], object]) -> None:
@@ -25,7 +25,7 @@ def fill_recent(menu: QMenu, open_files: Callable[[list[Path]], object]) -> None
         open_files([Path(name)])
 
     menu.clear()
-    for number, name in enumerate(_recent(), 1):
+    for number, name in enumerate(recent_files(), 1):
         menu.addAction(f"&{number}  {name.replace('&', '&&')}", partial(reopen, name))
     if menu.isEmpty():
         menu.addAction(tr("No file has been opened yet")).setEnabled(False)
@@ -34,5 +34,5 @@ def fill_recent(menu: QMenu, open_files: Callable[[list[Path]], object]) -> None
         menu.addAction(tr("&Clear the list"), lambda: remember(_NAME, []))
 
 
-def _recent() -> list[str]:
+def recent_files() -> list[str]:
     return [name for name in recall(_NAME, list[object]()) if isinstance(name, str)]

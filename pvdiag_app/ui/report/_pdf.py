@@ -2,7 +2,6 @@
 
 import html
 import operator
-import sys
 import time
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +21,6 @@ from PySide6.QtGui import (
     QPdfWriter,
 )
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QApplication
 
 from analysis.errors import Progress
 from pvdiag_app import __version__
@@ -40,14 +38,6 @@ _SLICE = 0.015  # s
 _INK, _MUTED, _WARNING = "#14202b", "#55626e", "#b3261e"
 _Steps = Iterator[Callable[[], object] | None]
 """Short steps. A function among them is slow work for any thread, to be done before the next."""
-
-
-def start_without_display() -> None:
-    """Fonts need an application. Call this on the main thread where there may be none."""
-    if QApplication.instance() is None:
-        # Elsewhere the usual platform needs no display, and the offscreen one has no fonts.
-        unseen = ["-platform", "offscreen", "-platformtheme", "none"]
-        QApplication(["pvdiag", *(unseen if sys.platform == "linux" else [])])
 
 
 def write_pdf(

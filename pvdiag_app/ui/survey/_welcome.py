@@ -19,7 +19,7 @@ from pvdiag_app.ui.common._widgets import (
     row,
 )
 from pvdiag_app.ui.files._choosing import choose_files
-from pvdiag_app.ui.files._recent import _recent
+from pvdiag_app.ui.files._recent import recent_files
 
 _WIDTH = 680
 _ROW_HEIGHT, _MOST_ROWS = 36, 5
@@ -60,7 +60,7 @@ class Welcome(QWidget):
         self.setLayout(column(STRETCH, row(STRETCH, content, STRETCH), STRETCH))
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._paths = [Path(name) for name in _recent()]
+        self._paths = [Path(name) for name in recent_files()]
         self.recent.clear()
         for path in self._paths:
             item = QListWidgetItem(f"{path.name}    {path.parent}", self.recent)

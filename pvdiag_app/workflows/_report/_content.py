@@ -8,13 +8,14 @@ from datetime import date, datetime
 
 from analysis.diagnosis import Fault
 from analysis.errors import Progress, PvdiagError
+from pvdiag_app._quantities import decimals
 from pvdiag_app.session import Document, Entry, Measurement, SaveFailed, Session
 from pvdiag_app.workflows._documents import finite
 from pvdiag_app.workflows._overrule import overrules
 from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._report._equipment import Equipment
 from pvdiag_app.workflows._report._pages import FaultPage, fault_page
-from pvdiag_app.workflows._report._record import Record, fixed
+from pvdiag_app.workflows._report._record import Record
 from pvdiag_app.workflows._report._subjects import Subject, subjects_of, with_pages, with_rows
 from pvdiag_app.workflows._report._thresholds import Threshold, ThresholdsUsed
 from pvdiag_app.workflows._survey import (
@@ -210,7 +211,7 @@ def _conditions(entries: Sequence[Entry]) -> str:
     for name, unit in (("irradiance", "W/m²"), ("temperature", "°C")):
         read = [value for entry in entries if (value := finite(getattr(entry, name))) is not None]
         if read:
-            ends = dict.fromkeys((fixed(min(read), 0), fixed(max(read), 0)))
+            ends = dict.fromkeys((decimals(min(read), 0), decimals(max(read), 0)))
             parts.append(f"{' to '.join(ends)} {unit}")
         else:
             parts.append(f"{name} not recorded")

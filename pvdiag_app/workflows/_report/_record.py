@@ -6,7 +6,7 @@ from datetime import datetime
 
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
-from pvdiag_app._quantities import UNKNOWN, quantity, signed_percent
+from pvdiag_app._quantities import UNKNOWN, decimals, quantity, signed_percent
 from pvdiag_app.session import Document, Measurement, Session
 from pvdiag_app.workflows._documents import finite
 from pvdiag_app.workflows._figures import to_stc
@@ -111,9 +111,5 @@ def _spectrum_row(spectrum: Measurement, values: Document) -> Row:
 
 def _row(measurement: Measurement, measured: list[str]) -> Row:
     read = measurement.data.conditions
-    conditions = [fixed(finite(read.irradiance), 0), fixed(finite(read.temperature), 1)]
+    conditions = [decimals(finite(read.irradiance), 0), decimals(finite(read.temperature), 1)]
     return Row(measurement.time, measurement.module, conditions, measured, measurement.simulated)
-
-
-def fixed(value: float | None, decimals: int) -> str:
-    return UNKNOWN if value is None else f"{value:z.{decimals}f}".replace("-", "−")
