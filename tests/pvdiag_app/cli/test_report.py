@@ -53,6 +53,7 @@ def test_pdf_needs_no_display_and_marks_every_page(site):
     pages = [" ".join(page.split()) for page in text.split("\f")[:-1]]
     assert 'Ферма <img src="a.png">' in pages[0]
     assert ("2 Quay" in pages[0], "Mill Lane" in text) == (True, False)
+    assert "Firmware" in text
     for number, page in enumerate(pages, 1):
         assert "SIMULATED" in page
         assert f"Page {number} of {len(pages)}" in page

@@ -1,9 +1,19 @@
 from threading import current_thread, main_thread
 
+from pvdiag_app.session import Session
 from pvdiag_app.ui.report import _layout, _pdf
 from pvdiag_app.ui.report._dialog import ReportDialog
+from pvdiag_app.workflows._report import Block, gather_report, report_blocks
 from pvdiag_app.workflows._survey import Cover, load_cover
 from tests.pvdiag_app.ui.driving import WAIT_MS, banner, dialog_of, open_files, settle
+
+
+def outcome_of(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
 
 
 def test_one_click_never_overwrites_and_the_dialog_sets_the_cover(qtbot, window, measured_session):
@@ -30,6 +40,22 @@ def test_one_click_never_overwrites_and_the_dialog_sets_the_cover(qtbot, window,
     settle(qtbot, window)
     assert "Acme Solar" in path.with_name("r.html").read_text(encoding="utf-8")
     assert load_cover(window.workbench.session) == Cover(client="Acme Solar")
+
+
+def test_the_signature_never_stands_alone_on_a_page(application, measured_session):
+    with Session.open(measured_session("shunt")) as session:
+        blocks = report_blocks(gather_report(session))
+    *_, start = (n for n, block in enumerate(blocks) if block.kind == "portrait")
+    last_pages = set()
+    for room_taken in range(0, 900, 60):
+        filler = Block("text", f"<table><tr><td style='padding-top: {room_taken}px'>.</td></table>")
+        steps = _layout.paginate([blocks[start], filler, *blocks[start + 1 :]], None)
+        pages = outcome_of(steps)
+        last_pages.add(len(pages))
+        text = "".join(block.html for block, _, _ in pages[-1].placed)
+        assert "Signature" in text
+        assert "Thresholds of the diagnosis" in text
+    assert len(last_pages) > 1
 
 
 def test_text_is_laid_out_on_the_gui_thread_and_closing_cancels_it(
