@@ -19,6 +19,7 @@ from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.files._actions import FileActions
 from pvdiag_app.ui.instruments._bar import InstrumentBar
 from pvdiag_app.ui.instruments._instruments import Instruments
+from pvdiag_app.ui.instruments._type_offer import offer_type
 from pvdiag_app.ui.measure._workspace import MeasureWorkspace
 from pvdiag_app.ui.report._actions import ReportActions
 from pvdiag_app.ui.survey._pictures import PICTURE_SUFFIXES
@@ -94,6 +95,8 @@ class MainWindow(QMainWindow):
         workbench.save_failed.connect(self._offer_another_place)
         workbench.saved.connect(self._show_title)
         self.instruments.reported.connect(self.status.show_instrument)
+        picker = self.bar.module
+        picker.picked.connect(lambda: offer_type(workbench, self.banner, picker.module))
         self.survey.wanted.connect(partial(self._go_to, tr("Measure")))
         self._show_title()
         self.survey.welcome.start.setFocus()

@@ -14,7 +14,8 @@ from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.instruments._gaps_dialog import GapsDialog
 from pvdiag_app.workflows._series import count_gaps
 
-_WIDEST = 620
+_BESIDE_ACTIVITY = 340
+"""Pixels kept for the count, the progress bar and the buttons."""
 
 
 class StatusBar(QStatusBar):
@@ -33,6 +34,7 @@ class StatusBar(QStatusBar):
         self.cancel_button.setToolTip("Esc")
         self.setMinimumHeight(self.cancel_button.sizeHint().height() + 6)
         self.setSizeGripEnabled(False)
+        self.setContentsMargins(2, 0, 4, 0)
         self.gaps_button = button("", lambda: open_dialog(GapsDialog(workbench.session, self)))
         self.addWidget(self.saved, 1)
         for widget in (self.gaps_button, self.activity, self._progress, self.cancel_button):
@@ -89,7 +91,9 @@ class StatusBar(QStatusBar):
                 else (state or job.title,)
             )
             whole = " · ".join(parts)
-            text = self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideRight, _WIDEST)
+            saved = min(self.saved.sizeHint().width(), self.width() // 4)
+            room = self.width() - saved - _BESIDE_ACTIVITY
+            text = self.fontMetrics().elidedText(whole, Qt.TextElideMode.ElideRight, room)
             self.activity.setText(text + count)
             self.activity.setToolTip(plain_tooltip(whole if text != whole else ""))
             # A progress bar repaints at once, and with it whatever else is waiting to be painted.

@@ -124,23 +124,34 @@ QPushButton[role="primary"] {{
 QPushButton[role="primary"]:hover {{ background: {PRESSED}; }}
 QPushButton[role="primary"]:focus {{ background: {PRESSED}; border-color: {EVIDENCE}; }}
 QPushButton[role="primary"]:disabled {{ background: {RULE}; color: {INK}; border-color: {RULE}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QDialogButtonBox QPushButton {{ min-height: {TOUCH_SIZE - 8}px; }}
 QCheckBox::indicator:unchecked, QRadioButton::indicator:unchecked {{
     width: 12px; height: 12px; border: 1px solid {LEFT_OUT}; background: {PAPER};
 }}
 QRadioButton::indicator:unchecked {{ border-radius: 7px; }}
+QRadioButton::indicator:checked {{
+    width: 12px; height: 12px; border: 1px solid {ACCENT}; border-radius: 7px;
+    background: qradialgradient(
+        cx: 0.5, cy: 0.5, fx: 0.5, fy: 0.5, radius: 0.5, stop: 0.6 {ACCENT}, stop: 0.72 {PAPER}
+    );
+}}
 QLabel[role="heading"] {{ font-weight: bold; }}
 QLabel[role="title"] {{ font-weight: bold; font-size: 15pt; }}
 QLabel[role="hint"] {{ color: {MUTED}; }}
 QLabel[role="readout"] {{ background: {PAPER}; padding: 0 3px; }}
 QLabel[role="error"] {{ color: {BAD}; }}
 QLineEdit[invalid="true"] {{ border: 2px solid {BAD}; }}
+QMenu {{ background: {PAPER}; border: 1px solid {LEFT_OUT}; }}
+QMenu::item:selected:enabled {{ background: {ACCENT}; color: {PAPER}; }}
 QToolTip {{ background: {PAPER}; color: {INK}; border: 1px solid {MUTED}; }}
 QFrame[role="focus"] {{ border: 2px solid {ACCENT}; }}
 QFrame[role="banner"] {{ background: {NOTE_GROUND}; border-bottom: 1px solid {EVIDENCE}; }}
 QFrame[role="banner"][severe="true"] {{
     background: {ALARM_GROUND}; border-bottom: 1px solid {BAD};
 }}
+QTabBar::tab {{ height: 28px; }}
+QTabBar::tab:selected {{ color: {ACCENT}; }}
 QTabBar[role="workspaces"]::tab {{
     height: {TOUCH_SIZE - 3}px; padding: 0 12px; border: none;
     border-bottom: 3px solid transparent; font-weight: bold; color: {MUTED};

@@ -1,10 +1,11 @@
 """Small widgets that every view uses. None of them reads a user's text as markup."""
 
 import html
+import re
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QDialog,
@@ -31,6 +32,8 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._theme import TOUCH_SIZE
 
 STRETCH = None
+_GUTTER = 12
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[%Ω°µ]|k?[VAW]\b)")
 _Part = QWidget | QLayout | None
 
 
@@ -54,6 +57,11 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
 def plain_tooltip(text: str) -> str:
     """Tooltips guess whether text is markup, so hand them markup that spells the text."""
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def with_units_joined(markup: str) -> str:
+    """No line ends between a number and its unit."""
+    return _BEFORE_UNIT.sub("&nbsp;", markup)
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
@@ -164,6 +172,11 @@ class NumberEdit(QLineEdit):
         self.setText("" if value is None else f"{value:.6g}")
         self.setCursorPosition(0)
 
+    def show_value(self, value: float | None) -> None:
+        """Like `set_value`, but a result that arrives while the user types does not wipe that."""
+        if not (self.hasFocus() and self.isModified()):
+            self.set_value(value)
+
     def _mark(self) -> None:
         try:
             self.value()
@@ -199,11 +212,13 @@ class TextTable(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         self.setTabKeyNavigation(False)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.rows: list[Sequence[str]] = []
+        self._needed: list[int] = []
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
         self.rows = list(rows)
@@ -214,8 +229,16 @@ class TextTable(QTableWidget):
                 item = QTableWidgetItem(text)
                 item.setToolTip(plain_tooltip(text if len(text) > 30 else MEANINGS.get(text, "")))
                 self.setItem(line, place, item)
-        for place in range(self.columnCount() - 1):
-            self.resizeColumnToContents(place)
+        header = self.horizontalHeader()
+        self._needed = [
+            max(self.sizeHintForColumn(place), header.sectionSizeHint(place))
+            for place in range(self.columnCount())
+        ]
+        self._space_columns()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._space_columns()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
@@ -224,3 +247,14 @@ class TextTable(QTableWidget):
             QGuiApplication.clipboard().setText("\n".join(lines))
         else:
             super().keyPressEvent(event)
+
+    def _space_columns(self) -> None:
+        """Columns stand apart as far as there is room, or where they must scroll anyway."""
+        spare = self.viewport().width() - sum(self._needed)
+        gaps = max(1, len(self._needed) - 1)
+        gutter = _GUTTER if spare < -_GUTTER * gaps else min(_GUTTER, max(0, spare) // gaps)
+        header = self.horizontalHeader()
+        header.setStretchLastSection(False)
+        for place, width in enumerate(self._needed, 1):
+            self.setColumnWidth(place - 1, width + gutter * (place < len(self._needed)))
+        header.setStretchLastSection(True)

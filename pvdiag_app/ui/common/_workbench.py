@@ -19,6 +19,10 @@ from pvdiag_app.workflows._reanalyze import reanalyze
 from pvdiag_app.workflows._saving import save_in_default_place
 
 _WATCH_MS = 1000
+_STOPPED = tr(
+    "Stopped with {left:,} of {count} to go, which keep their old results, if any. Ctrl+R "
+    "reanalyses the selection, and Ctrl+Shift+R everything."
+)
 
 
 class Workbench(QObject):
@@ -57,7 +61,7 @@ class Workbench(QObject):
         self._groups: dict[str, list[int]] = defaultdict(list)
         for runner in (self.analysis, self.storage):
             runner.failed.connect(self.complain)
-        self._worked_on = self._shown_unsaved = False
+        self._worked_on = self._shown_unsaved = self._stopped = False
         watch = QTimer(self, interval=_WATCH_MS)
         watch.timeout.connect(self._watch_file)
         watch.start()
@@ -80,7 +84,7 @@ class Workbench(QObject):
     def adopt(self, session: Session, entries: Sequence[Entry]) -> None:
         """Show another session. Closing the one before is the caller's job."""
         self.session, self.saved_at = session, None
-        self._worked_on = self._shown_unsaved = False
+        self._worked_on = self._shown_unsaved = self._stopped = False
         self.history.clear()
         self.earlier = {}
         self.shown, self.selected = Shown(), []
@@ -166,8 +170,10 @@ class Workbench(QObject):
         session, wanted = self.session, self.with_groups(keys)
         if not wanted:
             return
+        left = set(wanted)
 
         def listed(entries: list[Entry]) -> None:
+            left.difference_update(entry.key for entry in entries)
             if session is self.session:
                 present = [entry for entry in entries if entry.key in self.entries]
                 self._note_changes(present)
@@ -186,7 +192,13 @@ class Workbench(QObject):
             expected = isinstance(error, SaveFailed) and session.read_only
             self.note_saved(None if expected else error)
 
-        self.analysis.submit(tr("Fitting"), work, done=self.note_saved, failed=failed)
+        def ended() -> None:
+            if session is self.session and not job.abandoned:
+                self._tell_of_stop(len(wanted), len(left), cancelled=job.cancelled.is_set())
+
+        job = self.analysis.submit(
+            tr("Fitting"), work, done=self.note_saved, failed=failed, ended=ended
+        )
 
     def edit(
         self,
@@ -269,6 +281,16 @@ class Workbench(QObject):
         self.analysis.cancel_all()
         self.analysis.stop()
         self.storage.stop()
+
+    def _tell_of_stop(self, wanted: int, left: int, *, cancelled: bool) -> None:
+        """The next whole reanalysis replaces the message, which would else stand on as if true."""
+        count = counted(wanted, "measurement")
+        if cancelled and left:
+            self.note_saved()
+            self.tell(_STOPPED.format(left=left, count=count))
+        elif self._stopped and not left:
+            self.tell(tr("Reanalysed {count}.").format(count=count))
+        self._stopped = cancelled and left > 0
 
     def _note_changes(self, entries: Sequence[Entry]) -> None:
         for entry in entries:

@@ -63,8 +63,8 @@ class ConnectDialog(TaskDialog):
             self.action(tr("Use the &demo"), self._demo),
             STRETCH,
             self.activity,
-            self.close_button(tr("Cancel")),
             self.connect_button,
+            self.close_button(tr("Cancel")),
         )
         choices = row(self.expert, STRETCH, self.at_start)
         forms = row(*self.forms.values())

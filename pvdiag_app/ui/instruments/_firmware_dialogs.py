@@ -57,7 +57,7 @@ class ConformanceDialog(TaskDialog):
         )
         top.setStretch(1, 1)
         top.setStretch(4, 1)
-        buttons = row(self.summary, self.activity, STRETCH, self.close_button(), self.check_button)
+        buttons = row(self.summary, self.activity, STRETCH, self.check_button, self.close_button())
         hint = label(_CHECK_HINT, "hint", wrap=True)
         self.setLayout(column(hint, top, self.table, self.problem, buttons, margin=12))
         self.resize(900, 560)

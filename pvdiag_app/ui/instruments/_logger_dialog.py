@@ -79,7 +79,7 @@ class LoggerDialog(TaskDialog):
         stop = self.action(tr("S&top using"), self._stop)
         stop.setEnabled(logger is not None)
         taken = row(label(tr("Already measured:")), self.selected_button, self.all_button, STRETCH)
-        buttons = row(stop, self.activity, STRETCH, self.close_button(), self.new_button)
+        buttons = row(stop, self.activity, STRETCH, self.new_button, self.close_button())
         parts = label(_HINT, "hint", wrap=True), form, unfold, expert, taken, self.summary
         self.setLayout(column(*parts, self.problem, STRETCH, buttons, margin=12))
         self.setMinimumWidth(620)

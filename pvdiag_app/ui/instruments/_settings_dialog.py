@@ -73,7 +73,7 @@ class SettingsDialog(TaskDialog):
         self.ok_button = self.action(tr("OK"), self._accept)
         self.ok_button.setDefault(True)
         reset = self.action(tr("&Defaults"), lambda: self._show(MeasureRequest()))
-        buttons = row(reset, STRETCH, self.close_button(tr("Cancel")), self.ok_button)
+        buttons = row(reset, STRETCH, self.ok_button, self.close_button(tr("Cancel")))
         hint = label(_BIAS_HINT, "hint", wrap=True)
         self.setLayout(column(form, hint, self.problem, STRETCH, buttons, margin=12))
         self.setMinimumWidth(480)
@@ -114,7 +114,7 @@ class RepeatDialog(TaskDialog):
         )
         self.start_button = self.action(tr("&Start"), self._accept)
         self.start_button.setDefault(True)
-        buttons = row(STRETCH, self.close_button(tr("Cancel")), self.start_button)
+        buttons = row(STRETCH, self.start_button, self.close_button(tr("Cancel")))
         parts = form, self.length, label(hint, "hint", wrap=True), self.problem
         self.setLayout(column(*parts, STRETCH, buttons, margin=12))
         self.setMinimumWidth(440)

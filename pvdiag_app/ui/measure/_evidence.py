@@ -34,9 +34,14 @@ class Evidence:
         for plot, item in self._drawn:
             plot.item.removeItem(item)
         self._drawn, self.labels = [], []
-        values = judged_values(shown)
-        if not values:
-            return
+        if values := judged_values(shown):
+            self._draw(shown, values)
+        nyquist = self._spectrum.nyquist
+        nyquist.marks.keep_clear_of(
+            [item for plot, item in self._drawn if plot is nyquist and type(item) is pg.TextItem]
+        )
+
+    def _draw(self, shown: Shown, values: Document) -> None:
         if shown.curve:
             self._draw_reference(values["diagnosis"])
         for number, finding in enumerate(values["findings"], 1):

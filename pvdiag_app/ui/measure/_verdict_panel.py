@@ -1,6 +1,5 @@
 """The verdict on the module shown: what is wrong, what it costs, why, and what to do."""
 
-import re
 from html import escape
 
 from PySide6.QtCore import Qt
@@ -11,7 +10,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Shown
-from pvdiag_app.ui.common._widgets import STRETCH, column, label, row
+from pvdiag_app.ui.common._widgets import STRETCH, column, label, row, with_units_joined
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.measure._loss_bar import LossBar
 from pvdiag_app.workflows._verdict_text import (
@@ -21,8 +20,6 @@ from pvdiag_app.workflows._verdict_text import (
     reference_text,
     watts,
 )
-
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[%Ω°µ]|[VAW]\b)")
 
 
 def judged_values(shown: Shown) -> Document | None:
@@ -86,14 +83,14 @@ def _reasons(values: Document, parts: list[tuple[str, float]]) -> str:
     rows = [
         f"<tr><td colspan='2'><b>{number}. {_markup(item['title'])}</b></td></tr>"
         + _cost_row(
-            tr("{confidence} confidence").format(confidence=item["confidence"].capitalize()),
+            tr("Loss ({confidence} confidence)").format(confidence=item["confidence"]),
             item["power_loss"],
             whole,
         )
         for number, item in enumerate(findings, 1)
     ]
     if rows and parts:
-        rows.append(_cost_row(tr("Remainder"), parts[-1][1], whole))
+        rows.append(_cost_row(tr("Remainder, cause unknown"), parts[-1][1], whole))
     blocks = [f"<table width='100%' cellspacing='0'>{''.join(rows)}</table>"] if rows else []
     blocks += [_paragraph(tr("▲ Conflict"), text) for text in diagnosis.get("conflicts", ())]
     if "advice" in diagnosis:
@@ -117,8 +114,7 @@ def _cost_row(text: str, power: float | None, whole: float | None) -> str:
 
 
 def _markup(text: str) -> str:
-    """Text as it is spelt, with each number kept on one line with its unit."""
-    return _BEFORE_UNIT.sub("&nbsp;", escape(text))
+    return with_units_joined(escape(text))
 
 
 def _paragraph(title: str, text: str) -> str:

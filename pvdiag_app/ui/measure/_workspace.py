@@ -30,7 +30,6 @@ from pvdiag_app.ui.common._widgets import (
 from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.measure._baseline_actions import BaselineActions
-from pvdiag_app.ui.measure._thresholds_dialog import ThresholdsDialog
 from pvdiag_app.ui.measure._verdict_panel import VerdictPanel
 from pvdiag_app.ui.survey._line import Line
 from pvdiag_app.ui.survey._strip import TOUCH_HEIGHT
@@ -80,6 +79,7 @@ class MeasureWorkspace(QWidget):
         self.verdict = VerdictPanel(workbench)
         self.subject = label(role="heading", wrap=True)
         self.facts = label(role="hint", wrap=True)
+        self.facts.setMinimumWidth(1)
         self.remark = Line()
         self.overruling = label(role="heading", wrap=True)
         self.overruling.setMinimumWidth(1)
@@ -127,9 +127,7 @@ class MeasureWorkspace(QWidget):
         menu.addSeparator()
         self.baseline.fill_menu(menu)
         menu.addSeparator()
-        menu.addAction(
-            tr("&Thresholds…"), lambda: open_dialog(ThresholdsDialog(self._workbench, self))
-        )
+        menu.addAction(tr("&Thresholds…"), self._edit_thresholds)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._live_counts = _NOT_DRAWN
@@ -143,6 +141,11 @@ class MeasureWorkspace(QWidget):
         results.details.show_attachments(self._survey.active)
         self._frame.start(0)
         return results
+
+    def _edit_thresholds(self) -> None:
+        from pvdiag_app.ui.measure._thresholds_dialog import ThresholdsDialog
+
+        open_dialog(ThresholdsDialog(self._workbench, self))
 
     def _press(self) -> None:
         (self._survey.press if self._survey.active else self._measure)()
@@ -295,4 +298,7 @@ def _facts(shown: Shown, *, marked: bool) -> str:
         facts.append(tr("SIMULATED"))
     if any(item.measurement.partial for item in shown.items):
         facts.append(tr("CUT SHORT"))
-    return " · ".join(facts)
+    lines = [" · ".join(facts)]
+    if measurement.serial_number:
+        lines.append(tr("Serial number {number}").format(number=measurement.serial_number))
+    return "\n".join(lines)

@@ -147,8 +147,7 @@ class SceneControls(QWidget):
 
 
 def _show_number(edit: NumberEdit, value: float) -> None:
-    if not (edit.hasFocus() and edit.isModified()):
-        edit.set_value(float(f"{value:.4g}"))
+    edit.show_value(float(f"{value:.4g}"))
 
 
 def _show_step(widget: QSlider | QSpinBox, value: float) -> None:

@@ -97,6 +97,7 @@ class ModelCurvePlot(_ModelPlot):
         )
         self.bias.setToolTip(tr("The bias point. Drag it along the curve."))
         self.bias.setZValue(10)
+        self.bias.setLabel(tr("Bias"), {"color": _theme.ACCENT, "offset": (8, 10)})
         self.item.addItem(self.bias, ignoreBounds=True)
         self._curve: IVCurve | None = None
         self._placing = False

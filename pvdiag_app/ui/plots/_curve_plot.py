@@ -21,6 +21,7 @@ from pvdiag_app.workflows._curve_values import fitted_diode, kept_points
 _NOTHING = np.empty(0)
 # The power's peak is drawn at this share of the current's, where the two overlap least.
 _POWER_HEIGHT = 0.72
+_ROOM_ABOVE_POWER = 1.15
 
 
 class CurvePlot(Plot):
@@ -41,9 +42,7 @@ class CurvePlot(Plot):
         self.left_out = self.markers(_theme.LEFT_OUT, symbol="x", size=8)
         self.measured = self.markers(_theme.MEASURED, size=5)
         self._key_points = self.markers(_theme.INK, symbol="d", size=12, hollow=True)
-        self._peak = pg.TextItem(
-            color=_theme.INK, anchor=(-0.1, 1.1), fill=translucent(_theme.PAPER, 200)
-        )
+        self._peak = pg.TextItem(color=_theme.INK, fill=translucent(_theme.PAPER, 200))
         self.item.addItem(self._peak, ignoreBounds=True)
         self.legend.anchor((0, 0.5), (0, 0.42), (8, 0))
         self.item.getAxis("right").setScale(30.0)
@@ -137,7 +136,15 @@ class CurvePlot(Plot):
         if None not in (key["i_sc"], key["v_oc"], key["p_mp"]):
             self._key_points.setData([0.0, key["v_mp"], key["v_oc"]], [key["i_sc"], key["i_mp"], 0])
             self._peak.setText(quantity(key["p_mp"], "W"))
+            inside = self._falls_short(key["v_mp"], key["i_mp"])
+            self._peak.setAnchor((1.1, -0.05) if inside else (-0.1, 1.1))
             self._peak.setPos(key["v_mp"], key["i_mp"])
+
+    def _falls_short(self, voltage: float, current: float) -> bool:
+        """Whether a label outside the knee would hide the expected curve, and one fits inside."""
+        x, y = self.expected.xData, self.expected.yData
+        under = x is not None and len(x) > 0 and current < 0.98 * np.interp(voltage, x, y)
+        return bool(under) and voltage * _ROOM_ABOVE_POWER < self._power_scale
 
     def _list_series(self) -> None:
         self.set_legend(*self._series())

@@ -6,6 +6,7 @@ from analysis.records import ComplexArray, FloatArray, IVCurve, Spectrum
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._plot import Plot
 from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
 from pvdiag_app.workflows._curve_values import fitted_diode, kept_points
@@ -39,7 +40,7 @@ class _RelativeResiduals(Plot):
         super().__init__(name, (tr("Frequency"), "Hz"), ("ΔZ/|Z|", "%"), log_x=True)
         tick_logarithmically(self.item, "bottom")
         self.item.addLine(y=0, pen=_theme.MUTED)
-        self.legend.setColumnCount(2)
+        lift_legend(self, rows=1, columns=2)
         self.real = self.markers(_theme.MEASURED, size=5)
         self.imaginary = self.markers(_theme.POWER, symbol="t1", size=6)
 
@@ -52,8 +53,7 @@ class _RelativeResiduals(Plot):
         if known.any():
             decades = np.log10(frequency[known])
             reach = max(100 * np.abs([relative.real[known], relative.imag[known]]).max(), 1e-6)
-            # The room below is for the legend.
-            self.set_home((decades.min(), decades.max()), (-1.6 * reach, reach))
+            self.set_home((decades.min(), decades.max()), (-reach, reach))
 
 
 class SpectrumResiduals(_RelativeResiduals):

@@ -86,6 +86,7 @@ class FrequencyMarks:
         self.labels = [pg.TextItem(color=_theme.MUTED) for _ in range(_MOST_MARKS)]
         for text in self.labels:
             item.addItem(text, ignoreBounds=True)
+        self._others: list[Any] = []
         self._placed = True
         self._box.sigRangeChanged.connect(self._displace)
         self._box.sigResized.connect(self._displace)
@@ -97,6 +98,11 @@ class FrequencyMarks:
         """`rest` is whatever else is drawn, which the labels keep off too."""
         self._frequency, self._x, self._y = frequency, impedance.real, -impedance.imag
         self._drawn = np.concatenate([impedance, rest])
+        self._displace()
+
+    def keep_clear_of(self, texts: list[Any]) -> None:
+        """Other labels of the plot, which come first."""
+        self._others = texts
         self._displace()
 
     def _displace(self) -> None:
@@ -116,6 +122,9 @@ class FrequencyMarks:
         drawn = pixels(self._box, self._drawn.real, -self._drawn.imag)
         frame = self._box.sceneBoundingRect()
         taken = [self._legend.sceneBoundingRect()] if self._legend.isVisible() else []
+        for other in self._others:
+            other.updateTransform()
+            taken.append(other.sceneBoundingRect())
         ends = (self._y.argmax(), self._frequency.argmin(), self._frequency.argmax())
         others = range(0, len(across), math.ceil(len(across) / _MOST_TRIED))
         marked: list[int] = []

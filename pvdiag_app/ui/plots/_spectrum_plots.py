@@ -162,6 +162,7 @@ class _ModulusPlot(_BodePlot):
         self.item.setLogMode(y=True)
         tick_logarithmically(self.item, "left")
         self.legend.setBrush(None)
+        self.legend.setOffset((24, -2))  # Clear of the line that marks the lowest frequency fitted.
 
     def project(self, series: _Series) -> tuple[FloatArray, FloatArray]:
         return series.frequency, np.abs(series.impedance)

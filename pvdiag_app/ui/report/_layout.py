@@ -11,6 +11,7 @@ from PySide6.QtCore import QSizeF, Qt
 from PySide6.QtGui import QFont, QTextDocument, QTextOption
 
 from analysis.errors import Progress
+from pvdiag_app.ui.common._widgets import with_units_joined
 from pvdiag_app.workflows._report import Block, style_sheet
 from pvdiag_app.workflows._survey import Image
 
@@ -50,7 +51,7 @@ class Text(QTextDocument):
         self.setDefaultFont(font_of(12))
         self.setDocumentMargin(0)
         self.setDefaultStyleSheet(style_sheet())
-        self.setHtml(markup)
+        self.setHtml(with_units_joined(markup))
         self.setTextWidth(width)
 
     def loadResource(self, kind: int, name: Any) -> None:

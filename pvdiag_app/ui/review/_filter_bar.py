@@ -24,7 +24,9 @@ class FilterBar(QWidget):
         self._strings: list[str] = []
         self.text = QLineEdit(placeholderText=tr("Find  (Ctrl+F)"), clearButtonEnabled=True)
         self.text.setAccessibleName(tr("Find in the table"))
-        self.text.setToolTip(tr("Words in the position, name, file, module type, date or summary"))
+        self.text.setToolTip(
+            tr("Words in the position, serial number, name, file, module type, date or summary")
+        )
         self.text.setFixedWidth(200)
         verdicts = {name: verdict_text(name) for name in VERDICTS} | {
             UNANALYSED: tr("not analysed")
@@ -49,6 +51,7 @@ class FilterBar(QWidget):
         boxes = self.verdict, self.kind, self.mark, self.string
         limits = self.least, self.most, label("W/m²")
         self.setLayout(row(self.text, *boxes, *limits, self.clear_button))
+        self.setContentsMargins(0, 0, 0, 4)
         workbench.session_changed.connect(self.clear)
         workbench.listed.connect(self._list_strings)
         workbench.appended.connect(self._add_strings)

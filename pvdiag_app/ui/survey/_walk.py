@@ -26,10 +26,11 @@ from pvdiag_app.workflows._survey import (
 
 @dataclass(frozen=True, slots=True)
 class _Take:
-    """`parts` is how many curves and spectra make it whole."""
+    """`parts` is how many curves and spectra make it whole. A retake is made `again`."""
 
     position: Position
     parts: int
+    again: bool
 
 
 class Walk(QObject):
@@ -172,7 +173,7 @@ class Walk(QObject):
         spectra = spectra_in(request, roles)
         if spectra != survey.spectra and not self._workbench.session.read_only:
             site.store(replace(survey, spectra=spectra))
-        self._take = _Take(module.position, ("tracer" in roles) + spectra)
+        self._take = _Take(module.position, ("tracer" in roles) + spectra, bool(module.keys))
         instruments.measure(request_for(request, survey, module.position))
         if not instruments.measuring:
             self._take = None
@@ -210,8 +211,9 @@ class Walk(QObject):
         if whole and before == name:
             self._advance(name)
         if keys:
+            step = tr("the retake of {name}") if take.again else tr("the measurement of {name}")
             workbench.record(
-                tr("measure {name}").format(name=name),
+                step.format(name=name),
                 partial(self._retrace, workbench.restore, keys, name, site.current),
                 partial(self._retrace, workbench.hide, keys, name, before),
             )

@@ -8,13 +8,16 @@ from devices import open_analyzer, open_tracer
 from pvdiag_app.session import Session
 from pvdiag_app.ui._application import start_application
 from pvdiag_app.ui._main_window import MainWindow
+from pvdiag_app.ui.common._theme import apply_theme
 from pvdiag_app.workflows._measure import MeasureRequest, measure
 from tests.pvdiag_app.ui.staging import Stage
 
 
 @pytest.fixture(scope="session")
 def application(qapp):
-    return start_application()
+    application = start_application()
+    apply_theme(application)  # Whichever theme the person who runs the tests has chosen.
+    return application
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from itertools import product
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAccessible, QAction, QKeySequence, QShortcut
@@ -11,11 +12,13 @@ from PySide6.QtWidgets import (
     QAbstractSlider,
     QAbstractSpinBox,
     QComboBox,
+    QDialog,
     QHeaderView,
     QLineEdit,
     QMenu,
     QMenuBar,
     QPlainTextEdit,
+    QPushButton,
     QScrollBar,
     QTabBar,
     QTextEdit,
@@ -100,6 +103,18 @@ def faults_of(root):
     for menu in root.findChildren(QMenu):
         for key in repeated(QKeySequence.mnemonic(one.text()) for one in menu.actions()):
             yield f"{key} stands twice in the menu {menu.title()}"
+    if isinstance(root, QDialog):
+        buttons = [one for one in root.findChildren(QPushButton) if one.isVisible()]
+        cancels = [one for one in buttons if one.text() in ("Cancel", "Close")]
+        for one, cancel in product(buttons, cancels):
+            if one.parent() is cancel.parent() and one.y() == cancel.y() and one.x() > cancel.x():
+                yield f"{one.text()} stands after {cancel.text()}"
+    for plot in root.findChildren(Plot):
+        legend = plot.legend
+        if plot.isVisible() and legend.isVisible() and legend.columnCount > 1:
+            frame = plot.item.getViewBox().sceneBoundingRect()
+            if legend.sceneBoundingRect().center().y() > frame.top():
+                yield f"the legend lies over the data: {plot.accessibleName()}"
     least = root.minimumSizeHint()
     if least.width() > 1366 or least.height() > 728:
         yield f"needs {least.width()}×{least.height()} pixels"

@@ -1,7 +1,12 @@
+from itertools import combinations
+
 import pytest
+from pyqtgraph import TextItem
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QTextDocumentFragment
 from PySide6.QtWidgets import QDialogButtonBox
 
+from analysis.twin import DEMO_MODULE
 from pvdiag_app.ui.measure._thresholds_dialog import ThresholdsDialog
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis.pvlib_curves import sound_curve
@@ -39,6 +44,7 @@ def test_a_fault_shows_its_cost_reasons_and_evidence(qtbot, window, measured_ses
     text = QTextDocumentFragment.fromHtml(panel.reasons.text()).toPlainText()
     assert "FAULTY" in panel.verdict.text()
     assert all(words in text for words in ("Series resistance +0.44", "Why:", "Next:", "Likely:"))
+    assert all(words in text for words in ("Loss (high confidence)", "cause unknown"))
     whole = panel.bar.measured + sum(watts for _, watts in panel.bar.parts)
     assert panel.bar.isVisible()
     assert whole == pytest.approx(diagnosis["expected_power"])
@@ -47,6 +53,36 @@ def test_a_fault_shows_its_cost_reasons_and_evidence(qtbot, window, measured_ses
     window.workbench.select([3])
     assert (space.results.evidence.labels, panel.reasons.isVisible()) == ([], False)
     assert len(space.results.curve_plot.item.items) == drawn - 2
+
+
+def test_no_label_hides_a_frequency_or_the_expected_knee(qtbot, window, measured_session):
+    open_files(qtbot, window, measured_session("series_resistance"))
+    results = window.measure_workspace.results
+    window.grab()
+    for plot in (results.spectrum_plots.nyquist, results.curve_plot):
+        texts = [one for one in plot.item.items if isinstance(one, TextItem) and one.isVisible()]
+        spots = [one.sceneBoundingRect() for one in texts]
+        assert len(spots) > 1
+        assert not any(one.intersects(other) for one, other in combinations(spots, 2))
+    box, line = plot.item.getViewBox(), plot.expected
+    knee = [box.mapViewToScene(QPointF(x, y)) for x, y in zip(line.xData, line.yData, strict=True)]
+    (power,) = [one for one in texts if one.toPlainText().endswith(" W")]
+    assert not any(map(power.sceneBoundingRect().contains, knee))
+
+
+def test_the_top_bars_type_is_offered_to_measurements_without_one(qtbot, opened):
+    picker, entries = opened.bar.module, opened.workbench.entries
+    picker.set_module(DEMO_MODULE)
+    picker.picked.emit()
+    assert "2 measurements without one" in banner(opened)
+    click(qtbot, opened.banner.remedy_button)
+    settle(qtbot, opened)
+    assert {entry.module_name for entry in entries.values()} == {DEMO_MODULE.name}
+    picker.picked.emit()
+    assert not banner(opened)
+    opened.workbench.history.undo()
+    settle(qtbot, opened)
+    assert {entry.module_name for entry in entries.values()} == {""}
 
 
 def test_marking_a_baseline_judges_the_rest_and_can_be_undone(qtbot, opened):

@@ -1,4 +1,5 @@
 import os
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -148,3 +149,11 @@ def test_missing_busy_and_silent_ports_each_say_so(qtbot, window, tmp_path):
         os.close(near)
         os.close(far)
     assert len({missing, silent, busy}) == 3
+
+
+def test_the_status_bar_uses_the_room_that_it_has(qtbot, window):
+    words, release = "Pausing to discharge the capacitors " * 3 + "now", threading.Event()
+    window.instruments.runner.submit(words, lambda _: release.wait(60))
+    shown = window.status.activity.text()
+    release.set()
+    assert shown == words

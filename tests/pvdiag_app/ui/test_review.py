@@ -10,7 +10,7 @@ from pvdiag_app.ui.review._workspace import ReviewWorkspace
 from tests.pvdiag_app.curve_samples import RATED_POWER, curve_at
 from tests.pvdiag_app.site import WEAK, analysed_site, measured, write
 from tests.pvdiag_app.spectra import module, spectrum
-from tests.pvdiag_app.ui.driving import WAIT_MS, click, dialog_of, settle, type_into
+from tests.pvdiag_app.ui.driving import WAIT_MS, banner, click, dialog_of, settle, type_into
 
 WEAK_KEY = 9
 
@@ -131,10 +131,10 @@ def test_a_correction_lists_changed_verdicts_and_settings_reach_the_selection(qt
     view.again.click()
     stage.workbench.analysis.cancel_all()
     settle(qtbot, stage)
-    assert "Stopped" in drawn(qtbot, view).note.text()
+    assert "2 of 2 measurements to go, which keep their old results" in banner(stage)
     view.again.click()
     settle(qtbot, stage)
-    assert "Stopped" not in drawn(qtbot, view).note.text()
+    assert banner(stage).endswith("Reanalysed 2 measurements.")
 
 
 def test_the_overlay_at_stc_and_the_outliers_single_out_the_weak_module(qtbot, stage, review):

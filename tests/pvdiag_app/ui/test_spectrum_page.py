@@ -181,3 +181,10 @@ def test_spectra_of_any_size_or_of_none_are_shown(qtbot, stage, review):
         settle(qtbot, stage)
     assert "Measure more" in page.verdict.text()
     assert not banner(stage)
+
+
+def test_the_hint_explains_the_dashed_lines_where_they_show(review):
+    page = review(spectrum(module()))
+    for tab, explained in ((1, True), (0, False)):
+        page.plot.setCurrentIndex(tab)
+        assert ("dashed lines" in page.hint.text()) == explained

@@ -75,8 +75,14 @@ def test_retake_skip_and_undo_are_one_key_each(qtbot, walk):
     press(qtbot, window, "F5")
     assert len(session) == 3
 
-    for current, keys in (("M03", [1, 2]), ("M02", [1, 2]), ("M02", [1]), ("M01", [])):
+    for step, current, keys in (
+        ("the measurement", "M03", [1, 2]),
+        ("skip", "M02", [1, 2]),
+        ("the retake", "M02", [1]),
+        ("the measurement", "M01", []),
+    ):
         press(qtbot, window, "F8")
+        assert window.survey.guidance.text().startswith(f"Undone: {step} ")
         assert (next_key(window), session.keys()) == (f"Measure {current}  (F5)", keys)
     assert states(window) == ["pending"] * 3
     window.workbench.history.redo()
@@ -165,6 +171,7 @@ def test_a_code_scanned_during_the_measurement_labels_it(qtbot, walk):
     scan(qtbot, window, "LATE01")
     assert serial_numbers(window) == ["LATE01", "", ""]
     assert window.workbench.session.load(1).serial_number == "LATE01"
+    assert "Serial number LATE01" in window.measure_workspace.facts.text()
 
 
 def test_notes_and_photos_go_with_the_module_in_view(qtbot, walk, monkeypatch, tmp_path):

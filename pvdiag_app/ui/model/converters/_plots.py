@@ -11,6 +11,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._widgets import column
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._plot import Plot
 from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
 
@@ -41,8 +42,7 @@ class DesignPlots(QWidget):
                 Plot(tr("Signal to noise"), _DUTY, (tr("Signal to noise, dB"), "")),
             ]
         for plot in self.plots:
-            plot.legend.setColumnCount(4)
-            plot.legend.setOffset((2, 1))
+            lift_legend(plot, rows=1, columns=4)
         self.setLayout(column(*self.plots))
 
     def show_design(self, result: Document | None) -> None:
@@ -92,4 +92,4 @@ def _draw(
         legend.append((line, name))
     plot.set_legend(*legend)
     low, high = min(map(min, lines.values())), max(map(max, lines.values()))
-    plot.set_home(span, (low, high + 0.4 * (high - low)))  # with room for the legend
+    plot.set_home(span, (low, high))

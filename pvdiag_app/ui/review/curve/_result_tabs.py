@@ -52,7 +52,7 @@ class ExpectedTab(Tab):
             self.note.setText(tr("Choose the module's type to see what a sound one would give."))
             return
         lines = [
-            tr("{name} at {conditions}.").format(
+            tr("By the datasheet of {name}, at {conditions}.").format(
                 name=module.name, conditions=text.conditions_text(values)
             )
         ]

@@ -56,11 +56,7 @@ class SettingsForm:
             value = edit.value()
             return default if value is None else value
 
-        def show(value: float | None) -> None:
-            if not (edit.hasFocus() and edit.isModified()):
-                edit.set_value(value)
-
-        self._bound["iv", setting] = read, show, default
+        self._bound["iv", setting] = read, edit.show_value, default
         edit.committed.connect(partial(self._commit, ("iv", setting)))
         return edit
 

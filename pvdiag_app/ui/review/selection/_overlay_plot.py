@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from analysis.records import FloatArray
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
+from pvdiag_app.ui.plots._crowded import LEGEND_GAP, DataPlot, lift_legend
 from pvdiag_app.ui.plots._plot import Axis, translucent
 from pvdiag_app.ui.plots._spectrum_axes import pixels, tick_logarithmically
 from pvdiag_app.workflows._traces import Trace
@@ -81,7 +81,7 @@ class OverlayPlot(DataPlot):
         series = [*self._lines, *self._chosen]
         metrics, middle = self.fontMetrics(), Qt.TextElideMode.ElideMiddle
         # Long names of files must not push the legend over the edge.
-        room = (self.width() - 30) // min(len(series) or 1, _LEGEND_COLUMNS) - 40
+        room = (self.width() - 30) // min(len(series) or 1, _LEGEND_COLUMNS) - 40 - LEGEND_GAP
         self.set_legend(*((line, metrics.elidedText(name, middle, room)) for line, name in series))
 
     def _pick(self, position: QPointF) -> None:

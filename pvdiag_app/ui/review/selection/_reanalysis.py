@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
 from pvdiag_app._quantities import counted
-from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import title_of
 from pvdiag_app.ui.common._widgets import (
@@ -35,7 +34,6 @@ _UNCHANGED = tr(
     "No verdict has changed. Select rows and change a setting: they are reanalysed at "
     "once, Esc cancels, and Ctrl+Z takes the setting back."
 )
-_STOPPED = tr("▲ Stopped, so some rows keep their old results. Press Reanalyse to finish.")
 
 
 class ReanalysisView(SelectionView):
@@ -44,7 +42,6 @@ class ReanalysisView(SelectionView):
     def __init__(self, workbench: Workbench, table: ReviewTable) -> None:
         super().__init__(workbench, table)
         self._keys: list[int] = []
-        self._fitting: Job | None = None
         self.filters, self.fit = FiltersTab(workbench), FitTab(workbench)
         self.editor = Editor(workbench, self.invalidate)
         self.editor.scope.setCurrentText(SELECTION)
@@ -77,7 +74,6 @@ class ReanalysisView(SelectionView):
         panes = split(Qt.Orientation.Horizontal, (self.settings, 680), (right, 670))
         self.setLayout(row(panes, margin=4))
         workbench.shown_changed.connect(self.invalidate)
-        workbench.analysis.changed.connect(self._watch_fitting)
 
     def refresh(self) -> None:
         shown = self.workbench.shown
@@ -90,16 +86,6 @@ class ReanalysisView(SelectionView):
             tab.show_spectrum(shown.spectrum)
         self.again.setEnabled(bool(self.workbench.selected))
         self._list_changes()
-
-    def forget(self, keys: list[int] | None) -> None:
-        if keys is None:
-            self._fitting = None
-
-    def _watch_fitting(self) -> None:
-        fits = [job for job in self.workbench.analysis.jobs if job.title == tr("Fitting")]
-        self._fitting = fits[-1] if fits else self._fitting
-        if self._fitting and not fits:
-            self.invalidate()
 
     def _list_changes(self) -> None:
         earlier, entries = self.workbench.earlier, self.workbench.entries
@@ -130,10 +116,7 @@ class ReanalysisView(SelectionView):
         text = tr("{count} changed: {moves}.{more}").format(
             count=counted(len(self._keys), "verdict"), moves=", ".join(parts), more=more
         )
-        if (job := self._fitting) and job.cancelled.is_set() and not job.abandoned:
-            self.note.setText(f"{_STOPPED} {text}" if rows else _STOPPED)
-        else:
-            self.note.setText(text if rows else _UNCHANGED)
+        self.note.setText(text if rows else _UNCHANGED)
         for action in (self.select, self.accept):
             action.setEnabled(bool(rows))
 

@@ -12,7 +12,7 @@ from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, column, holding, label, row
 from pvdiag_app.ui.review.spectrum._diagram import CircuitDiagram
 from pvdiag_app.ui.review.spectrum._editor import Editor
-from pvdiag_app.ui.review.spectrum._tab import Tab, show_number, table, values_of
+from pvdiag_app.ui.review.spectrum._tab import Tab, table, values_of
 from pvdiag_app.workflows._spectrum_settings import with_circuit
 from pvdiag_app.workflows._spectrum_text import LIMITS_NOTE, parameter_rows, percent
 
@@ -132,7 +132,7 @@ class CircuitTab(Tab):
             (self.low, low),
             (self.high, high),
         ):
-            show_number(edit, value)
+            edit.show_value(value)
         self._unit.setText(self._fit.get("parameters", {}).get(name, {}).get("unit", ""))
 
     def _constrain(self) -> None:

@@ -14,7 +14,7 @@ from pvdiag_app.ui.plots._residual_plots import KramersKronigResiduals
 from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
 from pvdiag_app.ui.review.spectrum._circuit_tab import choose_circuit
 from pvdiag_app.ui.review.spectrum._editor import Editor
-from pvdiag_app.ui.review.spectrum._tab import Tab, show_number, table, values_of
+from pvdiag_app.ui.review.spectrum._tab import Tab, table, values_of
 from pvdiag_app.workflows import _spectrum_text as text
 from pvdiag_app.workflows._spectrum_extras import extraction_values, relaxation_values
 from pvdiag_app.workflows._spectrum_values import analysed_spectrum
@@ -121,7 +121,7 @@ class RelaxationTab(Tab):
 
     def show_spectrum(self, item: Item[Spectrum]) -> None:
         strength = self.editor.choices.spectrum_extras.regularization
-        show_number(self.strength, strength)
+        self.strength.show_value(strength)
         self._show({"reason": tr("Working…")})
         spectrum, values = analysed_spectrum(item.data, item.values), values_of(item)
         self.compute(

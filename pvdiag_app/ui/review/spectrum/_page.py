@@ -35,6 +35,9 @@ from pvdiag_app.ui.review.spectrum._settings_tab import SettingsTab
 from pvdiag_app.ui.review.spectrum._tab import Tab, check_box
 from pvdiag_app.workflows._spectrum_text import validity_line
 
+_CLICK = tr("Click a point to inspect it; Ctrl+click leaves it out")
+_DRAG = tr("Drag the dashed lines to limit the fit")
+
 
 class SpectrumPage(View):
     def __init__(self, workbench: Workbench) -> None:
@@ -43,8 +46,10 @@ class SpectrumPage(View):
         self._drawn: object = None
         self.plot, self.residuals = SpectrumPlots(), SpectrumResiduals()
         self.plot.addTab(self.residuals, tr("Residuals"))
-        hint = label(tr("Click a point to inspect it; Ctrl+click leaves it out "), "hint")
-        self.plot.setCornerWidget(hint)
+        self.hint = label(_CLICK, "hint")
+        self.hint.setContentsMargins(0, 0, 4, 4)
+        self.plot.setCornerWidget(self.hint)
+        self.plot.currentChanged.connect(self._show_hint)
         self.plot.point_clicked.connect(self._click)
         self.range = FrequencyRange(editor, self.plot)
         self.show_raw = check_box(tr("Show raw"), lambda _: self.refresh())
@@ -105,6 +110,9 @@ class SpectrumPage(View):
             self.range.show_spectrum(item)
             self.point.set_point(self.point.index, len(item.data.frequency))
         self._show_tab()
+
+    def _show_hint(self) -> None:
+        self.hint.setText(_DRAG if self.plot.modulus.isVisible() else _CLICK)
 
     def _show_tab(self) -> None:
         tab = self.tabs.currentWidget()

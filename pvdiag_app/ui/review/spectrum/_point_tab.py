@@ -12,6 +12,7 @@ from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
 from pvdiag_app.ui.common._widgets import STRETCH, button, column, label, row
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._plot import Plot
 from pvdiag_app.ui.review.spectrum._editor import Editor
 from pvdiag_app.ui.review.spectrum._tab import Tab, check_box, table, values_of
@@ -27,7 +28,7 @@ _Found = tuple[Document, tuple[Channel, Channel]]
 class _WaveformPlot(Plot):
     def __init__(self, name: str, unit: str) -> None:
         super().__init__(tr("{name} waveform").format(name=name), (tr("Time"), "s"), (name, unit))
-        self.legend.setColumnCount(2)
+        lift_legend(self, rows=1, columns=2)
         self.samples = self.line(_theme.MEASURED, width=1)
         self.samples.setDownsampling(auto=True, method="peak")
         self.dots = self.markers(_theme.MEASURED, size=4)
@@ -50,7 +51,7 @@ class _WaveformPlot(Plot):
         if channel and np.isfinite(channel.samples).any():
             low, high = np.nanmin(channel.samples), np.nanmax(channel.samples)
             end = min(channel.time[-1], _CYCLES_SHOWN * period)
-            self.set_home((0, end), (low - 0.25 * (high - low), high))  # room for the legend
+            self.set_home((0, end), (low, high))
 
 
 class PointTab(Tab):

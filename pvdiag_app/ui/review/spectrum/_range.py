@@ -16,7 +16,6 @@ from pvdiag_app.ui.common._widgets import NumberEdit, button, label, row
 from pvdiag_app.ui.plots._plot import DASHED
 from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
 from pvdiag_app.ui.review.spectrum._editor import Editor
-from pvdiag_app.ui.review.spectrum._tab import show_number
 
 _ENDS = {"frequency_min": tr("Lowest frequency"), "frequency_max": tr("Highest frequency")}
 _CLEAR_OF_POINTS = 0.06
@@ -52,7 +51,7 @@ class FrequencyRange(QWidget):
             self._measured = dict(zip(_ENDS, (decades.min(), decades.max()), strict=True))
         for name, outwards in zip(_ENDS, (-_CLEAR_OF_POINTS, _CLEAR_OF_POINTS), strict=True):
             limit = getattr(settings, name)
-            show_number(self.edits[name], limit)
+            self.edits[name].show_value(limit)
             for handle in self.handles[name]:
                 handle.setValue(math.log10(limit) if limit else self._measured[name] + outwards)
         limited = settings.frequency_min or settings.frequency_max

@@ -9,7 +9,7 @@ from analysis.records import Spectrum
 from pvdiag_app.session import Document
 from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.common._widgets import NumberEdit, TextTable
+from pvdiag_app.ui.common._widgets import TextTable
 from pvdiag_app.ui.review.spectrum._editor import Editor
 from pvdiag_app.workflows._spectrum_values import unfitted_spectrum_values
 
@@ -53,9 +53,3 @@ def check_box(text: str, clicked: Callable[[bool], object]) -> QCheckBox:
     widget = QCheckBox(text)
     widget.clicked.connect(lambda: clicked(widget.isChecked()))
     return widget
-
-
-def show_number(edit: NumberEdit, value: float | None) -> None:
-    """A result that arrives while the user types must not wipe the typing."""
-    if not (edit.hasFocus() and edit.isModified()):
-        edit.set_value(value)
