@@ -105,6 +105,9 @@ def _print(entries: Sequence[Document], *, explain: bool) -> None:
         print_verdicts(entries, explain=explain)
     elif not explain:
         print("Add --explain for every check that was made.")
+    # The diagnosis asks for a reference in words that must suit the window too.
+    if any(entry["diagnosis"].get("reason") == "no_reference" for entry in entries):
+        print("To give a reference, add --module NAME (see `pvdiag modules`) or --baseline FILE.")
 
 
 def _entry(found: Found, result: Result) -> Document:

@@ -24,6 +24,10 @@ _MEANT = {
     "plot": "export",
     "merge": "session",
     "list": "session",
+    "info": "session",
+    "open": "pvdiag FILE",
+    "reanalyse": "session S.h5 --all --reanalyze",
+    "reanalyze": "session S.h5 --all --reanalyze",
     "version": "--version",
 }
 

@@ -37,6 +37,11 @@ def test_the_text_says_what_why_and_what_next(pvdiag, files):
         assert words in text
 
 
+def test_a_missing_reference_is_answered_with_the_options_that_give_one(pvdiag, files):
+    assert pvdiag("analyze", "now.csv").out.count("--baseline FILE") == 1
+    assert "--baseline" not in pvdiag("analyze", "now.csv", "--baseline", "past.csv").out
+
+
 def test_many_verdicts_are_counted_unless_explained(pvdiag, files, tmp_path):
     write_table(tmp_path / "day.csv", [SOUND] * 20 + [law.in_parallel(SOUND, 0.1), sound_curve(90)])
     brief = pvdiag("analyze", "day.csv", "--baseline", "past.csv").out

@@ -54,6 +54,7 @@ def test_expert_options_are_named_in_the_help_and_listed_on_request(pvdiag):
     [
         ("analyse x.csv", "Did you mean analyze?"),
         ("import x.csv", "Did you mean analyze FILE --save S.h5?"),
+        ("reanalyse s.h5", "Did you mean session S.h5 --all --reanalyze?"),
         ("analyze x.csv --temp 25", "Did you mean --temperature"),
         ("measure --tracer sim:healthy --output s.h5", "Did you mean --out?"),
         ("analyze x.csv --cells 0", "not between 1 and"),
