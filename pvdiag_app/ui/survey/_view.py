@@ -80,6 +80,8 @@ class SurveyView(QObject):
         self._in_survey: list[QAction] = []
         Rejudging(workbench, instruments, site)
         Keys(self.strip.serial_number, self._scanned, walk.measure)
+        for box in (bar.irradiance, bar.temperature):
+            box.returnPressed.connect(partial(self._leave, box))
         walk.said.connect(self._say)
         walk.about_to_step.connect(self.attachments.save_typed)
         instruments.started.connect(self._start)
@@ -143,6 +145,11 @@ class SurveyView(QObject):
         menu.addAction(self._large)
         self._in_survey.append(self._large)
         self._show()
+
+    def _leave(self, box: QWidget) -> None:
+        """After a typed condition, the next keys are for the walk again."""
+        if self.strip.isVisible() and not box.property("invalid"):
+            self.come_home()
 
     def _enlarge(self, large: bool) -> None:
         self._large.setIconText(tr("Small") if large else tr("Large"))

@@ -165,6 +165,16 @@ def test_a_scanned_code_reaches_the_module_wherever_the_focus_is(qtbot, walk):
     assert session.load(1).serial_number == serial_numbers(window)[0] == "SR 0001"
 
 
+def test_enter_after_a_typed_irradiance_gives_the_keys_back_to_the_walk(qtbot, walk):
+    window = walk()
+    box = window.bar.irradiance
+    for text, focus in (("9x", box), ("912,5", window.survey.panel.map)):
+        box.setText(text)
+        box.setFocus()
+        press(qtbot, window, "Return")
+        assert QApplication.focusWidget() is focus
+
+
 def test_a_code_scanned_during_the_measurement_labels_it(qtbot, walk):
     window = walk()
     qtbot.keyClick(QApplication.focusWidget(), Qt.Key.Key_F5)
