@@ -66,3 +66,11 @@ def test_what_cannot_be_reported_is_refused(pvdiag):
     assert "no measurement" in pvdiag("report", "s.h5").err
     assert "no folder" in pvdiag("report", "s.h5", "--out", "gone/r.pdf").err
     assert pvdiag("report", "s.h5", "--out", "s.h5").status == 2
+
+
+def test_a_module_overruled_to_faulty_has_a_page_with_the_computed_result(pvdiag, site):
+    with Session.open("s.h5") as session:
+        set_overrule(session, [1], Overrule("faulty", "Broken glass"))
+    pvdiag("report", "s.h5", "--out", "r.html")
+    _, after = Path("r.html").read_text(encoding="utf-8").split("The computed verdict")
+    assert "No fault found" in after
