@@ -133,6 +133,7 @@ class HelpWindow(QDialog):
 def _tidy(table: QTextTable) -> None:
     style = table.format()
     style.setCellPadding(4)
+    style.setTopMargin(8)
     table.setFormat(style)
     # After a block of code, Qt puts an empty line into the first cell and forgets its bold type.
     corner = table.cellAt(0, 0)

@@ -83,7 +83,7 @@ class StatusBar(QStatusBar):
         for widget in (self.activity, self._progress, self.cancel_button):
             widget.setVisible(job is not None)
         if job:
-            count = f" {job.done:,}/{job.total:,}" if job.total > 1 else ""
+            count = f" · {job.done:,}/{job.total:,}" if job.total > 1 else ""
             state = self._instrument_state
             parts = (
                 (job.title, state)

@@ -51,9 +51,7 @@ class CircumstancesDialog(QDialog):
             count=counted(len(self._keys), "selected measurement")
         )
         if (places := len({workbench.entries[key].position for key in self._keys})) > 1:
-            scope += tr(" They are of {places:,} positions, and all get what you type.").format(
-                places=places
-            )
+            scope += tr(" What you type goes to all {places:,} positions.").format(places=places)
         self.setLayout(
             column(label(scope, "hint", wrap=True), form, self._problem, buttons, margin=12)
         )

@@ -26,6 +26,7 @@ from pvdiag_app.workflows._overrule import standing_verdict
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 # Qt walks through every range of a selection for each cell that it paints.
 _MOST_RANGES = 300
@@ -50,6 +51,7 @@ class _Model(QAbstractTableModel):
         self.keys: list[int] = []
         self.row_of: dict[int, int] = {}
         self.arranged = False
+        self.sorted_by = -1
         self.painted: set[int] = set()
         self._relist()
         workbench.listed.connect(self._relist)
@@ -66,9 +68,11 @@ class _Model(QAbstractTableModel):
     ) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
-        if role == _Role.TextAlignmentRole and self._columns[section].numeric:
-            return _RIGHT
-        return self._columns[section].title if role == _Role.DisplayRole else None
+        column = self._columns[section]
+        if role == _Role.TextAlignmentRole:
+            # On the right, the title would lie under the arrow of a sorted column.
+            return _RIGHT if column.numeric and section != self.sorted_by else _LEFT
+        return column.title if role == _Role.DisplayRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         entry = self._workbench.entries.get(self.keys[index.row()])

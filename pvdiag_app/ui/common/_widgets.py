@@ -59,9 +59,9 @@ def plain_tooltip(text: str) -> str:
     return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
-def with_units_joined(markup: str) -> str:
-    """No line ends between a number and its unit."""
-    return _BEFORE_UNIT.sub("&nbsp;", markup)
+def with_units_joined(text: str) -> str:
+    """No line ends between a number and its unit. It serves plain text and markup."""
+    return _BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text)
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
@@ -206,10 +206,11 @@ class TextTable(QTableWidget):
         self.setHorizontalHeaderLabels(titles)
         self.setAccessibleName(", ".join(filter(None, titles)))
         self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(0)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)

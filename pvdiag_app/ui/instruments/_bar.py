@@ -189,8 +189,8 @@ class InstrumentBar(QWidget):
         state = f"● {place}"
         if status := self._instruments.statuses.get(role):
             if status.battery is not None:
-                state += f" {'▲' if status.battery_low else '·'} {100 * status.battery:.0f} %"
-                lines.append(tr("Battery {battery:.0f} %").format(battery=100 * status.battery))
+                charge = tr("Battery {battery:.0f} %").format(battery=100 * status.battery)
+                state += f"\n{'▲ ' * status.battery_low}{charge}"
             if status.temperature is not None:
                 lines.append(
                     tr("Its own temperature is {temperature:.0f} °C").format(

@@ -67,31 +67,32 @@ class VerdictPanel(QWidget):
         self.verdict.setStyleSheet(f"color: {_theme.VERDICT_COLOURS[verdict]}")
         deviation = None if verdict == "inconclusive" else diagnosis.get("deviation_percent")
         self.deviation.setText("" if deviation is None else signed_percent(deviation))
-        self.summary.setText(diagnosis["summary"])
+        self.summary.setText(with_units_joined(diagnosis["summary"]))
         parts = [] if verdict == "inconclusive" else loss_parts(values)
         self.bar.setVisible(bool(parts))
         self.bar.show_losses(diagnosis.get("measured_power") or 0.0, parts)
         self.reasons.setText(_reasons(values, parts))
         self.reasons.setVisible(bool(self.reasons.text()))
-        self.basis.setText("\n\n".join([*caveats(diagnosis), reference_text(diagnosis)]).strip())
+        basis = "\n\n".join([*caveats(diagnosis), reference_text(diagnosis)])
+        self.basis.setText(with_units_joined(basis.strip()))
 
 
 def _reasons(values: Document, parts: list[tuple[str, float]]) -> str:
     """The costs and the first thing to do come before the explanations, which may scroll."""
     findings, diagnosis = values["findings"], values["diagnosis"]
     whole = diagnosis.get("expected_power")
-    rows = [
-        f"<tr><td colspan='2'><b>{number}. {_markup(item['title'])}</b></td></tr>"
-        + _cost_row(
+    blocks = [
+        f"<p style='margin:0'><b>{number}. {_markup(item['title'])}</b></p>"
+        + _cost_line(
             tr("Loss ({confidence} confidence)").format(confidence=item["confidence"]),
             item["power_loss"],
             whole,
         )
         for number, item in enumerate(findings, 1)
     ]
-    if rows and parts:
-        rows.append(_cost_row(tr("Remainder, cause unknown"), parts[-1][1], whole))
-    blocks = [f"<table width='100%' cellspacing='0'>{''.join(rows)}</table>"] if rows else []
+    if blocks and parts:
+        # Under a rule, or it would read as a part of the last finding.
+        blocks += ["<hr>", _cost_line(tr("Remainder, cause unknown"), parts[-1][1], whole)]
     blocks += [_paragraph(tr("▲ Conflict"), text) for text in diagnosis.get("conflicts", ())]
     if "advice" in diagnosis:
         blocks.append(_paragraph(tr("Next"), diagnosis["advice"]))
@@ -108,9 +109,10 @@ def _reasons(values: Document, parts: list[tuple[str, float]]) -> str:
     return "".join(blocks)
 
 
-def _cost_row(text: str, power: float | None, whole: float | None) -> str:
+def _cost_line(text: str, power: float | None, whole: float | None) -> str:
     cost = _markup(watts(power, whole=whole))
-    return f"<tr><td>{_markup(text)}</td><td align='right'><b>{cost}</b></td></tr>"
+    cells = f"<td width='75%'>{_markup(text)}</td><td align='right'><b>{cost}</b></td>"
+    return f"<table width='100%' cellspacing='0'><tr>{cells}</tr></table>"
 
 
 def _markup(text: str) -> str:

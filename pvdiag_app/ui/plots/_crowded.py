@@ -3,7 +3,6 @@
 from pvdiag_app.ui.plots._plot import Plot
 
 _ROW_PIXELS = 20
-LEGEND_GAP = 16
 
 
 class DataPlot(Plot):
@@ -23,7 +22,4 @@ def lift_legend(plot: Plot, *, rows: int, columns: int) -> None:
     plot.legend.setBrush(None)
     plot.legend.layout.setContentsMargins(0, 0, 0, 0)
     plot.legend.layout.setVerticalSpacing(-4)
-    # Or a sample would stand as near to the name before it as to its own.
-    for column in range(columns):
-        plot.legend.layout.setColumnSpacing(2 * column + 1, LEGEND_GAP)
     plot.legend.anchor((0, 0), (0, 0), (30, 0))

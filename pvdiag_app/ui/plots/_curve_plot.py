@@ -13,6 +13,7 @@ from pvdiag_app.session import Document
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import Item
+from pvdiag_app.ui.plots._crowded import lift_legend
 from pvdiag_app.ui.plots._plot import DASHED, Plot, set_points, translucent, with_room
 from pvdiag_app.workflows._calibrations import calibrated_curve
 from pvdiag_app.workflows._curve_expected import expected_band, rated_as_measured
@@ -22,6 +23,7 @@ _NOTHING = np.empty(0)
 # The power's peak is drawn at this share of the current's, where the two overlap least.
 _POWER_HEIGHT = 0.72
 _ROOM_ABOVE_POWER = 1.15
+_INSIDE, _ABOVE, _OUTSIDE = (1.1, -0.05), (1.0, 1.2), (-0.1, 1.1)
 
 
 class CurvePlot(Plot):
@@ -44,7 +46,8 @@ class CurvePlot(Plot):
         self._key_points = self.markers(_theme.INK, symbol="d", size=12, hollow=True)
         self._peak = pg.TextItem(color=_theme.INK, fill=translucent(_theme.PAPER, 200))
         self.item.addItem(self._peak, ignoreBounds=True)
-        self.legend.anchor((0, 0.5), (0, 0.42), (8, 0))
+        # A weak module's curve can lie anywhere in the frame.
+        lift_legend(self, rows=2, columns=3)
         self.item.getAxis("right").setScale(30.0)
         self.set_home((0.0, 40.0), (0.0, 10.0))
         self.show_curve(None)
@@ -136,15 +139,16 @@ class CurvePlot(Plot):
         if None not in (key["i_sc"], key["v_oc"], key["p_mp"]):
             self._key_points.setData([0.0, key["v_mp"], key["v_oc"]], [key["i_sc"], key["i_mp"], 0])
             self._peak.setText(quantity(key["p_mp"], "W"))
-            inside = self._falls_short(key["v_mp"], key["i_mp"])
-            self._peak.setAnchor((1.1, -0.05) if inside else (-0.1, 1.1))
+            self._peak.setAnchor(self._clear_side(key["v_mp"], key["i_mp"]))
             self._peak.setPos(key["v_mp"], key["i_mp"])
 
-    def _falls_short(self, voltage: float, current: float) -> bool:
-        """Whether a label outside the knee would hide the expected curve, and one fits inside."""
+    def _clear_side(self, voltage: float, current: float) -> tuple[float, float]:
+        """An anchor that keeps the knee's label off the expected curve and the power."""
         x, y = self.expected.xData, self.expected.yData
-        under = x is not None and len(x) > 0 and current < 0.98 * np.interp(voltage, x, y)
-        return bool(under) and voltage * _ROOM_ABOVE_POWER < self._power_scale
+        expected = np.interp(voltage, x, y) if x is not None and len(x) else 0.0
+        if current < 0.98 * expected and voltage * _ROOM_ABOVE_POWER < self._power_scale:
+            return _INSIDE
+        return _ABOVE if current < 0.85 * expected else _OUTSIDE
 
     def _list_series(self) -> None:
         self.set_legend(*self._series())

@@ -24,6 +24,7 @@ Axis = tuple[str, str]
 """A quantity's name and its unit."""
 
 DASHED = Qt.PenStyle.DashLine
+LEGEND_GAP = 16
 
 _GROWTH = 1.25
 _UpdateMode = QGraphicsView.ViewportUpdateMode
@@ -108,7 +109,7 @@ class Plot(QWidget):
             pen=None,
             symbol=symbol,
             symbolSize=size,
-            symbolPen=pg.mkPen(colour),
+            symbolPen=pg.mkPen(colour, width=self.devicePixelRatioF()),
             symbolBrush=pg.mkBrush(None if hollow else colour),
             dynamicRangeLimit=None,
         )
@@ -130,6 +131,9 @@ class Plot(QWidget):
             for item, name in wanted:
                 self.legend.addItem(item, name)
             self.legend.size = None
+            # Or a sample would stand as near to the name before it as to its own.
+            for place in range(1, self.legend.layout.columnCount() - 1, 2):
+                self.legend.layout.setColumnSpacing(place, LEGEND_GAP)
             self.legend.updateSize()
         self.legend.setVisible(bool(wanted))
 

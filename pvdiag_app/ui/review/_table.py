@@ -58,7 +58,6 @@ class ReviewTable(EntryTable):
         self.notice.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.viewport().setLayout(column(self.notice))
         header = self.horizontalHeader()
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setSortIndicator(-1, _Order.AscendingOrder)
         header.setSortIndicatorShown(True)
         header.setSortIndicatorClearable(True)
@@ -114,7 +113,8 @@ class ReviewTable(EntryTable):
         name = list(self._columns)[place] if 0 <= place < len(self._columns) else None
         return name, header.sortIndicatorOrder() == _Order.DescendingOrder
 
-    def _sort(self, *_: object) -> None:
+    def _sort(self, section: int, *_: object) -> None:
+        self._model.sorted_by = section
         self.scrollToTop()
         self._arrange(asked=True)
 

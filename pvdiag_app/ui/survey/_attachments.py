@@ -22,6 +22,7 @@ from pvdiag_app._quantities import counted
 from pvdiag_app.session import Session
 from pvdiag_app.ui.common._jobs import Job
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.common._theme import TOUCH_SIZE
 from pvdiag_app.ui.common._widgets import (
     STRETCH,
     button,
@@ -83,6 +84,7 @@ class Attachments(QWidget):
         self.kind.addItems([kind.capitalize() for kind in PHOTO_KINDS])
         self.kind.activated.connect(self._change_kind)
         self.add = button(tr("Add photo…  (F9)"), self.choose_photos)
+        self.add.setMinimumHeight(TOUCH_SIZE)
         self.remove = button(tr("Remove"), self._remove)
         self.caption = QLineEdit(placeholderText=tr("Caption"))
         self.caption.setAccessibleName(tr("Caption of the photo"))

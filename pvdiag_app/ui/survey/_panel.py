@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 
 from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.common._theme import TOUCH_SIZE
 from pvdiag_app.ui.common._widgets import column, label, row
 from pvdiag_app.ui.survey._line import Line
 from pvdiag_app.ui.survey._map import SiteMap
@@ -39,6 +40,7 @@ class SitePanel(QWidget):
         large = QToolButton()
         large.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         large.setDefaultAction(enlarge)
+        large.setMinimumSize(TOUCH_SIZE, TOUCH_SIZE)
         head = row(self.title, large)
         head.setStretch(0, 1)
         self.setLayout(column(head, self.map, legend, margin=4))

@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pvdiag_app.ui.plots._plot import Plot
+from pvdiag_app.ui.plots._plot import LEGEND_GAP, Plot
 from tests.pvdiag_app.bench import fake_scan
 from tests.pvdiag_app.ui.answering import will_answer, will_pick
 from tests.pvdiag_app.ui.driving import settle
@@ -115,6 +115,8 @@ def faults_of(root):
             frame = plot.item.getViewBox().sceneBoundingRect()
             if legend.sceneBoundingRect().center().y() > frame.top():
                 yield f"the legend lies over the data: {plot.accessibleName()}"
+            if len(legend.items) > 1 and legend.layout.columnSpacing(1) < LEGEND_GAP:
+                yield f"the legend's entries run together: {plot.accessibleName()}"
     least = root.minimumSizeHint()
     if least.width() > 1366 or least.height() > 728:
         yield f"needs {least.width()}×{least.height()} pixels"

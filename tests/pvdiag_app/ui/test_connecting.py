@@ -101,7 +101,7 @@ def test_a_lost_link_leaves_the_other_connected_and_comes_back(qtbot, window, tm
     with Plug(tmp_path / "a", "analyzer", Bench(battery=0.1, heat_sink=80.0)) as plug:
         instruments.connect_to("sim:healthy", plug.address)
         settle(qtbot, window)
-        assert window.bar.buttons["analyzer"].text().endswith("▲ 10 % ▲ hot")
+        assert window.bar.buttons["analyzer"].text().endswith("▲ Battery 10 % ▲ hot")
         assert "battery is low" in banner(window)
         plug.pull()
         window.measure()

@@ -179,7 +179,7 @@ def test_steps_and_peaks_are_listed_marked_and_judged(review):
     assert "Fit" in legend(plot)
 
     verdict = user.tab("verdict")
-    assert verdict.panel.summary.text() == user.values()["diagnosis"]["summary"]
+    assert verdict.panel.summary.text().split() == user.values()["diagnosis"]["summary"].split()
     user.workbench.overrule([1], Overrule("healthy", "A leaf"))
     user.settle()
     assert verdict.overruling.text().endswith("A leaf")

@@ -45,6 +45,8 @@ def test_a_fault_shows_its_cost_reasons_and_evidence(qtbot, window, measured_ses
     assert "FAULTY" in panel.verdict.text()
     assert all(words in text for words in ("Series resistance +0.44", "Why:", "Next:", "Likely:"))
     assert all(words in text for words in ("Loss (high confidence)", "cause unknown"))
+    assert panel.reasons.text().index("<hr>") < panel.reasons.text().index("Remainder")
+    assert " W" not in panel.summary.text()
     whole = panel.bar.measured + sum(watts for _, watts in panel.bar.parts)
     assert panel.bar.isVisible()
     assert whole == pytest.approx(diagnosis["expected_power"])
@@ -55,8 +57,9 @@ def test_a_fault_shows_its_cost_reasons_and_evidence(qtbot, window, measured_ses
     assert len(space.results.curve_plot.item.items) == drawn - 2
 
 
-def test_no_label_hides_a_frequency_or_the_expected_knee(qtbot, window, measured_session):
-    open_files(qtbot, window, measured_session("series_resistance"))
+@pytest.mark.parametrize("fault", ["series_resistance", "low_current"])
+def test_no_label_or_legend_hides_what_is_drawn(qtbot, window, measured_session, fault):
+    open_files(qtbot, window, measured_session(fault))
     results = window.measure_workspace.results
     window.grab()
     for plot in (results.spectrum_plots.nyquist, results.curve_plot):
@@ -65,6 +68,7 @@ def test_no_label_hides_a_frequency_or_the_expected_knee(qtbot, window, measured
         assert len(spots) > 1
         assert not any(one.intersects(other) for one, other in combinations(spots, 2))
     box, line = plot.item.getViewBox(), plot.expected
+    assert plot.legend.sceneBoundingRect().bottom() <= box.sceneBoundingRect().top()
     knee = [box.mapViewToScene(QPointF(x, y)) for x, y in zip(line.xData, line.yData, strict=True)]
     (power,) = [one for one in texts if one.toPlainText().endswith(" W")]
     assert not any(map(power.sceneBoundingRect().contains, knee))

@@ -1,3 +1,4 @@
+import re
 import sys
 import threading
 import tomllib
@@ -159,6 +160,8 @@ def test_the_help_menu_opens_a_section_and_then_the_top_of_the_same_page(window)
 def test_the_manual_has_each_topic_and_goes_into_the_wheel():
     pages = {path.name: path.read_text("utf-8") for path in manual_folder().glob("*.md")}
     assert set(_main_window._HELP_TOPICS.values()) <= set(pages) == set(_help._ORDER)
+    links = {link for text in pages.values() for link in re.findall(r"\]\(([^)#]+)", text)}
+    assert {link for link in links if not link.startswith("https://")} <= set(pages)
     project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text("utf-8"))
     wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
     assert wheel["force-include"]["docs"] == "resources/help"

@@ -46,6 +46,8 @@ def test_sorting_keeps_the_selection_and_deleting_spares_hidden_rows(qtbot, stag
     qtbot.mouseClick(header.viewport(), Qt.LeftButton, pos=place)
     powers = [stage.workbench.entries[key].p_mp for key in review.table.keys]
     assert powers == sorted(powers)
+    title_side = review.table.model().headerData(5, Qt.Horizontal, Qt.TextAlignmentRole)
+    assert not title_side & Qt.AlignRight  # Where the arrow is.
     rows = review.table.selectionModel().selectedRows()
     assert {review.table.keys[index.row()] for index in rows} == {2, 3}
     review.table.sort_by(None)
@@ -166,6 +168,10 @@ def test_spectra_are_overlaid_beside_their_curves(qtbot, stage):
     review = stage.put(ReviewWorkspace)
     view = drawn(qtbot, review.views.page("Overlay"))
     assert (list(view.current.points), list(view.nyquist.points)) == ([1, 3], [2, 4])
+    view.grab()
+    assert any(
+        text.isVisible() and "Hz" in text.toPlainText() for text in view.nyquist.marks.labels
+    )
     review.filters.kind.setCurrentText("Spectra")
     drawn(qtbot, view)
     assert (view.bode.isVisible(), view.current.isVisible()) == (True, False)

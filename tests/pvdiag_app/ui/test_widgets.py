@@ -27,4 +27,4 @@ def test_a_result_does_not_wipe_what_is_being_typed(application, qtbot):
 
 
 def test_numbers_keep_their_units():
-    assert with_units_joined("2 kW, 3 % of 4 Watchers") == "2&nbsp;kW, 3&nbsp;% of 4 Watchers"
+    assert with_units_joined("2 kW, 3 % of 4 Watchers") == "2\xa0kW, 3\xa0% of 4 Watchers"

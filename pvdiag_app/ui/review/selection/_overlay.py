@@ -12,9 +12,8 @@ from pvdiag_app.ui.common._language import tr
 from pvdiag_app.ui.common._shown import title_of
 from pvdiag_app.ui.common._widgets import column, row
 from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.plots._spectrum_axes import share_prefix
 from pvdiag_app.ui.review._table import ReviewTable, verdict_text
-from pvdiag_app.ui.review.selection._overlay_plot import OverlayPlot
+from pvdiag_app.ui.review.selection._overlay_plot import NyquistOverlay, OverlayPlot
 from pvdiag_app.ui.review.selection._view import NOTHING_LISTED, SelectionView
 from pvdiag_app.workflows._figures import left_out_text, reasons_in
 from pvdiag_app.workflows._traces import Trace, sample, traces
@@ -39,11 +38,7 @@ class OverlayView(SelectionView):
         self.power = OverlayPlot(
             tr("P-V overlay"), _VOLTAGE, (tr("Power"), "W"), lambda t: (t.x, t.x * t.y)
         )
-        self.nyquist = OverlayPlot(
-            tr("Nyquist overlay"), ("Re Z", "Ω"), ("−Im Z", "Ω"), lambda t: (t.y.real, -t.y.imag)
-        )
-        self.nyquist.item.setAspectLocked(True)
-        share_prefix(self.nyquist.item, ("Re Z", "−Im Z"), "Ω")
+        self.nyquist = NyquistOverlay()
         self.bode = OverlayPlot(
             tr("Bode overlay"),
             (tr("Frequency"), "Hz"),
@@ -100,6 +95,8 @@ class OverlayView(SelectionView):
                     plot.draw(series)
                 lit = trace if isinstance(trace, Trace) and not named else None
                 plot.highlight(lit, title_of(entry) if entry else "")
+        arcs = map(found.get, (shown.get("spectrum", 0), *self.nyquist.points))
+        self.nyquist.mark_frequencies(next((arc for arc in arcs if isinstance(arc, Trace)), None))
         self._drawn = chosen
         curves, spectra = totals["iv"] > 0, totals["spectrum"] > 0
         self.current.setVisible(curves or not spectra)

@@ -9,9 +9,14 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from analysis.records import FloatArray
 from pvdiag_app.ui.common import _theme
 from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.plots._crowded import LEGEND_GAP, DataPlot, lift_legend
-from pvdiag_app.ui.plots._plot import Axis, translucent
-from pvdiag_app.ui.plots._spectrum_axes import pixels, tick_logarithmically
+from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
+from pvdiag_app.ui.plots._plot import LEGEND_GAP, Axis, translucent
+from pvdiag_app.ui.plots._spectrum_axes import (
+    FrequencyMarks,
+    pixels,
+    share_prefix,
+    tick_logarithmically,
+)
 from pvdiag_app.workflows._traces import Trace
 
 Projection = Callable[[Trace], tuple[FloatArray, FloatArray]]
@@ -92,3 +97,24 @@ class OverlayPlot(DataPlot):
         nearest = min(distances, key=distances.__getitem__, default=None)
         if nearest is not None and distances[nearest] <= _REACH_PIXELS:
             self.picked.emit(nearest)
+
+
+class NyquistOverlay(OverlayPlot):
+    """One arc bears frequencies: labels on all would hide them."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            tr("Nyquist overlay"), ("Re Z", "Ω"), ("−Im Z", "Ω"), lambda t: (t.y.real, -t.y.imag)
+        )
+        self.item.setAspectLocked(True)
+        share_prefix(self.item, ("Re Z", "−Im Z"), "Ω")
+        self.marks = FrequencyMarks(self.item, self.legend)
+        self._dots = self.markers(_theme.INK, size=5)
+        self._dots.setZValue(3)
+
+    def mark_frequencies(self, trace: Trace | None) -> None:
+        frequency, impedance = (trace.x, trace.y) if trace else (np.empty(0), np.empty(0, complex))
+        self._dots.setData(impedance.real, -impedance.imag)
+        others = [x - 1j * y for x, y in self.points.values()]
+        few = others if len(others) <= _MOST_SMOOTH else []
+        self.marks.set_points(frequency, impedance, np.concatenate([impedance, *few]))
