@@ -65,6 +65,8 @@ def _log_ticks(low: float, high: float, most: int) -> list[float]:
     decades = range(math.floor(low), math.ceil(high) + 1)
     if high - low < most * math.log10(2):
         values = [factor * 10.0**power for power in decades for factor in (1, 2, 5)]
+    elif high - low < most * math.log10(3):
+        values = [factor * 10.0**power for power in decades for factor in (1, 3)]
     else:
         stride = math.ceil((high - low) / most)
         values = [10.0**power for power in decades if power % stride == 0]

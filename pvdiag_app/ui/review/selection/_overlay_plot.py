@@ -55,10 +55,12 @@ class OverlayPlot(DataPlot):
         self._lines = []
         self.points = {k: self._project(own) for part in series.values() for k, own in part.items()}
         few = len(self.points) <= _MOST_SMOOTH
+        # Qt paints many lines quickly, and darker where they crowd, only at one screen pixel wide.
+        width = 1.6 if few else 1 / self.devicePixelRatioF()
         for number, ((title, verdict), part) in enumerate(series.items()):
             look = _BY_VERDICT.get(verdict, 3) if verdict else number
             colour = _theme.SERIES[look % len(_theme.SERIES)]
-            line = self.line(colour, width=1.6 if few else 1, style=_STYLES[look % len(_STYLES)])
+            line = self.line(colour, width=width, style=_STYLES[look % len(_STYLES)])
             if not few:
                 line.opts["pen"].setColor(translucent(colour, 230 if verdict == "faulty" else 110))
             line.setZValue(verdict == "faulty")
