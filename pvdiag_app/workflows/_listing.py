@@ -1,5 +1,6 @@
 """Filtering and sorting a session's listing, the same in the window and on the command line."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -44,8 +45,8 @@ class Marks:
 class Filter:
     """What is empty or `None` lets everything through. `verdict` means the one that stands.
 
-    Each word of `text` must occur, in any case. Irradiance is in W/m², and a limit on it drops
-    the measurements that have no reading.
+    Each word of `text` must occur, in any case, and side by side if any measurement has them so.
+    Irradiance is in W/m², and a limit on it drops the measurements that have no reading.
     """
 
     text: str = ""
@@ -72,8 +73,17 @@ def filtered(entries: Sequence[Entry], wanted: Filter, marks: Marks) -> list[Ent
     if (most := wanted.most_irradiance) is not None:
         kept = [e for e in kept if e.irradiance is not None and e.irradiance <= most]
     if words := wanted.text.casefold().split():
-        kept = [entry for entry in kept if all(map(_text(entry, marks).__contains__, words))]
+        kept = _found(kept, words, marks)
     return kept
+
+
+def _found(entries: list[Entry], words: list[str], marks: Marks) -> list[Entry]:
+    """Taken apart, the 2 of "String 2" would be found in every date."""
+    texts = ((entry, _text(entry, marks)) for entry in entries)
+    found = [(entry, text) for entry, text in texts if all(map(text.__contains__, words))]
+    phrase = re.compile(re.escape(" ".join(words)) + r"(?!\d)")
+    exact = [entry for entry, text in found if phrase.search(text)] if len(words) > 1 else []
+    return exact or [entry for entry, _ in found]
 
 
 def _text(entry: Entry, marks: Marks) -> str:

@@ -26,7 +26,6 @@ from pvdiag_app.workflows._overrule import standing_verdict
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 # Qt walks through every range of a selection for each cell that it paints.
 _MOST_RANGES = 300
@@ -69,9 +68,9 @@ class _Model(QAbstractTableModel):
         if orientation != Qt.Orientation.Horizontal:
             return None
         column = self._columns[section]
-        if role == _Role.TextAlignmentRole:
+        if role == _Role.TextAlignmentRole and column.numeric:
             # On the right, the title would lie under the arrow of a sorted column.
-            return _RIGHT if column.numeric and section != self.sorted_by else _LEFT
+            return Qt.AlignmentFlag.AlignCenter if section == self.sorted_by else _RIGHT
         return column.title if role == _Role.DisplayRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
@@ -152,6 +151,7 @@ class EntryTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 10)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         # With the table's selection, each repaint would ask every row if its column is selected.
         header.setSelectionModel(QItemSelectionModel(self._model, self))
         for place, column in enumerate(columns):

@@ -67,6 +67,23 @@ def test_sorting_keeps_the_selection_and_deleting_spares_hidden_rows(qtbot, stag
     assert len(review.table.keys) == 15
 
 
+def test_find_takes_the_name_of_a_string_as_a_whole(qtbot, stage, review):
+    for text, string in (("string 2", "String 2"), ("String 1", "String 1")):
+        type_into(qtbot, review.filters.text, text)
+        positions = {stage.workbench.entries[key].position for key in review.table.keys}
+        assert {position.split("/")[0] for position in positions} == {string}
+
+
+def test_long_names_of_strings_do_not_run_together(qtbot, stage, monkeypatch):
+    one = measured("A/1")
+    stage.load([replace(one, position=f"Inverter North, String {n}/M1") for n in range(7)])
+    stage.workbench.reanalyze(stage.workbench.entries)
+    view, ticks = drawn(qtbot, stage.put(ReviewWorkspace).views.page("Strings")), []
+    monkeypatch.setattr(view.spread.item.getAxis("bottom"), "setTicks", ticks.append)
+    view.spread.item.setXRange(-0.5, 7)
+    assert 1 < len(ticks[-1][0]) < 7
+
+
 def test_a_large_table_is_arranged_off_the_gui_thread(qtbot, stage):
     one = measured("A/1")
     stage.load(

@@ -32,7 +32,6 @@ from pvdiag_app.workflows._strings import (
     string_statistics,
 )
 
-_MOST_NAMES = 8
 _NO_VALUE = tr(
     "No row has this figure. Choose another, or press Ctrl+M to give module and conditions."
 )
@@ -190,14 +189,15 @@ class _Spread(DataPlot):
         self._medians = self.markers(_theme.MEASURED, symbol="s", size=7)
         self._outliers = self.markers(_theme.BAD, symbol="t1", size=10)
         lift_legend(self, rows=1, columns=4)
+        self.item.getViewBox().sigResized.connect(self._name_strings)
+        self.item.getViewBox().sigXRangeChanged.connect(self._name_strings)
 
     def draw(self, statistics: Document) -> None:
         strings, outliers = statistics["strings"], statistics["outliers"][:MOST_ROWS]
         self._names = [own["string"] or NO_STRING for own in strings]
         self._unit = _axis(statistics)[1]
         self.label_axis("left", _axis(statistics))
-        ticks = list(enumerate(self._names))[:: 1 + len(strings) // _MOST_NAMES]
-        self.item.getAxis("bottom").setTicks([ticks, []])
+        self._name_strings()
         x, gap = np.arange(len(strings), dtype=float), np.full(len(strings), np.nan)
         rows = [[own["least"], *own["quartiles"], own["most"], own["median"]] for own in strings]
         low, lower, upper, high, median = np.array(rows).reshape(-1, 5).T
@@ -223,6 +223,13 @@ class _Spread(DataPlot):
         if strings:
             edges = statistics["histogram"]["edges"]
             self.set_home((ends[0], ends[1]), (edges[0], edges[-1]))
+
+    def _name_strings(self, *_: object) -> None:
+        """As many as there is room for, so zooming in names more."""
+        box = self.item.getViewBox()
+        needed = self.fontMetrics().horizontalAdvance(max(self._names, key=len, default="")) + 20
+        stride = 1 + int(needed * box.viewRect().width() / max(box.width(), 1))
+        self.item.getAxis("bottom").setTicks([list(enumerate(self._names))[::stride], []])
 
     def describe(self, x: float, y: float) -> str:
         name = self._names[round(x)] if 0 <= round(x) < len(self._names) else ""
