@@ -25,6 +25,9 @@ _LEAST_COST_WITH_CURRENT = 0.04
 # Isc, and the weakest of all seldom lacks more than the second.
 _DEEPEST_SCATTER_STEP, _DEEPEST_SCATTER = 0.14, 0.32
 _WEAKEST_SCATTER = 0.55  # of the expected Isc
+_NEARLY_RATED = 0.985  # of the expected power: within half of the usual tolerance
+# In nNsVth over Voc, no silicon cell's knee is sharper than the first, and the second is ordinary.
+_SHARPEST_RATED_KNEE, _ORDINARY_KNEE = 0.025, 0.055
 _DARK = 0.15  # of the expected Isc. Below it, the tracer's own errors bend the curve.
 
 
@@ -43,7 +46,8 @@ def shape_costs(
         if _no_substring_is_whole(seen, shape, gap, limit):
             return _scatter(gap, limit)
         deep = depth - reference.natural_step_depth >= thresholds.min_shade_depth_percent / 100
-        return _beside(gap, "steps", limit, -math.inf if deep else limit)
+        costs = _beside(gap, "steps", limit, -math.inf if deep else limit)
+        return costs if deep else _one_cause(costs, seen, shape, gap, limit)
     if shape and _is_band(seen, shape, gap, reference, limit):
         return {"band": total}
     if gap.light < thresholds.min_irradiance:
@@ -120,20 +124,29 @@ def _uneven(seen: Observed, gap: Departure, reference: Reference, limit: float) 
     misfits = misfit > 1
     flat_start = shunt < max(0.4 * knee, limit / 2) or _first_plateau_cost(gap) < 0.8 * knee
     if shape and misfits and flat_start and min(knee, gap.shape_cost) > limit:
-        return _beside(gap, "ramp", limit, limit)
+        return _one_cause(_beside(gap, "ramp", limit, limit), seen, shape, gap, limit)
     # A shunt tilts the plateau and leaves the knee. Unequal cells bend it and sharpen the knee.
     sharp = roundness(seen, gap) < _SHARP_KNEE
     levels_off = shape is not None and -knee > max(0.4 * shunt, limit)
     both_nearly = misfit + max(1 - roundness(seen, gap), 0.0) / (1 - _SHARP_KNEE) > _BOTH_NEARLY
     costs = _scatter(gap, limit)
     uneven = misfits or sharp or levels_off or both_nearly
-    if uneven and min(shunt + max(knee, 0.0), costs["scatter"]) > limit:
+    # A sharp knee gives back some of what the plateau loses.
+    lost = costs["scatter"] * (1.5 if sharp and misfits else 1)
+    if uneven and min(shunt + max(knee, 0.0), lost) > limit:
         return costs
     if reference.natural_step_depth and shunt + max(knee, 0.0) <= limit:
         # Uneven rear light sharpens the knee of a sound module too.
         return {}
     with_current = costs["scatter"] + gap.current_cost > max(limit, _LEAST_COST_WITH_CURRENT)
     return costs if with_current and (sharp or misfit > (1 if shunt > limit else 1.25)) else {}
+
+
+def _one_cause(costs: Costs, seen: Observed, shape: Shape, gap: Departure, limit: float) -> Costs:
+    """Scattered cells explain both a tilted plateau and the gentle fall after it."""
+    both = "shunt" in costs and costs.keys() & {"steps", "ramp"}
+    scattered = both and weakest_share(seen, shape, gap) > _WEAKEST_SCATTER
+    return _scatter(gap, limit) if scattered else costs
 
 
 def _scatter(gap: Departure, limit: float) -> Costs:
@@ -150,6 +163,9 @@ def _even(seen: Observed, gap: Departure, reference: Reference, limit: float) ->
         # Where the ratings understate Voc, resistance counts only as far as Vmp has fallen.
         surplus = max(-gap.voltage_cost - gap.voltage_error, 0.0)
         parts["series"] -= min(surplus, max(gap.series_cost, 0.0))
+    if rated and _knee_is_overrated(seen, gap):
+        parts["series"] += parts["knee"]
+        parts["knee"] = 0.0
     if not rated:
         # A fit follows a slightly bent plateau with more shunt and a sharper knee.
         traded = max(min(-gap.knee_cost, gap.shunt_cost), 0.0)
@@ -157,7 +173,8 @@ def _even(seen: Observed, gap: Departure, reference: Reference, limit: float) ->
         parts["knee"] += traded
     total = sum(parts.values())
     # Modules are sorted by power, so one with more current may have less fill factor.
-    meets_ratings = math.isfinite(gap.current_ratio) and seen.key.p_mp >= gap.expected_power
+    least_power = _NEARLY_RATED * gap.expected_power
+    meets_ratings = math.isfinite(gap.current_ratio) and seen.key.p_mp >= least_power
     if rated and meets_ratings and total < 2 * limit:
         return {}
     if total <= limit:
@@ -174,6 +191,12 @@ def _even(seen: Observed, gap: Departure, reference: Reference, limit: float) ->
         if part != largest and min(cost, total - parts[largest]) > max(limit, 0.1 * total)
     }
     return {largest: total - sum(others.values()), **others}
+
+
+def _knee_is_overrated(seen: Observed, gap: Departure) -> bool:
+    """Some ratings put Imp so near Isc that only an impossible knee, with a large Rs, fits them."""
+    impossible = gap.sound_knee < _SHARPEST_RATED_KNEE * gap.sound_v_oc
+    return impossible and seen.diode.nNsVth < _ORDINARY_KNEE * seen.key.v_oc
 
 
 def _half_hidden(parts: Costs, total: float, limit: float, rated: bool) -> Costs:

@@ -26,6 +26,7 @@ BELIEVABLE_TEMPERATURE = (-25.0, 85.0)
 BELIEVABLE_IRRADIANCE = 1500.0
 VOC_PER_KELVIN = 0.0033
 BYPASS_DROP = 0.45  # V
+USUAL_CELL_VOLTS = 0.62  # at open circuit
 _FULL_SUN, _DIM_SENSOR_ERROR = 600.0, 0.045  # W/m², and the error for each e-fold below that
 # The poorest shape that sound modules of any technology have, thin films included, in units of
 # Voc and Isc; and the shape that losses are counted from when there is no reference.
@@ -38,7 +39,10 @@ _FLANK = np.array([0.15, 0.55])  # of the way from a step's foot to Isc
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Observed:
-    """One usable curve. It has a `shape` if `diode` does not describe it."""
+    """One usable curve. It has a `shape` if `diode` does not describe it.
+
+    The light is `steady` if readings before and after the sweep agree.
+    """
 
     irradiance: float | None
     temperature: float | None
@@ -46,6 +50,7 @@ class Observed:
     diode: DiodeParameters
     misfit: float
     shape: Shape | None
+    steady: bool
 
 
 class Departure(NamedTuple):

@@ -14,6 +14,7 @@ from analysis.diagnosis._uneven import (
     open_diode_finding,
     plunge_finding,
     ramp_finding,
+    shunted_cells_finding,
     step_finding,
 )
 from analysis.diagnosis._wording import finding, number
@@ -42,13 +43,17 @@ def find_faults(
         held, findings = 0.0, []
         for feature, held in held_current(seen, gap, costs, current_limit).items():
             costs[feature] += held
+        if costs.get("scatter", limit) < limit / 2:
+            held = 0.0
+            del costs["scatter"]
     shortfall = 1 - gap.current_ratio * math.exp(held)
     if shortfall > current_limit:
         loss = watts * (gap.current_cost - held)
-        findings.append(_low_current(seen, gap, loss, current_limit))
+        findings.append(_low_current(seen, gap, loss, current_limit, stepped="steps" in costs))
     if gap.working < 1:
         findings.append(_bypass_short(seen, gap, watts * gap.bypass_cost, reference))
-    if reference.expect and 1 - gap.voltage_ratio > voltage_limit:
+    low_voltage = reference.expect is not None and 1 - gap.voltage_ratio > voltage_limit
+    if low_voltage:
         # Saturation current and ideality bend the curve alike, so they make one voltage loss.
         loss = watts * (gap.voltage_cost + costs.pop("knee", 0.0))
         findings.append(_low_voltage(seen, gap, loss, voltage_limit))
@@ -60,13 +65,15 @@ def find_faults(
         elif part == "shunt":
             findings.append(_shunt(seen, gap, loss, margin))
         elif part == "steps" and seen.shape and held > current_limit:
-            findings.append(band_finding(seen, seen.shape, gap, loss))
+            findings.append(band_finding(seen, seen.shape, gap, loss, reference))
         elif part == "steps" and seen.shape:
             findings.append(step_finding(seen, seen.shape, gap, loss, reference, thresholds))
+        elif part == "ramp" and seen.shape and low_voltage:
+            findings.append(shunted_cells_finding(seen, seen.shape, loss, margin))
         elif part == "ramp" and seen.shape:
             findings.append(ramp_finding(seen, seen.shape, gap, loss, margin, reference))
         elif part == "band" and seen.shape:
-            findings.append(band_finding(seen, seen.shape, gap, loss))
+            findings.append(band_finding(seen, seen.shape, gap, loss, reference))
         elif part == "plunge" and seen.shape:
             findings.append(plunge_finding(seen, seen.shape, loss))
         else:
@@ -74,7 +81,9 @@ def find_faults(
     return findings
 
 
-def _low_current(seen: Observed, gap: Departure, loss: float, limit: float) -> Finding:
+def _low_current(
+    seen: Observed, gap: Departure, loss: float, limit: float, *, stepped: bool
+) -> Finding:
     short = 100 * (1 - gap.current_ratio)
     margin = short / 100 / limit
     return finding(
@@ -85,8 +94,9 @@ def _low_current(seen: Observed, gap: Departure, loss: float, limit: float) -> F
         f" −{short:.0f} %",
         f"Isc is {number(seen.key.i_sc)} A where {number(gap.expected_i_sc)} A is expected at "
         f"{seen.irradiance:.0f} W/m²: {short:.1f} % less, and up to {100 * limit:.1f} % is normal.",
+        "The shade that makes the steps may dim every substring." if stepped else "",
         figures={"current_loss_percent": short},
-        alternatives=(Fault.PARTIAL_SHADING,) if short > 30 else (),
+        alternatives=(Fault.PARTIAL_SHADING,) if stepped or short > 30 else (),
         highlights=[Highlight("curve", 0.0, 0.12 * seen.key.v_oc, f"Isc −{short:.0f} %")],
     )
 
@@ -156,7 +166,8 @@ def _shunt(seen: Observed, gap: Departure, loss: float, margin: float) -> Findin
     return finding(
         Fault.SHUNT,
         loss,
-        confidence_of(margin),
+        # Light that fades during the sweep tilts the plateau in the same way.
+        confidence_of(margin if seen.steady else min(margin, 1.9)),
         f", {number(ohms)} Ω",
         f"The flat branch loses {fall:.1f} % of Isc up to maximum power, where {usual:.1f} % is "
         f"expected: {number(ohms)} Ω lie across the cells.",

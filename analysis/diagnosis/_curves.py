@@ -4,34 +4,21 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from analysis.diagnosis._compare import (
-    BELIEVABLE_IRRADIANCE,
-    Departure,
-    Observed,
-    compare,
-)
+from analysis.diagnosis import _obstacles as obstacles
+from analysis.diagnosis._compare import Departure, Observed, compare
 from analysis.diagnosis._curve_findings import find_faults
 from analysis.diagnosis._reference import NO_REFERENCE, Reference
+from analysis.diagnosis._resistor import diagnose_resistor
 from analysis.diagnosis._results import Diagnosis, Fault, Finding
 from analysis.diagnosis._samples import misfit_of, readings
 from analysis.diagnosis._shape import is_smooth, read_shape
 from analysis.diagnosis._thresholds import DEFAULT_THRESHOLDS, Thresholds
-from analysis.diagnosis._wording import against, faulty, inconclusive, number, signed
+from analysis.diagnosis._wording import against, faulty, inconclusive, signed
 from analysis.errors import PvdiagError
-from analysis.iv import DiodeParameters, IVAnalysis, SweepCondition
+from analysis.iv import DiodeParameters, IVAnalysis
 from analysis.records import IVCurve
 
 _BASIS = ("curve",)
-_NO_CURVE = "The points do not form the curve of a lit module."
-_REASONS = {
-    "irradiance_change": "unstable_light",
-    "monotonicity": "unstable_light",
-    "saturation": "saturated",
-}
-_MOST_RISE = 0.012  # of Isc
-# No degradation takes this much of Voc and leaves the curve whole.
-_LEAST_VOLTAGE_RATIO = 0.72
-_COMMON_CELL_COUNTS = (36, 48, 54, 60, 72, 96)
 _UNAIDED = dict.fromkeys(
     (Fault.LOW_CURRENT, Fault.LOW_VOLTAGE, Fault.BYPASS_SHORT), "there is no reference curve"
 )
@@ -65,9 +52,8 @@ def diagnose_curves(
         reference_kind=reference.kind if reference.expect else "none",
         reference_name=reference.name if reference.expect else "",
     )
-    misfit = reference.most_misfit if reference.measured_knee else 0.0
     pairs = zip(curves, analyses, strict=True)
-    looks = [_observe(*pair, base, thresholds, misfit) for pair in pairs]
+    looks = [_observe(*pair, reference, base, thresholds) for pair in pairs]
     observed = [look for look in looks if isinstance(look, Observed)]
     departures = iter(compare(observed, reference, thresholds) if observed else ())
     return [
@@ -79,31 +65,28 @@ def diagnose_curves(
 
 
 def _observe(
-    curve: IVCurve, analysis: IVAnalysis, base: Diagnosis, thresholds: Thresholds, misfit: float
+    curve: IVCurve,
+    analysis: IVAnalysis,
+    reference: Reference,
+    base: Diagnosis,
+    thresholds: Thresholds,
 ) -> Observed | Diagnosis:
-    """What there is to compare, or why there is nothing."""
+    """What there is to compare, or the diagnosis of a curve that cannot be compared."""
     key, fit = analysis.key_points, analysis.fit
     irradiance, temperature = readings(curve.conditions)
-    if irradiance is not None and irradiance < max(thresholds.min_irradiance, 1.0):
-        summary = (
-            f"The irradiance reading is {irradiance:z.0f} W/m², and a verdict needs "
-            f"{thresholds.min_irradiance:g} W/m²."
-        )
-        return inconclusive(base, "low_light", summary)
-    if analysis.condition is SweepCondition.TRUNCATED:
-        return inconclusive(base, "truncated", analysis.condition.message)
-    if key is None or fit is None:
-        return inconclusive(base, "no_curve", analysis.condition.message)
-    if not (key.i_sc > 0 and key.v_oc > 0 and 0 < key.p_mp < key.i_sc * key.v_oc):
-        return inconclusive(base, "no_curve", _NO_CURVE)
-    for check in analysis.checks:
-        if check.passed is False and check.name in _REASONS:
-            return inconclusive(base, _REASONS[check.name], check.message)
-    shape = None if is_smooth(analysis, key, misfit) else read_shape(curve, analysis, key)
-    if shape and shape.rise > _MOST_RISE:
-        summary = f"The current climbs by {100 * shape.rise:.1f} % on the way, as if light changed."
-        return inconclusive(base, "unstable_light", summary)
-    return Observed(irradiance, temperature, key, fit.parameters, misfit_of(analysis), shape)
+    obstacle = obstacles.weak_reading(irradiance, key, reference, thresholds)
+    obstacle = obstacle or obstacles.bad_sweep(curve, analysis)
+    if obstacle or key is None or fit is None:
+        return inconclusive(base, *(obstacle or obstacles.NO_CURVE))
+    if resistor := diagnose_resistor(curve, analysis, key, reference, base):
+        return resistor
+    misfit = misfit_of(curve, analysis)
+    allowed = reference.most_misfit if reference.measured_knee else 0.0
+    shape = None if is_smooth(analysis, key, misfit, allowed) else read_shape(curve, analysis, key)
+    if shape and (obstacle := obstacles.climbing(shape)):
+        return inconclusive(base, *obstacle)
+    steady = any(check.passed for check in analysis.checks if check.name == "irradiance_change")
+    return Observed(irradiance, temperature, key, fit.parameters, misfit, shape, steady)
 
 
 def _judge(
@@ -114,18 +97,14 @@ def _judge(
     thresholds: Thresholds,
     cloudy: bool,
 ) -> Diagnosis:
-    if reference.expect and (obstacle := _obstacle(seen, gap, thresholds)):
+    if reference.expect and (obstacle := obstacles.unlike_the_type(seen, gap, thresholds)):
         return inconclusive(base, *obstacle)
     if not math.isfinite(gap.knee_cost + gap.current_cost):
-        return inconclusive(base, "no_curve", _NO_CURVE)
+        return inconclusive(base, *obstacles.NO_CURVE)
     findings = find_faults(seen, gap, reference, thresholds)
-    if cells := _smaller_type(seen, gap, reference, findings):
-        summary = (
-            f"Voc and the knee are those of a sound module of {cells} cells, and this type has "
-            f"{reference.cells_in_series}. If the type is right, the other cells are shorted."
-        )
-        return inconclusive(base, "wrong_module", summary)
-    if doubt := _doubt_of_sensor(seen, gap, findings, thresholds):
+    if obstacle := obstacles.smaller_type(seen, gap, reference, findings):
+        return inconclusive(base, *obstacle)
+    if doubt := obstacles.doubt_of_sensor(seen, gap, findings, thresholds):
         # The shape does not depend on the reading, but nothing can confirm the module type.
         power = gap.expected_power * math.exp(-gap.current_cost)
         gap = gap._replace(expected_power=power, current_cost=0.0, current_ratio=math.nan)
@@ -142,7 +121,7 @@ def _judge(
     if doubt:
         estimated["irradiance"] = gap.light
         not_checked[Fault.LOW_CURRENT] = "the irradiance reading is in doubt"
-    notes = (doubt,) if doubt else _notes(seen, reference, findings)
+    notes = (doubt,) if doubt else _notes(seen, gap, reference, findings, thresholds)
     if not findings and not reference.expect:
         summary = (
             f"The shape shows no fault (fill factor {seen.key.fill_factor:.2f}). Without a "
@@ -169,43 +148,31 @@ def _judge(
     return faulty(sound, findings) if findings else sound
 
 
-def _doubt_of_sensor(
-    seen: Observed, gap: Departure, findings: Sequence[Finding], thresholds: Thresholds
-) -> str:
-    off = 100 * (gap.current_ratio - 1)
-    if off > thresholds.max_current_excess_percent:
-        return (
-            f"Isc is {off:.0f} % above what this module gives at {seen.irradiance:.0f} W/m², so "
-            "the irradiance reading or the module type is wrong."
-        )
-    unproven = max(thresholds.max_current_excess_percent, thresholds.min_current_loss_percent)
-    if -off > unproven and not findings:
-        return (
-            f"Isc is {-off:.0f} % below its expected value, but irradiance is known only to "
-            f"{100 * gap.current_error:.0f} % here, which is too rough to call that a fault."
-        )
-    return ""
-
-
-def _smaller_type(
-    seen: Observed, gap: Departure, reference: Reference, findings: Sequence[Finding]
-) -> int | None:
-    """A dozen cells seldom short without a trace on the rest, but types are often mixed up."""
-    named = {item.fault for item in findings} - {Fault.LOW_CURRENT}
-    if named != {Fault.LOW_VOLTAGE} or gap.voltage_ratio > 0.86 or reference.measured_knee:
-        return None
-    if seen.diode.nNsVth > 1.15 * gap.voltage_ratio * gap.sound_knee:
-        return None
-    cells = gap.voltage_ratio * (reference.cells_in_series or 0)
-    return next((count for count in _COMMON_CELL_COUNTS if abs(cells / count - 1) < 0.03), None)
-
-
-def _notes(seen: Observed, reference: Reference, findings: Sequence[Finding]) -> tuple[str, ...]:
+def _notes(
+    seen: Observed,
+    gap: Departure,
+    reference: Reference,
+    findings: Sequence[Finding],
+    thresholds: Thresholds,
+) -> tuple[str, ...]:
     named = {item.fault for item in findings}
     both_ends = Fault.LOW_CURRENT in named and named & {Fault.LOW_VOLTAGE, Fault.BYPASS_SHORT}
     if both_ends and not reference.measured_knee:
         return ("Both Isc and Voc are low, as with a wrong module type. Check the type first.",)
-    if findings or not (seen.shape and seen.shape.steps):
+    if findings:
+        return ()
+    off = 100 * (seen.key.p_mp / gap.expected_power - 1)
+    if reference.expect and off > 1.25 * thresholds.min_current_loss_percent:
+        return (
+            f"The power is {off:.0f} % above its expected value, which could hide a loss. Check "
+            "the irradiance sensor and the module type.",
+        )
+    if reference.expect and -off > thresholds.min_current_loss_percent:
+        return (
+            f"The power is {-off:.0f} % short, though no one cause passes its limit. Check the "
+            "sensors, clean the glass and measure again.",
+        )
+    if not (seen.shape and seen.shape.steps):
         return ()
     depth = 100 * max(step.depth for step in seen.shape.steps)
     return (
@@ -215,27 +182,6 @@ def _notes(seen: Observed, reference: Reference, findings: Sequence[Finding]) ->
 
 def _could_be_cloud(finding: Finding) -> bool:
     return finding.fault in _LIKE_CLOUD or finding.confidence == "low"
-
-
-def _obstacle(seen: Observed, gap: Departure, thresholds: Thresholds) -> tuple[str, str] | None:
-    scaled = math.isfinite(gap.current_error)
-    if seen.irradiance is None and gap.light < thresholds.min_irradiance:
-        about = f"about {gap.light:.0f} W/m²" if scaled else "weak light"
-        return "low_light", f"Isc is only {number(seen.key.i_sc)} A, which points to {about}."
-    if seen.irradiance is None and scaled and gap.light > BELIEVABLE_IRRADIANCE:
-        return "wrong_module", f"No daylight gives this module {number(seen.key.i_sc)} A."
-    excess = max(thresholds.max_voltage_excess_percent / 100, 3 * min(gap.voltage_error, 0.03))
-    if seen.shape and gap.current_ratio < 1:
-        # Under a band of shade, Voc stays that of the full light.
-        excess += gap.current_cost * gap.sound_knee / gap.sound_v_oc
-    too_high = seen.key.v_oc > (1 + excess) * gap.working * gap.sound_v_oc
-    if too_high or not gap.voltage_ratio >= _LEAST_VOLTAGE_RATIO:
-        where = "at any temperature" if seen.temperature is None else "or a likely fault"
-        return "wrong_module", (
-            f"Voc is {number(seen.key.v_oc)} V where {number(gap.sound_v_oc)} V is expected, "
-            f"which does not fit this module type {where}."
-        )
-    return None
 
 
 def _gaps(seen: Observed, gap: Departure) -> tuple[dict[str, float], dict[Fault, str]]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from analysis.diagnosis._compare import USUAL_CELL_VOLTS
 from analysis.diagnosis._reference import NO_REFERENCE, Reference
 from analysis.diagnosis._results import Confidence, Diagnosis, Fault, Finding, Highlight
 from analysis.diagnosis._samples import SpectrumSample, spectrum_sample
@@ -51,8 +52,6 @@ def diagnose_together(
     bypassed = Fault.BYPASS_SHORT in findings or (
         bool(curve.steps) and (sample.bias_voltage or key.v_mp) < curve.steps[-1].voltage
     )
-    # What the curve leaves unexplained is all that a fault seen only in the spectrum can cost.
-    spare = of_curve.remainder
     rise, arc = series_rise(sample, reference), second_arc(sample, reference, thresholds)
     if rise and arc and not bypassed and _weigh_reversed_cell(findings, rise, key):
         rise = None
@@ -61,7 +60,9 @@ def diagnose_together(
         conflicts += _weigh_series(findings, rise, mark, key, thresholds)
     if arc:
         mark = arc_span(spectrum, analysis, "Second arc", lesser=True)
-        _weigh_arc(findings, arc, mark, sample, key, spare)
+        priced = of_curve.expected_power is not None
+        loss = _loss_of_one_cell(sample, key, reference) if priced else None
+        _weigh_arc(findings, arc, mark, sample, loss)
     else:
         _weigh_one_arc(findings, sample, key, bypassed)
 
@@ -163,14 +164,25 @@ def _weigh_series(
     ]
 
 
+def _loss_of_one_cell(sample: SpectrumSample, key: KeyPoints, reference: Reference) -> float:
+    """A shunted cell keeps only the voltage that its spare current makes across the lesser arc.
+
+    The gap to the expected power would be mostly the sensors' error.
+    """
+    cells = reference.cells_in_series or key.v_oc / USUAL_CELL_VOLTS
+    cell_volts = (key.v_mp + key.i_mp * (sample.resistance_series or 0.0)) / cells
+    kept = sample.second_arc * key.v_mp / key.i_mp * (key.i_sc - key.i_mp)
+    return key.i_mp * max(cell_volts - kept, 0.2 * cell_volts)
+
+
 def _weigh_arc(
     findings: dict[Fault, Finding],
     arc: str,
     mark: Highlight,
     sample: SpectrumSample,
-    key: KeyPoints,
-    spare: float | None,
+    hidden_loss: float | None,
 ) -> None:
+    """`hidden_loss` is what the arc's cells cost if the curve shows nothing of them."""
     if (tilt := findings.get(Fault.SHUNT)) and findings.keys().isdisjoint(_UNEVEN):
         del findings[Fault.SHUNT]
         findings[Fault.CELL_MISMATCH] = finding(
@@ -193,11 +205,9 @@ def _weigh_arc(
                 supported = replace(supported, confidence=item.confidence)
             findings[fault] = supported
             return
-    # The cells of the lesser arc cannot lose more than a share like theirs of the power.
-    most = min(sample.second_arc, 0.03) * key.p_mp
     findings[Fault.CELL_MISMATCH] = finding(
         Fault.CELL_MISMATCH,
-        None if spare is None else min(spare, most),
+        hidden_loss,
         "medium",
         ", second arc",
         arc,

@@ -12,13 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.diagnosis._compare import BYPASS_DROP, Departure, Observed, roundness, weakest_share
+from analysis.diagnosis._compare import (
+    BYPASS_DROP,
+    USUAL_CELL_VOLTS,
+    Departure,
+    Observed,
+    roundness,
+    weakest_share,
+)
 from analysis.diagnosis._model import Curves
 from analysis.diagnosis._reference import Reference
 from analysis.diagnosis._shape import Shape
 from analysis.diagnosis._weak_cells import CellFit, Cells, Wiring, fit_cells
 
-_USUAL_CELL_VOLTS = 0.62
 # Volts that ordinary silicon cells bear before they break down, and that back-contact cells do.
 _LEAST_BREAKDOWN, _LEAST_EARLY_BREAKDOWN, _MOST_EARLY_BREAKDOWN = 11.0, 2.5, 6.0
 _LEAST_DEPTH = 0.25  # a cell that lacks less is one of a scatter as likely as not
@@ -50,7 +56,7 @@ def find_open_diode(
     substrings = 3 if reference.substrings is None else reference.substrings
     if substrings < 2 or gap.working < 1 or not _may_be_open(seen, shape, gap, substrings):
         return None
-    cells = reference.cells_in_series or round(seen.key.v_oc / _USUAL_CELL_VOLTS)
+    cells = reference.cells_in_series or round(seen.key.v_oc / USUAL_CELL_VOLTS)
     fitter = _Fitter(seen, shape, cells, substrings)
     alone = min(map(fitter.one_cell, _starts(seen, shape, gap)), key=lambda fit: fit.rms)
     allowed = fitter.allowed(alone.cells)

@@ -11,6 +11,7 @@ _IRRADIANCE_RANGE = (-50.0, 2000.0)
 _TEMPERATURE_RANGE = (-50.0, 110.0)
 _SPOILING_CHECKS = ("irradiance_change", "monotonicity", "saturation")
 _WORST_MISFIT = 0.012  # of Isc
+_SURE_MISFIT = 1.7  # standard errors
 # At maximum power the slope resistance equals V/I. It doubles within a few percent of the power.
 _PEAK_RATIO = 1.6
 
@@ -77,12 +78,20 @@ def _within(value: float | None, low: float, high: float) -> float | None:
     return float(value) if value is not None and low <= value <= high else None
 
 
-def misfit_of(analysis: IVAnalysis) -> float:
-    """What the diode fit leaves beyond the noise, as a fraction of Isc."""
+def misfit_of(curve: IVCurve, analysis: IVAnalysis) -> float:
+    """What the diode fit leaves beyond the noise, as a fraction of Isc.
+
+    Noise differs along a curve, so it is not subtracted. A misfit is what neighbouring points'
+    residuals have in common, where that is more than chance.
+    """
     if not (analysis.fit and analysis.key_points):
         return 0.0
-    excess = analysis.fit.rmse**2 - (analysis.current_noise or 0.0) ** 2
-    return math.sqrt(max(excess, 0.0)) / analysis.key_points.i_sc
+    kept = analysis.kept
+    residual = curve.current[kept] - analysis.fit.parameters.current_at(curve.voltage[kept])
+    shared = residual[1:] * residual[:-1]
+    if shared.sum() <= _SURE_MISFIT * math.sqrt(shared @ shared):
+        return 0.0
+    return math.sqrt(shared.mean()) / analysis.key_points.i_sc
 
 
 def curve_sample(curve: IVCurve, analysis: IVAnalysis) -> CurveSample | None:
@@ -91,12 +100,10 @@ def curve_sample(curve: IVCurve, analysis: IVAnalysis) -> CurveSample | None:
     if analysis.condition is not SweepCondition.USABLE or key is None or fit is None:
         return None
     spoilt = any(c.passed is False and c.name in _SPOILING_CHECKS for c in analysis.checks)
-    noise = analysis.current_noise or 0.0
-    if spoilt or not fit.physical or fit.rmse > math.hypot(_WORST_MISFIT * key.i_sc, 3 * noise):
+    diode, misfit = fit.parameters, misfit_of(curve, analysis)
+    if spoilt or not fit.physical or misfit > _WORST_MISFIT:
         return None
-    diode = fit.parameters
-    conductance, misfit = 1.0 / diode.resistance_shunt, misfit_of(analysis)
-    numbers = key.i_sc, key.v_oc, key.p_mp, conductance, diode.nNsVth, misfit
+    numbers = key.i_sc, key.v_oc, key.p_mp, 1.0 / diode.resistance_shunt, diode.nNsVth, misfit
     if not all(map(math.isfinite, numbers)) or min(numbers[:3]) <= 0:
         return None
     return CurveSample(*readings(curve.conditions), *map(float, numbers))

@@ -44,17 +44,17 @@ class Shape:
         return float(np.interp(voltage, self.voltage, self.falling))
 
 
-def is_smooth(analysis: IVAnalysis, key: KeyPoints, allowed: float) -> bool:
+def is_smooth(analysis: IVAnalysis, key: KeyPoints, misfit: float, allowed: float) -> bool:
     """Whether the diode fit can stand for the curve.
 
     `allowed` is the misfit, as a share of Isc, that the reference's own fits may have had.
     """
     fit = analysis.fit
-    misfit = _SMOOTH_MISFIT if analysis.steps or analysis.notch else max(_SMOOTH_MISFIT, allowed)
+    most = _SMOOTH_MISFIT if analysis.steps or analysis.notch else max(_SMOOTH_MISFIT, allowed)
     return (
         fit is not None
         and fit.physical
-        and fit.rmse <= math.hypot(misfit * key.i_sc, 1.5 * (analysis.current_noise or 0))
+        and misfit <= most
         and _SHARPEST_KNEE <= fit.parameters.nNsVth / key.v_oc <= _ROUNDEST_KNEE
     )
 

@@ -65,6 +65,13 @@ def diagnose_spectrum(
         summary = f"No fault found in the spectrum: {against(power, expected)}."
     if findings:
         return faulty(base, findings)
+    short = 100 * (1 - (base.measured_power or 1.0) / (base.expected_power or 1.0))
+    if short > thresholds.min_current_loss_percent:
+        summary = (
+            f"The power is {short:.0f} % short, but the spectrum and its reference are too rough "
+            "to name a cause."
+        )
+        return inconclusive(base, "too_little", summary)
     if rise and (rise.from_spectra or (peak and sample.load)):
         return replace(base, verdict="healthy", headline="Sound as far as checked", summary=summary)
     summary = "The spectrum shows no second arc that matters."

@@ -28,7 +28,10 @@ def step_finding(
     depth = 100 * (1 - shape.current_at(last.voltage + last.width / 2) / key.i_sc)
     marks = [
         Highlight(
-            "curve", step.voltage, step.voltage + step.width, f"Step −{100 * step.depth:.0f} %"
+            "curve",
+            min(shape.voltage_at(step.current + 0.9 * step.depth * key.i_sc), step.voltage),
+            step.voltage + step.width / 2,
+            f"Step −{100 * step.depth:.0f} %",
         )
         for step in steps
     ]
@@ -135,21 +138,42 @@ def ramp_finding(
         confidence_of(min(margin, 1.9)),
         ", few cells",
         f"From {number(start)} V to {number(end)} V the current slides down by {depth:.0f} %, as "
-        "when a shaded or broken cell leaks under reverse voltage.",
+        "when a shaded or broken cell leaks under reverse voltage. Many shunted cells, as from "
+        "potential-induced degradation, can look the same.",
         "That is more than one substring's voltage: several are shaded, or a bypass diode is open."
         if wide
         else "",
         _hot_spot(reverse * key.i_sc),
         figures={"depth_percent": depth, "hot_spot_power": reverse * key.i_sc},
-        alternatives=(Fault.BYPASS_OPEN,) if wide else (Fault.CELL_MISMATCH,),
+        alternatives=(Fault.BYPASS_OPEN if wide else Fault.CELL_MISMATCH, Fault.SHUNT),
         highlights=[Highlight("curve", min(start, 0.9 * end), end, f"Ramp −{depth:.0f} %")],
     )
 
 
-def band_finding(seen: Observed, shape: Shape, gap: Departure, loss: float) -> Finding:
+def shunted_cells_finding(seen: Observed, shape: Shape, loss: float, margin: float) -> Finding:
+    """A ramp with a low Voc. Shade would have left Voc where it was."""
+    key = seen.key
+    start, end = shape.voltage_at(0.97 * key.i_sc), shape.voltage_at(shape.last_knee)
+    return finding(
+        Fault.SHUNT,
+        loss,
+        confidence_of(min(margin, 1.9)),
+        ", some cells",
+        f"From {number(start)} V to {number(end)} V the current slides down by "
+        f"{100 * (1 - shape.last_knee / key.i_sc):.0f} %, and Voc is low too, as when some cells "
+        "leak far more than others.",
+        alternatives=(Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH),
+        highlights=[Highlight("curve", min(start, 0.9 * end), end, "Leaking cells")],
+    )
+
+
+def band_finding(
+    seen: Observed, shape: Shape, gap: Departure, loss: float, reference: Reference
+) -> Finding:
     """A few weak cells in every substring leave no plateau at full current."""
     key, depth = seen.key, 100 * (1 - weakest_share(seen, shape, gap))
     knee = shape.voltage_at(shape.last_knee)
+    heat = key.i_sc * key.v_oc / (reference.substrings or 3)
     return finding(
         Fault.PARTIAL_SHADING,
         loss,
@@ -157,7 +181,8 @@ def band_finding(seen: Observed, shape: Shape, gap: Departure, loss: float) -> F
         ", across all substrings",
         f"The current at the knee is {depth:.0f} % short, and the curve is not that of even "
         "dimming. Some cells in every substring limit the rest, as under a band of shade or dirt.",
-        figures={"depth_percent": depth},
+        _hot_spot(heat),
+        figures={"depth_percent": depth, "hot_spot_power": heat},
         alternatives=(Fault.CELL_MISMATCH, Fault.BYPASS_OPEN),
         highlights=[
             Highlight("curve", 0.9 * knee, min(1.05 * knee, key.v_oc), f"Knee −{depth:.0f} %")
@@ -199,7 +224,7 @@ def mismatch_finding(
         else "The knee is rounder than the slopes at the two ends explain, as when cells give "
         "unequal currents.",
         f"The fill factor is {key.fill_factor:.3f} against {gap.sound_fill_factor:.3f}.",
-        alternatives=(Fault.PARTIAL_SHADING, Fault.SHUNT if tilted else Fault.LOW_VOLTAGE),
+        alternatives=(Fault.PARTIAL_SHADING, Fault.SHUNT),
         highlights=[
             Highlight("curve", 0.0, key.v_mp, "Uneven plateau")
             if tilted

@@ -26,7 +26,8 @@ _CAUSES_AND_CHECKS = {
         "thermal camera while the module works.",
     ),
     Fault.SERIES_RESISTANCE: (
-        "A corroded or loose connector, long test leads, or failing solder bonds and ribbons.",
+        "A corroded or loose connector, long test leads, or failing solder bonds and ribbons. A "
+        "few badly shunted cells can imitate it.",
         "Reseat the connectors and test leads and measure again. If nothing changes, look for a "
         "warm junction box or ribbon under load.",
     ),
@@ -146,7 +147,8 @@ def inconclusive(base: Diagnosis, reason: str, summary: str, advice: str = "") -
 def faulty(base: Diagnosis, findings: Sequence[Finding]) -> Diagnosis:
     ranked = by_loss(findings)
     first, more = ranked[0], len(ranked) - 1
-    summary = capital(" and ".join(item.fault.label for item in ranked))
+    *labels, last = (item.fault.label for item in ranked)
+    summary = capital(f"{', '.join(labels)} and {last}" if labels else last)
     if base.expected_power is not None and base.measured_power is not None:
         summary += f": {against(base.measured_power, base.expected_power)}"
     cost = f", {number(first.power_loss)} W" if first.power_loss else ""

@@ -15,8 +15,9 @@ def _parameters(light, heat):
     return pvsystem.calcparams_desoto(light, heat, **_REFERENCE, **_RESISTANCES)
 
 
-def sound_curve(light=900.0, heat=45.0, *, seed=0):
-    parameters = _parameters(light, heat)
+def sound_curve(light=900.0, heat=45.0, *, seed=0, added_series=0.0):
+    source, saturation, series, shunt, knee = _parameters(light, heat)
+    parameters = source, saturation, series + added_series, shunt, knee
     voltage = np.linspace(0, pvsystem.v_from_i(0.0, *parameters), 120)
     noise = 0.003 * np.random.default_rng(seed).standard_normal(len(voltage))
     return IVCurve(

@@ -115,7 +115,9 @@ def test_without_a_reference_only_the_shape_speaks():
         (under(SOUND, 600, 45), "wrong_irradiance"),
         (law.voltage_times(SOUND, 72 / 60), "wrong_module"),
         (law.voltage_times(SOUND, 48 / 60), "wrong_module"),
+        (law.voltage_times(SOUND, 36 / 60), "wrong_module"),
         (law.voltage_times(SOUND, 0.5), "wrong_module"),
+        (replace(SOUND, current=np.minimum(SOUND.current, 6.5)), "saturated"),
         (under(law.voltage_times(SOUND, 96 / 60)), "wrong_module"),
         (replace(SOUND, voltage=SOUND.voltage[:95], current=SOUND.current[:95]), "truncated"),
         (replace(SOUND, current=0 * SOUND.current), "no_curve"),
@@ -125,6 +127,66 @@ def test_what_cannot_be_judged_says_how_to_measure_again(curve, reason):
     found = diagnose(curve, RATED)
     assert (found.verdict, found.reason, found.findings) == ("inconclusive", reason, ())
     assert found.advice
+
+
+@pytest.mark.parametrize(
+    ("curve", "words"),
+    [
+        (under(SOUND, 0.9, 45), "kW/m²"),
+        (under(SOUND, 0, 45), "sensor covered"),
+        (law.voltage_times(SOUND, 12), "string of about 12"),
+        (replace(SOUND, voltage=SOUND.voltage[:95], current=SOUND.current[:95]), "Voc is missing"),
+        (replace(SOUND, voltage=SOUND.voltage[75:], current=SOUND.current[75:]), "Isc is missing"),
+    ],
+)
+def test_an_inconclusive_verdict_names_the_likely_slip(curve, words):
+    assert words in diagnose(curve, RATED).summary
+
+
+def test_a_coarse_converter_is_not_out_of_range():
+    coarse = replace(SOUND, current=np.round(SOUND.current / 0.16) * 0.16)
+    assert diagnose(coarse, RATED).reason != "saturated"
+
+
+@pytest.mark.parametrize(("factor", "words"), [(1.06, "above its expected"), (0.975, "short")])
+def test_a_sound_verdict_far_from_the_expected_power_says_so(factor, words):
+    curve = law.voltage_times(replace(SOUND, current=factor**3 * SOUND.current), factor**0.8)
+    found = diagnose(law.overstated(curve, 0.06 * (factor > 1)), RATED)
+    assert found.verdict == "healthy"
+    assert words in found.notes[0]
+
+
+@pytest.mark.parametrize("fault", ["shunt", "low_current"])
+def test_noise_in_the_voltage_is_no_mismatch_against_a_quiet_baseline(fault):
+    curve, reference = FAULTY[fault], baseline([SOUND])
+    for seed in range(5):
+        noise = 0.05 * np.random.default_rng(seed).standard_normal(len(curve.voltage))
+        assert faults(diagnose(replace(curve, voltage=curve.voltage + noise), reference)) == [fault]
+
+
+@pytest.mark.parametrize("ohms", [4.0, 8.0, 50.0])
+def test_a_resistance_that_leaves_no_plateau_is_still_named(ohms):
+    curve = sound_curve(added_series=ohms)
+    (finding,) = diagnose(curve, RATED).findings
+    assert finding.figures["added_resistance"] == pytest.approx(ohms, rel=0.03)
+    assert finding.power_loss == pytest.approx(law.power(SOUND) - law.power(curve), rel=0.02)
+    for reference in (RATED, None):
+        (finding,) = diagnose(under(curve), reference).findings
+        assert (finding.fault, finding.power_loss) == ("series_resistance", None)
+
+
+def test_a_shunt_is_sure_only_in_light_known_to_be_steady():
+    curve = law.in_parallel(SOUND, 0.15)
+    steady = replace(curve, conditions_end=curve.conditions)
+    levels = [diagnose(each, RATED).findings[0].confidence for each in (curve, steady)]
+    assert levels == ["medium", "high"]
+
+
+def test_the_mark_of_a_step_covers_its_fall():
+    curve = FAULTY["partial_shading"]
+    (mark,) = diagnose(curve, RATED).findings[0].highlights
+    top, bottom = np.interp([mark.low, mark.high], curve.voltage, curve.current) / curve.current[0]
+    assert (top, bottom) == pytest.approx((0.95, 0.5), abs=0.03)
 
 
 def test_passing_cloud_excuses_low_current_but_not_a_step():

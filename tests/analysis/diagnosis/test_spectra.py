@@ -14,6 +14,7 @@ from analysis.impedance import analyze_spectrum
 from analysis.iv import analyze_curves
 from analysis.records import UNKNOWN, Conditions
 from analysis.twin import DEMO_MODULE, CellChange, scenario_scene, solve
+from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis import thesis
 from tests.analysis.diagnosis.pvlib_curves import diagnose, faults
 from tests.analysis.twin.ngspice import with_noise
@@ -37,8 +38,8 @@ def learned(*spectra):
     return learn_reference([], [spectrum_sample(s, analyze_spectrum(s)) for s in spectra])
 
 
-def together(curve_scene, spectrum, reference=RATED):
-    curve = solve(curve_scene).curve(100)
+def together(curve_scene, spectrum, reference=RATED, *, reading=1.0):
+    curve = law.overstated(solve(curve_scene).curve(100), 1 - 1 / reading)
     alone, (analysis,) = diagnose(curve, RATED), analyze_curves([curve])
     joint = diagnose_together(alone, analysis, spectrum, analyze_spectrum(spectrum), reference)
     return alone, joint
@@ -117,9 +118,16 @@ def test_spectra_that_cannot_be_judged_say_why():
     )
 
 
-def test_the_spectrum_finds_the_shunted_cell_that_the_curve_hides():
+def test_a_spectrum_that_is_short_of_power_for_no_clear_cause_is_not_sound():
+    dim = replace(SOUND, irradiance=0.55 * SOUND.irradiance)
+    found = judge(spectrum_of(replace(dim, soiling=0.12)), learned(spectrum_of(SOUND)))
+    assert (found.reason, found.findings) == ("too_little", ())
+
+
+@pytest.mark.parametrize("reading", [0.96, 1.04])
+def test_the_spectrum_finds_the_shunted_cell_that_the_curve_hides(reading):
     scene = scenario_scene("cell_mismatch")
-    alone, joint = together(scene, spectrum_of(scene))
+    alone, joint = together(scene, spectrum_of(scene), reading=reading)
     assert (alone.verdict, faults(joint)) == ("healthy", ["cell_mismatch"])
     lost = solve(SOUND).key_points.p_mp - solve(scene).key_points.p_mp
     assert joint.findings[0].power_loss == pytest.approx(lost, abs=0.3)

@@ -70,6 +70,12 @@ def test_scattered_cells_answer_for_the_low_isc_too(seed):
     assert found.findings[0].power_loss == pytest.approx(lost, abs=0.02 * found.expected_power)
 
 
+def test_many_shunted_cells_with_a_low_voc_are_not_shade():
+    made = unit()
+    made.shunts[0, :32] = np.geomspace(0.03, 0.5, 32)
+    assert set(faults(judge(made, 1.0)[0])) == {"shunt", "low_voltage"}
+
+
 def test_the_shallow_last_branch_of_a_dark_substring_is_no_series_resistance():
     dark = shadow(0.9, *range(20)) - 0.004 * np.arange(60) * (np.arange(60) < 20)
     assert faults(judge(unit(shunt=3.0), dark)[0])[0] == "partial_shading"
