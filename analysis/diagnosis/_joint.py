@@ -53,7 +53,7 @@ def diagnose_together(
         bool(curve.steps) and (sample.bias_voltage or key.v_mp) < curve.steps[-1].voltage
     )
     rise, arc = series_rise(sample, reference), second_arc(sample, reference, thresholds)
-    if rise and arc and not bypassed and _weigh_reversed_cell(findings, rise, key):
+    if rise and arc and not bypassed and _weigh_reversed_cell(findings, rise, key, reference):
         rise = None
     if rise and not bypassed:
         mark = high_end(spectrum, analysis, f"R0 {rise.ohms:+.2f} Ω".replace("-", "−"))
@@ -102,7 +102,9 @@ def _supported(item: Finding, evidence: str, *marks: Highlight) -> Finding:
     )
 
 
-def _weigh_reversed_cell(findings: dict[Fault, Finding], rise: Rise, key: KeyPoints) -> bool:
+def _weigh_reversed_cell(
+    findings: dict[Fault, Finding], rise: Rise, key: KeyPoints, reference: Reference
+) -> bool:
     """A shaded cell that leaks tilts the curve as a resistor does, but makes an arc, not R0."""
     item = findings.get(Fault.SERIES_RESISTANCE)
     ohms = item.figures["added_resistance"] if item else 0.0
@@ -110,15 +112,25 @@ def _weigh_reversed_cell(findings: dict[Fault, Finding], rise: Rise, key: KeyPoi
         return False
     same = (Fault.SERIES_RESISTANCE, Fault.SHUNT, Fault.CELL_MISMATCH, Fault.PARTIAL_SHADING)
     loss = sum(findings.pop(fault).power_loss or 0.0 for fault in same if fault in findings)
-    findings[Fault.PARTIAL_SHADING] = finding(
-        Fault.PARTIAL_SHADING,
+    # A working diode would have cut the straight branch short, at its substring's voltage.
+    substrings, reverse = reference.substrings or 3, ohms * key.i_sc
+    unprotected = substrings > 1 and reverse > key.v_oc / substrings
+    fault, other = Fault.PARTIAL_SHADING, Fault.BYPASS_OPEN
+    if unprotected:
+        fault, other = other, fault
+    findings[fault] = finding(
+        fault,
         loss,
         "low",
-        ", few cells",
+        "" if unprotected else ", few cells",
         item.evidence[0],
         rise.sentence() + " So this is no contact or cable, but a dark cell that leaks.",
+        f"It bears {number(reverse)} V, more than a working diode allows, unless there is such a "
+        "cell in several substrings."
+        if unprotected
+        else "",
         figures={"hot_spot_power": ohms * key.i_mp**2},
-        alternatives=(Fault.BYPASS_OPEN, Fault.CELL_MISMATCH),
+        alternatives=(other, Fault.CELL_MISMATCH),
         highlights=item.highlights,
     )
     return True

@@ -147,7 +147,9 @@ class _Fitter:
         band = unbroken._replace(leak=alone.leak / count, share=2 * self._cell)
         band = band._replace(breakdown=alone.breakdown / count, spread=0.03)
         if alone.photocurrent > _HELD:
-            yield self._fit(self._wiring(count, drop), band, 1, _LEAST_EARLY_BREAKDOWN), _CLEARLY
+            # To make a step, though, its cells must all break down early.
+            needed = -_CLEARLY if self._stepped and count > 2 else _CLEARLY
+            yield self._fit(self._wiring(count, drop), band, 1, _LEAST_EARLY_BREAKDOWN), needed
         if self._stepped:
             # Back-contact cells are rare, and several of them seldom equally weak.
             early = math.ceil(alone.breakdown / self._volt / _MOST_EARLY_BREAKDOWN)

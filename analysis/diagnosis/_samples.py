@@ -12,6 +12,7 @@ _TEMPERATURE_RANGE = (-50.0, 110.0)
 _SPOILING_CHECKS = ("irradiance_change", "monotonicity", "saturation")
 _WORST_MISFIT = 0.012  # of Isc
 _SURE_MISFIT = 1.7  # standard errors
+_GROSS_MISFIT, _STEEPNESS = 3.5, 3.0  # times the noise, and the RMS slope in Isc over Voc
 # At maximum power the slope resistance equals V/I. It doubles within a few percent of the power.
 _PEAK_RATIO = 1.6
 
@@ -84,14 +85,17 @@ def misfit_of(curve: IVCurve, analysis: IVAnalysis) -> float:
     Noise differs along a curve, so it is not subtracted. A misfit is what neighbouring points'
     residuals have in common, where that is more than chance.
     """
-    if not (analysis.fit and analysis.key_points):
+    fit, key, kept = analysis.fit, analysis.key_points, analysis.kept
+    if not (fit and key):
         return 0.0
-    kept = analysis.kept
-    residual = curve.current[kept] - analysis.fit.parameters.current_at(curve.voltage[kept])
+    residual = curve.current[kept] - fit.parameters.current_at(curve.voltage[kept])
     shared = residual[1:] * residual[:-1]
-    if shared.sum() <= _SURE_MISFIT * math.sqrt(shared @ shared):
+    # A misfit at only a few points fails the test of chance, but not that of size.
+    by_voltage = _STEEPNESS * key.i_sc / key.v_oc * (analysis.voltage_noise or 0.0)
+    gross = fit.rmse > _GROSS_MISFIT * math.hypot(analysis.current_noise or 0.0, by_voltage)
+    if not (gross or shared.sum() > _SURE_MISFIT * math.sqrt(shared @ shared)):
         return 0.0
-    return math.sqrt(shared.mean()) / analysis.key_points.i_sc
+    return math.sqrt(max(shared.mean(), 0.0)) / key.i_sc
 
 
 def curve_sample(curve: IVCurve, analysis: IVAnalysis) -> CurveSample | None:

@@ -13,7 +13,7 @@ from analysis.diagnosis import (
 from analysis.impedance import analyze_spectrum
 from analysis.iv import analyze_curves
 from analysis.records import UNKNOWN, Conditions
-from analysis.twin import DEMO_MODULE, CellChange, scenario_scene, solve
+from analysis.twin import DEMO_MODULE, BypassFault, CellChange, scenario_scene, solve
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis import thesis
 from tests.analysis.diagnosis.pvlib_curves import diagnose, faults
@@ -148,6 +148,13 @@ def test_the_spectrum_tells_a_dark_leaking_cell_from_a_resistor():
     assert (faults(alone), faults(joint)) == (["series_resistance"], ["partial_shading"])
     lost = solve(SOUND).key_points.p_mp - solve(scene).key_points.p_mp
     assert joint.findings[0].power_loss == pytest.approx(lost, rel=0.15)
+
+
+def test_a_leaking_cell_that_bears_more_than_its_substring_has_lost_its_diode():
+    dark, lost = CellChange(cells=(5,), shade=1.0, shunt=2.0), BypassFault(diode=1, state="open")
+    scene = replace(SOUND, changes=(dark,), bypass_faults=(lost,))
+    alone, joint = together(scene, spectrum_of(scene))
+    assert (faults(alone), faults(joint)) == (["series_resistance"], ["bypass_open"])
 
 
 def test_an_invalid_spectrum_leaves_the_curve_its_verdict():
