@@ -220,7 +220,7 @@ def main():
     parser.add_argument("--tuning", action="store_true")
     parser.add_argument("--rounds", type=int, default=8, help="of nine simulated types each")
     arguments = parser.parse_args()
-    seed, parts = 1 if arguments.tuning else 2, arguments.parts or everything
+    seed, parts = 1 if arguments.tuning else 3, arguments.parts or everything
     if "real" in parts:
         real_curves(seed, arguments.tuning)
     if "spice" in parts:
