@@ -2,8 +2,8 @@
 
 python -m tests.benchmarks.diagnosis [real] [spice] [bishop] [resistor] [speed] [--tuning]
 
-The rules were set on the cases of `--tuning`. The default ones share no curve and no seed with
-them, and give the figures in the docs.
+The rules were set on the cases of `--tuning` and of seed 2. The default seed gives the figures in
+the docs; take a new one after changing a rule to suit its cases.
 """
 
 import argparse
