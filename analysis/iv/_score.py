@@ -63,7 +63,8 @@ def score_rows(
         strict=True,
     ):
         power, area, ideality = (each if math.isfinite(each) else None for each in figure[2:])
-        flags = _flags(figure[1], power, ideality, settings)
+        # A step bends the ideality factor, which then says nothing of the cell count.
+        flags = _flags(figure[1], power, None if has_step else ideality, settings)
         if has_step:
             flags["stepped"] = "One diode cannot describe a step: the parameters are not physical."
         if not has_settled:

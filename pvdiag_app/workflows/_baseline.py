@@ -77,8 +77,10 @@ def sounds_of(
     samples: list[tuple[Measurement, CurveSample | SpectrumSample | None]] = [
         (curve.measurement, curve_sample(curve.data, curve.analysis)) for curve in curves
     ]
+    # A shaded module's spectrum is valid, so only the curve taken with it gives it away.
+    shaded = {curve.measurement.group for curve in curves if curve.analysis.steps} - {""}
     for done, item in enumerate(measurements):
-        if item.kind == "spectrum":
+        if item.kind == "spectrum" and item.group not in shaded:
             if progress:
                 progress(done, len(measurements))
             spectrum = sound_spectrum(item, settings)

@@ -111,8 +111,10 @@ class References:
         least = rules.thresholds.min_irradiance
         keys = [item.key for item in marked if item.irradiance is None or item.irradiance >= least]
         loaded = self._load(spread(keys, MOST_SAMPLES[kind]))
+        if kind == "spectrum":
+            loaded += self._curves_taken_with(loaded)
         same = [item for item in loaded if serial is None or item.serial_number in (serial, "")]
-        own = sounds_of(same, self._settings)
+        own = [sound for sound in sounds_of(same, self._settings) if sound.kind == kind]
         samples = [sound.sample for sound in own + imported]
         origins = [self._baseline.name] * bool(imported) + ["marked in the session"] * bool(own)
         noun = counted(len(samples), "curve") if kind == "iv" else _spectra(len(samples))
@@ -124,6 +126,12 @@ class References:
             other_modules=bool(position and positions - {""} and position not in positions),
             thresholds=rules.thresholds,
         )
+
+    def _curves_taken_with(self, spectra: Sequence[Measurement]) -> list[Measurement]:
+        groups, positions = {s.group for s in spectra} - {""}, {s.position for s in spectra}
+        keys = [c.key for c in self._marked if c.kind == "iv" and c.position in positions]
+        curves = self._load(spread(keys, MOST_SAMPLES["iv"])) if groups else []
+        return [curve for curve in curves if curve.group in groups]
 
     def _from_neighbours(self, kind: str, module: ModuleType, rules: Rules) -> Reference | None:
         """The consensus of those that meet the datasheet, if most do.

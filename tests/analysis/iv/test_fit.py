@@ -177,7 +177,8 @@ def test_counting_half_cells_as_a_series_string_is_flagged():
 
 
 def test_stepped_curve_is_fitted_but_not_physical():
-    fit = analyze(shaded_curve([1, 1, 0.5])).fit
+    curve = replace(shaded_curve([1, 1, 0.5]), conditions=AT_25)
+    fit = analyze(curve, hints=CurveHints(cells_in_series=60)).fit
     assert not fit.physical
     assert set(fit.flags) == {"nrmse", "p_mp_error", "stepped"}
 

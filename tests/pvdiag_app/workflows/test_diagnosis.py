@@ -148,3 +148,16 @@ def test_a_marked_module_does_not_judge_a_stranger_of_unknown_type():
         ("baseline", "series_resistance"),
         ("none", "inconclusive"),
     ]
+
+
+def test_the_spectrum_of_a_shaded_module_is_no_baseline():
+    session = Session()
+    for scenario in ("partial_shading", "healthy"):
+        with open_tracer(f"sim:{scenario}") as tracer, open_analyzer(f"sim:{scenario}") as analyzer:
+            measure(session, tracer, analyzer, MeasureRequest(), on_kept=lambda *_: None)
+    shaded, sound = session.keys()[:2], session.keys()[2:]
+    with pytest.raises(PvdiagError, match="cannot be a baseline"):
+        make_baseline(session.load_many(shaded), "shaded")
+    mark_baseline(session, shaded)
+    reanalyze(session, sound)
+    assert outcome(session.result(sound[0])) == ("datasheet", "healthy")
