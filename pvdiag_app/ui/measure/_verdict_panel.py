@@ -91,8 +91,9 @@ def _reasons(values: Document, parts: list[tuple[str, float]]) -> str:
         for number, item in enumerate(findings, 1)
     ]
     if blocks and parts:
-        # Under a rule, or it would read as a part of the last finding.
-        blocks += ["<hr>", _cost_line(tr("Remainder, cause unknown"), parts[-1][1], whole)]
+        # Between rules, or it would read as a part of the last finding, or as the next one's title.
+        remainder = _cost_line(tr("Remainder, cause unknown"), parts[-1][1], whole)
+        blocks += ["<hr>", remainder, "<hr>"]
     blocks += [_paragraph(tr("▲ Conflict"), text) for text in diagnosis.get("conflicts", ())]
     if "advice" in diagnosis:
         blocks.append(_paragraph(tr("Next"), diagnosis["advice"]))
