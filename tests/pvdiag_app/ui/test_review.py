@@ -189,6 +189,10 @@ def test_spectra_are_overlaid_beside_their_curves(qtbot, stage):
     assert any(
         text.isVisible() and "Hz" in text.toPlainText() for text in view.nyquist.marks.labels
     )
+    (sample, name), *_ = view.current.legend.items
+    assert "(2)" in name.text
+    sample.item.hide()
+    assert not any(line.isVisible() for line in view.current._lines)
     review.filters.kind.setCurrentText("Spectra")
     drawn(qtbot, view)
     assert (view.bode.isVisible(), view.current.isVisible()) == (True, False)

@@ -39,7 +39,8 @@ class OverlayPlot(DataPlot):
         super().__init__(name, x, y, log_x=log_x)
         self._project = project
         self.points: dict[int, tuple[FloatArray, FloatArray]] = {}
-        self._lines: list[tuple[Any, str]] = []
+        self._lines: list[Any] = []
+        self._samples: list[tuple[Any, str]] = []
         self._chosen: list[tuple[Any, str]] = []
         self._current = self.line(_theme.INK, width=3)
         self._current.setZValue(2)
@@ -50,9 +51,9 @@ class OverlayPlot(DataPlot):
 
     def draw(self, series: Mapping[tuple[str, str], Mapping[int, Trace]]) -> None:
         """Each series has a title, and a verdict if it is to look like that verdict."""
-        for line, _ in self._lines:
+        for line in (*self._lines, *(sample for sample, _ in self._samples)):
             self.item.removeItem(line)
-        self._lines = []
+        self._lines, self._samples = [], []
         self.points = {k: self._project(own) for part in series.values() for k, own in part.items()}
         few = len(self.points) <= _MOST_SMOOTH
         # Qt paints many lines quickly, and darker where they crowd, only at one screen pixel wide.
@@ -60,7 +61,8 @@ class OverlayPlot(DataPlot):
         for number, ((title, verdict), part) in enumerate(series.items()):
             look = _BY_VERDICT.get(verdict, 3) if verdict else number
             colour = _theme.SERIES[look % len(_theme.SERIES)]
-            line = self.line(colour, width=width, style=_STYLES[look % len(_STYLES)])
+            style = _STYLES[look % len(_STYLES)]
+            line = self.line(colour, width=width, style=style)
             if not few:
                 line.opts["pen"].setColor(translucent(colour, 230 if verdict == "faulty" else 110))
             line.setZValue(verdict == "faulty")
@@ -69,11 +71,21 @@ class OverlayPlot(DataPlot):
                 for axis in (0, 1)
             )
             line.setData(x, y, antialias=few, connect="finite")
-            self._lines.append((line, title))
+            # One faint line of a crowd would not show in the legend, so a lone point stands for it.
+            sample = self.line(colour, width=2, style=style)
+            sample.setData(x[:1], y[:1])
+            sample.visibleChanged.connect(self._follow_legend)
+            self._lines.append(line)
+            self._samples.append((sample, title))
         if self.points:
             x, y = (np.concatenate(axis) for axis in zip(*self.points.values(), strict=True))
             x = np.log10(x) if self._log_x else np.append(x, 0.0)
             self.set_home((x.min(), x.max()), (min(y.min(), 0.0), max(y.max(), 0.0)))
+
+    def _follow_legend(self) -> None:
+        """A click on an entry hides its series."""
+        for line, (sample, _) in zip(self._lines, self._samples, strict=True):
+            line.setVisible(sample.isVisible())
 
     def highlight(self, trace: Trace | None, title: str) -> None:
         self._current.setData(*(self._project(trace) if trace else ([], [])))
@@ -85,7 +97,7 @@ class OverlayPlot(DataPlot):
         self._list_series()
 
     def _list_series(self) -> None:
-        series = [*self._lines, *self._chosen]
+        series = [*self._samples, *self._chosen]
         metrics, middle = self.fontMetrics(), Qt.TextElideMode.ElideMiddle
         # Long names of files must not push the legend over the edge.
         room = (self.width() - 30) // min(len(series) or 1, _LEGEND_COLUMNS) - 40 - LEGEND_GAP

@@ -189,6 +189,8 @@ class _Spread(DataPlot):
         self._medians = self.markers(_theme.MEASURED, symbol="s", size=7)
         self._outliers = self.markers(_theme.BAD, symbol="t1", size=10)
         lift_legend(self, rows=1, columns=4)
+        # Without a title below them, the names would lose their descenders.
+        self.item.getAxis("bottom").setHeight(self.fontMetrics().height() + 8)
         self.item.getViewBox().sigResized.connect(self._name_strings)
         self.item.getViewBox().sigXRangeChanged.connect(self._name_strings)
 
