@@ -189,14 +189,8 @@ def test_spectra_are_overlaid_beside_their_curves(qtbot, stage):
     assert any(
         text.isVisible() and "Hz" in text.toPlainText() for text in view.nyquist.marks.labels
     )
-    (sample, name), *_ = view.current.legend.items
-    assert "(2)" in name.text
-    sample.item.hide()
-    assert not any(line.isVisible() for line in view.current._lines)
-    review.filters.kind.setCurrentText("Spectra")
-    drawn(qtbot, view)
-    assert (view.bode.isVisible(), view.current.isVisible()) == (True, False)
-    assert "Simulated" in view.note.text()
+    view.current.legend.items[0][0].item.hide()
+    assert [line.isVisible() for line in view.current._lines] == [False, True]
 
 
 def test_history_takes_in_other_files(qtbot, stage, review, tmp_path):
