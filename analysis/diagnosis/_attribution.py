@@ -46,7 +46,9 @@ def shape_costs(
         if _no_substring_is_whole(seen, shape, gap, limit):
             return _scatter(gap, limit)
         deep = depth - reference.natural_step_depth >= thresholds.min_shade_depth_percent / 100
-        costs = _beside(gap, "steps", limit, -math.inf if deep else limit)
+        # A module above its rating can hide what a slight step costs, but never a fifth of Isc.
+        least = limit if not deep else limit / 3 if depth > 0.2 else -math.inf
+        costs = _beside(gap, "steps", limit, least)
         return costs if deep else _one_cause(costs, seen, shape, gap, limit)
     if shape and _is_band(seen, shape, gap, reference, limit):
         return {"band": total}

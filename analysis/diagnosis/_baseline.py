@@ -58,7 +58,34 @@ def learn_reference(
         return reference
     learned = _Learned(curves, module, rated, other_modules, thresholds)
     misfit = float(np.quantile([sample.misfit for sample in curves], 0.8))
-    return replace(reference, expect=learned.expect, measured_knee=True, usual_misfit=misfit)
+    caveat = "" if kind == "neighbours" else _against_ratings(curves, rated, thresholds)
+    return replace(
+        reference, expect=learned.expect, measured_knee=True, usual_misfit=misfit, caveat=caveat
+    )
+
+
+def _against_ratings(
+    curves: Sequence[CurveSample], rated: Reference, thresholds: Thresholds
+) -> str:
+    """A sentence if too many of the curves, to pass as outliers, are unlike the datasheet."""
+    read = [c for c in curves if c.irradiance is not None and c.temperature is not None]
+    if not (rated.expect and read):
+        return ""
+    light, heat, power = np.array([(c.irradiance, c.temperature, c.p_mp) for c in read]).T
+    off = 100 * (power / rated.expect(light, heat).p_mp - 1)
+    if (usual := float(np.median(off))) > thresholds.max_current_excess_percent:
+        return (
+            f"The baseline gives {usual:.0f} % more power than the datasheet. Check that it is of "
+            "this module type."
+        )
+    weak = off[off < -thresholds.min_current_loss_percent]
+    if len(weak) < 0.4 * len(read):
+        return ""
+    which = "The baseline gives" if len(weak) == len(read) else "Part of the baseline gives"
+    return (
+        f"{which} {-np.median(weak):.0f} % less power than the datasheet. If it has a fault, the "
+        "same fault goes unseen here."
+    )
 
 
 class _Learned:

@@ -41,7 +41,8 @@ _FLANK = np.array([0.15, 0.55])  # of the way from a step's foot to Isc
 class Observed:
     """One usable curve. It has a `shape` if `diode` does not describe it.
 
-    The light is `steady` if readings before and after the sweep agree.
+    The light is `steady` if readings before and after the sweep agree. `ripple` is an
+    amplitude, as a fraction of Isc.
     """
 
     irradiance: float | None
@@ -51,6 +52,7 @@ class Observed:
     misfit: float
     shape: Shape | None
     steady: bool
+    ripple: float
 
 
 class Departure(NamedTuple):
@@ -100,6 +102,13 @@ class Departure(NamedTuple):
 def roundness(seen: Observed, gap: Departure) -> float:
     """The fitted nNsVth over the expected one. It is about the share of the cells at the knee."""
     return seen.diode.nNsVth / (gap.sound_knee * gap.working * gap.voltage_ratio)
+
+
+def sound_voltages(seen: Observed, gap: Departure, *currents: float) -> list[float]:
+    """On a sound curve between the measured Isc and Voc."""
+    numbers = seen.key.i_sc, seen.key.v_oc, gap.sound_series, gap.sound_conductance, gap.sound_knee
+    curves = Curves(*(np.full(len(currents), value) for value in numbers))
+    return [float(volts) for volts in curves.voltage_at(np.array(currents))]
 
 
 def weakest_share(seen: Observed, shape: Shape, gap: Departure) -> float:
@@ -162,7 +171,7 @@ def compare(
             *sizes,
             np.hypot(expected.current_error, sensor_error(batch.irradiance, thresholds)),
             np.hypot(sound.voltage_error, VOC_PER_KELVIN * thresholds.temperature_error),
-            sound.fill_error,
+            np.hypot(sound.fill_error, [item.ripple for item in observed]),
             np.log(expected.p_mp / sound.p_mp),
             *costs,
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from analysis.diagnosis import _obstacles as obstacles
 from analysis.diagnosis._compare import Departure, Observed, compare
 from analysis.diagnosis._curve_findings import find_faults
+from analysis.diagnosis._disturbances import ripple_of
 from analysis.diagnosis._reference import NO_REFERENCE, Reference
 from analysis.diagnosis._resistor import diagnose_resistor
 from analysis.diagnosis._results import Diagnosis, Fault, Finding
@@ -51,6 +52,7 @@ def diagnose_curves(
         basis=_BASIS,
         reference_kind=reference.kind if reference.expect else "none",
         reference_name=reference.name if reference.expect else "",
+        notes=(reference.caveat,) if reference.caveat else (),
     )
     pairs = zip(curves, analyses, strict=True)
     looks = [_observe(*pair, reference, base, thresholds) for pair in pairs]
@@ -82,11 +84,17 @@ def _observe(
         return resistor
     misfit = misfit_of(curve, analysis)
     allowed = reference.most_misfit if reference.measured_knee else 0.0
-    shape = None if is_smooth(analysis, key, misfit, allowed) else read_shape(curve, analysis, key)
-    if shape and (obstacle := obstacles.climbing(shape)):
-        return inconclusive(base, *obstacle)
+    smooth = is_smooth(analysis, key, misfit, allowed)
+    uneven = not smooth or misfit > reference.most_misfit or obstacles.rises(analysis)
+    if ripple := ripple_of(curve, analysis, key) if uneven else 0.0:
+        # The fit runs through the waves, which would pass for steps.
+        misfit, shape = 0.0, None
+    else:
+        shape = None if smooth else read_shape(curve, analysis, key)
+        if obstacle := obstacles.climbing(curve, analysis, key, shape):
+            return inconclusive(base, *obstacle)
     steady = any(check.passed for check in analysis.checks if check.name == "irradiance_change")
-    return Observed(irradiance, temperature, key, fit.parameters, misfit, shape, steady)
+    return Observed(irradiance, temperature, key, fit.parameters, misfit, shape, steady, ripple)
 
 
 def _judge(
@@ -122,6 +130,12 @@ def _judge(
         estimated["irradiance"] = gap.light
         not_checked[Fault.LOW_CURRENT] = "the irradiance reading is in doubt"
     notes = (doubt,) if doubt else _notes(seen, gap, reference, findings, thresholds)
+    notes += base.notes
+    if seen.ripple:
+        notes += (
+            f"The current has a ripple of ±{100 * seen.ripple:.1f} %, which hides small faults. "
+            "Keep the leads away from inverters and mains cables.",
+        )
     if not findings and not reference.expect:
         summary = (
             f"The shape shows no fault (fill factor {seen.key.fill_factor:.2f}). Without a "

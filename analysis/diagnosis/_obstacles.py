@@ -11,6 +11,7 @@ from analysis.diagnosis._compare import (
     Departure,
     Observed,
 )
+from analysis.diagnosis._disturbances import hump_of
 from analysis.diagnosis._reference import Reference
 from analysis.diagnosis._results import Fault, Finding
 from analysis.diagnosis._shape import Shape
@@ -22,11 +23,7 @@ from analysis.records import IVCurve
 Obstacle = tuple[str, str]
 
 NO_CURVE = "no_curve", "The points do not form the curve of a lit module."
-_REASONS = {
-    "irradiance_change": "unstable_light",
-    "monotonicity": "unstable_light",
-    "saturation": "saturated",
-}
+_REASONS = {"irradiance_change": "unstable_light", "saturation": "saturated"}
 _MOST_RISE = 0.012  # of Isc
 # No degradation takes this much of Voc and leaves the curve whole.
 _LEAST_VOLTAGE_RATIO = 0.72
@@ -73,7 +70,8 @@ def _missing_end(curve: IVCurve, analysis: IVAnalysis) -> str:
         ends.append(f"has no point below {number(voltage.min())} V, so Isc is missing")
     if len(current) and current.min() > 0.15 * current.max():
         ends.append(f"has no point below {number(current.min())} A, so Voc is missing")
-    return f"The sweep {', and '.join(ends)}." if ends else analysis.condition.message
+    what = ", and ".join(ends) or "has too few points at its ends or around maximum power"
+    return f"The sweep {what}."
 
 
 def _clipped(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> Obstacle | None:
@@ -85,7 +83,7 @@ def _clipped(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> Obstacle |
     if end < 0.7 * key.v_oc or len(level) < max(0.9 * np.count_nonzero(voltage <= end), 5):
         return None
     beyond = current[(voltage > end) & (voltage < end + 0.03 * key.v_oc)]
-    if beyond.min(initial=top) > 0.95 * top:
+    if beyond.min(initial=top) > 0.95 * top - 7 * (analysis.current_noise or 0.0):
         return None
     return "saturated", (
         f"The current stays at exactly {number(top)} A up to {number(end)} V and then falls at a "
@@ -93,11 +91,24 @@ def _clipped(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> Obstacle |
     )
 
 
-def climbing(shape: Shape) -> Obstacle | None:
-    if shape.rise <= _MOST_RISE:
+def climbing(
+    curve: IVCurve, analysis: IVAnalysis, key: KeyPoints, shape: Shape | None
+) -> Obstacle | None:
+    if not (rises(analysis) or (shape and shape.rise > _MOST_RISE)):
         return None
-    summary = f"The current climbs by {100 * shape.rise:.1f} % on the way, as if light changed."
-    return "unstable_light", summary
+    if hump := hump_of(curve, analysis, key):
+        return "fast_sweep", (
+            f"The current swells by {100 * hump:.1f} % before the knee, as when the sweep is too "
+            "fast for the cells' capacitance."
+        )
+    return "unstable_light", (
+        "The current climbs on the way, as if the light changed. Under a clear sky, suspect "
+        "ripple from an inverter or from mains cables near the leads."
+    )
+
+
+def rises(analysis: IVAnalysis) -> bool:
+    return any(check.passed is False for check in analysis.checks if check.name == "monotonicity")
 
 
 def unlike_the_type(seen: Observed, gap: Departure, thresholds: Thresholds) -> Obstacle | None:

@@ -18,9 +18,9 @@ from analysis.diagnosis._compare import (
     Departure,
     Observed,
     roundness,
+    sound_voltages,
     weakest_share,
 )
-from analysis.diagnosis._model import Curves
 from analysis.diagnosis._reference import Reference
 from analysis.diagnosis._shape import Shape
 from analysis.diagnosis._weak_cells import CellFit, Cells, Wiring, fit_cells
@@ -31,6 +31,7 @@ _LEAST_DEPTH = 0.25  # a cell that lacks less is one of a scatter as likely as n
 _WORST_MISFIT = 0.0015  # of Isc, beyond the noise
 _ONE_CELL_KNEE = 0.12  # of the expected nNsVth, at most
 _HELD = 1.03  # photocurrent over Isc, beyond which the weak cell limits Isc
+_BEYOND_DIODE = 1.12  # nearer to a diode's limit, a breakdown cannot be told from its kink
 _MOST_POINTS = 250
 # Rises of χ² by which one explanation is clearly worse than another.
 _CLEARLY = 25.0
@@ -63,7 +64,7 @@ def find_open_diode(
     if alone.rms > math.hypot(1.25 * shape.noise / seen.key.i_sc, _WORST_MISFIT):
         return None
     depth = 1 - alone.cells.weak_current / alone.cells.photocurrent
-    if alone.reverse < allowed or depth < _LEAST_DEPTH:
+    if alone.reverse < _BEYOND_DIODE * allowed or depth < _LEAST_DEPTH:
         return None
     lead = math.inf
     for rival, needed in fitter.rivals(alone.cells):
@@ -74,12 +75,6 @@ def find_open_diode(
     volts = seen.key.v_oc
     holds = alone.cells.photocurrent > _HELD
     return OpenDiode(alone.reverse * volts, allowed * volts, depth, lead > _CLEARLY, holds)
-
-
-def _sound_voltage(seen: Observed, gap: Departure, *currents: float) -> list[float]:
-    numbers = seen.key.i_sc, seen.key.v_oc, gap.sound_series, gap.sound_conductance, gap.sound_knee
-    curves = Curves(*(np.full(len(currents), value) for value in numbers))
-    return [float(volts) for volts in curves.voltage_at(np.array(currents))]
 
 
 def _may_be_open(seen: Observed, shape: Shape, gap: Departure, substrings: int) -> bool:
@@ -95,7 +90,7 @@ def _may_be_open(seen: Observed, shape: Shape, gap: Departure, substrings: int) 
     if shape.last_knee > (1 - _LEAST_DEPTH) * key.i_sc:
         return roundness(seen, gap) < _ONE_CELL_KNEE
     currents = [key.i_sc - share * min(room, 0.4 * key.i_sc) for share in (0.3, 0.8)]
-    whole = _sound_voltage(seen, gap, *currents)
+    whole = sound_voltages(seen, gap, *currents)
     own = [shape.voltage_at(current) for current in currents]
     if whole[0] - own[0] < 0.7 * whole[0] / substrings:
         return False
@@ -106,7 +101,7 @@ def _starts(seen: Observed, shape: Shape, gap: Departure) -> Iterator[Cells]:
     i_sc, v_oc = seen.key.i_sc, seen.key.v_oc
     weak = shape.last_knee
     foot = shape.steps[0].current if shape.steps else (weak + 0.95 * i_sc) / 2
-    reverse = max((_sound_voltage(seen, gap, foot)[0] - shape.voltage_at(foot)) / v_oc, 0.02)
+    reverse = max((sound_voltages(seen, gap, foot)[0] - shape.voltage_at(foot)) / v_oc, 0.02)
     leak = reverse / max((foot - weak) / i_sc, 0.01)
     series, knee = max(gap.sound_series * i_sc / v_oc, 0.01), gap.sound_knee / v_oc
     start = Cells(1.002, 1.0, series, 0.01, knee, weak / i_sc, 0.0, 0.0, leak, reverse, 0.02)

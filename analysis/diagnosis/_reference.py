@@ -48,6 +48,7 @@ class Reference:
     - `measured_knee` says that nNsVth comes from measured curves, and not from ratings.
     - `usual_misfit` is the RMS by which a diode fit misses sound curves, as a fraction of Isc.
     - Steps up to `natural_step_depth`, as a fraction of Isc, belong to the sound module.
+    - `caveat` is a sentence on why the reference itself is in doubt, or empty.
     """
 
     kind: str
@@ -59,6 +60,7 @@ class Reference:
     measured_knee: bool = False
     usual_misfit: float = 0.0025
     natural_step_depth: float = 0.0
+    caveat: str = ""
 
     @property
     def most_misfit(self) -> float:

@@ -95,7 +95,9 @@ def misfit_of(curve: IVCurve, analysis: IVAnalysis) -> float:
     gross = fit.rmse > _GROSS_MISFIT * math.hypot(analysis.current_noise or 0.0, by_voltage)
     if not (gross or shared.sum() > _SURE_MISFIT * math.sqrt(shared @ shared)):
         return 0.0
-    return math.sqrt(max(shared.mean(), 0.0)) / key.i_sc
+    # A converter's rounding errors are shared too, but are known as noise.
+    beyond_noise = fit.rmse**2 - (analysis.current_noise or 0.0) ** 2
+    return math.sqrt(max(min(shared.mean(), beyond_noise), 0.0)) / key.i_sc
 
 
 def curve_sample(curve: IVCurve, analysis: IVAnalysis) -> CurveSample | None:

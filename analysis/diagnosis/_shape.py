@@ -74,6 +74,8 @@ def read_shape(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> Shape:
     plunges = start - early > max(0.15 * key.i_sc, 1.2 * (early - later))
     noise = analysis.current_noise or 0.0
     flat = voltage < 0.75 * key.v_oc
+    # On a step's flank, noise in the voltage puts points out of order.
+    earlier = np.interp(voltage - 6 * (analysis.voltage_noise or 0.0), voltage, lowest)
     slope = math.nan if plunges else _slope(voltage, current, 0.0, end, noise)
     # A shunt tilts every plateau.
     for step in steps:
@@ -89,7 +91,7 @@ def read_shape(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> Shape:
         slope,
         _last_knee(voltage, falling, steps, key),
         plunges,
-        (float((current - lowest)[flat].max(initial=0.0)) - 6 * noise) / key.i_sc,
+        (float((current - earlier)[flat].max(initial=0.0)) - 6 * noise) / key.i_sc,
     )
 
 

@@ -51,6 +51,12 @@ def diagnose_spectrum(
         return inconclusive(base, "invalid_spectrum", summary, advice)
     if obstacle := _obstacle(spectrum, sample, thresholds):
         return inconclusive(base, *obstacle)
+    if sample.second_arc and not (sample.load or sample.resistance_dc or reference.spectra):
+        summary = (
+            "The spectrum has two arcs, but does not close at low frequency as a module's does. "
+            "Without its bias point, nothing shows that it is of a module at maximum power."
+        )
+        return inconclusive(base, "too_little", summary)
     peak = expected_peak(sample, reference, thresholds)
     if peak and sample.load and (obstacle := _misfit(sample, peak, thresholds)):
         return inconclusive(base, *obstacle)

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from analysis.diagnosis._compare import BYPASS_DROP, Departure, Observed, weakest_share
+from analysis.diagnosis._compare import (
+    BYPASS_DROP,
+    Departure,
+    Observed,
+    sound_voltages,
+    weakest_share,
+)
 from analysis.diagnosis._model import Curves
 from analysis.diagnosis._open_diode import OpenDiode
 from analysis.diagnosis._reference import Reference
@@ -57,14 +63,15 @@ def step_finding(
     shaded = min(max(shaded, len(steps)), count)
     heat = first.current * key.v_oc / count
     known = bool(reference.substrings and reference.substrings > 1)
+    affected = f", and {shaded} of {count} substrings {'is' if shaded == 1 else 'are'} affected"
+    affected += "" if known else f", if there are {count}"
     return finding(
         Fault.PARTIAL_SHADING,
         loss,
         "high" if depth >= 2 * thresholds.min_shade_depth_percent else "medium",
         f", {shaded} of {count} substrings" if known else f", {depth:.0f} % deep",
         evidence,
-        f"The weakest cells give {depth:.0f} % less current, and {shaded} of {count} substrings "
-        f"{'is' if shaded == 1 else 'are'} affected{'' if known else f', if there are {count}'}.",
+        f"The weakest cells give {depth:.0f} % less current{affected if count > 1 else ''}.",
         "Above the step the curve bends as all the cells do, so no diode conducts: the weak cells "
         "break down first, or their diode is open."
         if unprotected
@@ -131,7 +138,10 @@ def ramp_finding(
     key = seen.key
     start, end = shape.voltage_at(0.97 * key.i_sc), shape.voltage_at(shape.last_knee)
     depth, reverse = 100 * (1 - shape.last_knee / key.i_sc), max(end - start, 0.0)
-    wide = reverse > 1.1 * key.v_oc / (reference.substrings or 3)
+    count = reference.substrings or 3
+    (whole,) = sound_voltages(seen, gap, 0.93 * key.i_sc)
+    wide = shape.voltage_at(0.93 * key.i_sc) < (1 - 1.2 / count) * whole
+    reverse = reverse if wide else min(reverse, key.v_oc / count)
     return finding(
         Fault.PARTIAL_SHADING,
         loss,
@@ -145,7 +155,8 @@ def ramp_finding(
         else "",
         _hot_spot(reverse * key.i_sc),
         figures={"depth_percent": depth, "hot_spot_power": reverse * key.i_sc},
-        alternatives=(Fault.BYPASS_OPEN if wide else Fault.CELL_MISMATCH, Fault.SHUNT),
+        # No step shows a diode at work, so none is known to be sound.
+        alternatives=(Fault.BYPASS_OPEN, Fault.SHUNT) + (Fault.CELL_MISMATCH,) * (not wide),
         highlights=[Highlight("curve", min(start, 0.9 * end), end, f"Ramp −{depth:.0f} %")],
     )
 

@@ -73,7 +73,7 @@ def find_key_points(
     )
 
     owner = np.repeat(np.arange(len(feet)), [len(row) + 1 for row in feet])
-    starts = np.array([edge for row in feet for edge in (0.0, *(foot.v for foot in row))])
+    starts = np.array([edge for row in feet for edge in (-_ON_AXIS, *(foot.v for foot in row))])
     ends = np.array([edge for row in feet for edge in (*(foot.v for foot in row), np.inf)])
     peaks = _power_peaks(points.rows(owner), starts, ends, found.rows(owner))
     from_model = (smooth & (model.p_mp > 0))[owner] & peaks.sparse

@@ -44,6 +44,7 @@ class Profile:
     nodes: Points
     voltage_noise: FloatArray
     current_noise: FloatArray
+    current_code: FloatArray
 
 
 def make_profile(points: Points, found: Survey) -> Profile:
@@ -64,7 +65,9 @@ def make_profile(points: Points, found: Survey) -> Profile:
 
     nodes = Points(means(points.v), means(points.i), valid, total, first)
     gain = np.sqrt(group)
-    return Profile(nodes, found.voltage_noise / gain, found.current_noise / gain)
+    return Profile(
+        nodes, found.voltage_noise / gain, found.current_noise / gain, found.current_code
+    )
 
 
 def find_feet(profile: Profile, least_depth: float) -> list[list[Foot]]:
@@ -77,7 +80,9 @@ def find_feet(profile: Profile, least_depth: float) -> list[list[Foot]]:
         inside = nodes.valid[row] & (nodes.v[row] > -0.01) & (nodes.v[row] < 1.01)
         v, i = nodes.v[row, inside], nodes.i[row, inside]
         corners = _corners(v, i, floor[row], sideways[row], least_depth)
-        feet[row] = _measure(v, i, corners, least_depth, floor[row])
+        # Averaging does not smooth the stairs of a quiet converter.
+        least = max(least_depth, 1.5 * profile.current_code[row])
+        feet[row] = _measure(v, i, corners, least, floor[row])
     return feet
 
 

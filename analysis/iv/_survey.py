@@ -22,16 +22,21 @@ from analysis.records import BoolArray, FloatArray
 
 LEAST_POINTS = 5
 NIGHT_IRRADIANCE = 5.0
+_COARSEST_CODE = 0.06  # of Isc
 
 
 @dataclass(frozen=True, slots=True)
 class Survey:
-    """Rough Voc and Isc that spikes do not move, and the noise as fractions of them."""
+    """Rough Voc and Isc that spikes do not move, and the noise as fractions of them.
+
+    `current_code` is the converter's step, as such a fraction, or 0 where it does not show.
+    """
 
     volts: FloatArray
     amperes: FloatArray
     voltage_noise: FloatArray
     current_noise: FloatArray
+    current_code: FloatArray
 
     def rows(self, rows: IntArray | BoolArray) -> "Survey":
         return Survey(*(getattr(self, name)[rows] for name in self.__slots__))
@@ -57,8 +62,8 @@ def survey(points: Points) -> tuple[Survey, list[SweepCondition]]:
 
     scaled = points.scaled(volts, amperes)
     smooth = smooth / amperes[:, None]
-    current_noise = _current_noise(scaled, inner)
-    found = Survey(volts, amperes, _voltage_noise(scaled, smooth), current_noise)
+    current_noise, code = _current_noise(scaled, inner)
+    found = Survey(volts, amperes, _voltage_noise(scaled, smooth), current_noise, code)
 
     start = quantile(smooth, valid & (v <= np.maximum(v[:, 1], 0.1 * v_top)[:, None]), 0.5)
     end = np.minimum(pick(smooth, np.maximum(points.count - 2, 0)), scaled.i[:, -1])
@@ -105,7 +110,7 @@ def _scatter(x: FloatArray, y: FloatArray, where: BoolArray, plain: float) -> Fl
     return np.asarray(np.sqrt(dot(off * off, where) / np.maximum(where.sum(axis=1), 1)))
 
 
-def _current_noise(points: Points, inner: BoolArray) -> FloatArray:
+def _current_noise(points: Points, inner: BoolArray) -> tuple[FloatArray, FloatArray]:
     flat = inner & (points.v < 0.7)
     sparse = flat.sum(axis=1) < 6
     flat |= inner & (flat.sum(axis=1) < 3)[:, None]
@@ -117,7 +122,12 @@ def _current_noise(points: Points, inner: BoolArray) -> FloatArray:
     change = np.abs(shift(points.i, 1) - points.i)
     repeats = ((change == 0) & flat).sum(axis=1) > 0.3 * flat.sum(axis=1)
     code = lowest(change, flat & (change > 0))
-    return np.where(repeats & (code < 0.01), np.maximum(noise, code / np.sqrt(12)), noise)
+    # A larger change is one code only if the steep branch moves by multiples of it too.
+    finest = lowest(change, points.valid & (change > 0))
+    codes = change / finest[:, None]
+    coarse = (finest < _COARSEST_CODE) & (np.abs(codes - np.round(codes)) < 0.1).all(axis=1)
+    code = np.where(repeats, np.where(code < 0.01, code, np.where(coarse, finest, 0.0)), 0.0)
+    return np.maximum(noise, code / np.sqrt(12)), code
 
 
 def _voltage_noise(points: Points, smooth: FloatArray) -> FloatArray:
@@ -131,4 +141,11 @@ def _voltage_noise(points: Points, smooth: FloatArray) -> FloatArray:
     order = np.argsort(key, axis=1, kind="stable")
     rank = np.arange(order.shape[1])
     inner = (rank > 0) & (rank < count[:, None] - 1) & (count[:, None] >= 5)
-    return np.minimum(_scatter(take(points.i, order), take(points.v, order), inner, 0.4), 0.02)
+    noise = _scatter(take(points.i, order), take(points.v, order), inner, 0.4)
+    # Points that repeat one code of the voltage lie in line, whatever its rounding error.
+    change = shift(points.v, 1) - points.v
+    pairs = steep & shift(steep, 1) & (rank < points.count[:, None] - 1)
+    repeats = ((change == 0) & pairs).sum(axis=1) > 0.2 * pairs.sum(axis=1)
+    code = lowest(change, near_end & (change > 0))
+    rounding = np.where(repeats & (code < 0.01), code / np.sqrt(12), 0.0)
+    return np.minimum(np.maximum(noise, rounding), 0.02)

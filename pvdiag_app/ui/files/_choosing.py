@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from pvdiag_app._folders import sessions_folder
 from pvdiag_app._preferences import recall, remember
 from pvdiag_app.ui.common._language import tr
 
@@ -13,11 +14,17 @@ Choice = QMessageBox.StandardButton
 _LAST_FOLDER = "last_folder"
 
 
+def _last_folder() -> str:
+    """At first, where the sessions are: an installed program starts in no useful folder."""
+    usual = sessions_folder()
+    return str(recall(_LAST_FOLDER, str(usual) if usual.is_dir() else ""))
+
+
 def choose_file(
     parent: QWidget, title: str, kinds: str = "", *, folder: Path | None = None
 ) -> Path | None:
     """With a `folder`, the dialog starts there instead."""
-    start = str(folder or recall(_LAST_FOLDER, ""))
+    start = str(folder or _last_folder())
     name, _ = QFileDialog.getOpenFileName(parent, title, start, _or_any(kinds))
     if name and not folder:
         remember(_LAST_FOLDER, str(Path(name).parent))
@@ -25,7 +32,7 @@ def choose_file(
 
 
 def choose_files(parent: QWidget, title: str, kinds: str = "") -> list[Path]:
-    names, _ = QFileDialog.getOpenFileNames(parent, title, recall(_LAST_FOLDER, ""), _or_any(kinds))
+    names, _ = QFileDialog.getOpenFileNames(parent, title, _last_folder(), _or_any(kinds))
     if names:
         remember(_LAST_FOLDER, str(Path(names[0]).parent))
     return [Path(name) for name in names]
@@ -36,7 +43,7 @@ def _or_any(kinds: str) -> str:
 
 
 def choose_folder(parent: QWidget, title: str) -> list[Path]:
-    name = QFileDialog.getExistingDirectory(parent, title, recall(_LAST_FOLDER, ""))
+    name = QFileDialog.getExistingDirectory(parent, title, _last_folder())
     if name:
         remember(_LAST_FOLDER, str(Path(name).parent))
     return [Path(name)] if name else []
@@ -46,7 +53,7 @@ def choose_target(parent: QWidget, title: str, stem: str, kinds: Mapping[str, st
     """Ask where to write. `kinds` maps each suffix to its description."""
     suffixes = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
     # Without a suffix in the name, choosing another file type is enough to change the format.
-    start = Path(recall(_LAST_FOLDER, ""), stem + (next(iter(kinds)) if len(kinds) == 1 else ""))
+    start = Path(_last_folder(), stem + (next(iter(kinds)) if len(kinds) == 1 else ""))
     name, kind = QFileDialog.getSaveFileName(parent, title, str(start), ";;".join(suffixes))
     if not name:
         return None

@@ -59,7 +59,7 @@ class Details(QTabWidget):
         of_curve = curve.values if curve else None
         of_spectrum = spectrum.values if spectrum else None
         self.key_points.show_rows(key_point_rows(of_curve) if of_curve else [])
-        self.diode.show_rows(diode_rows(of_curve) if of_curve else [])
+        self.diode.show_rows(_diode_rows(of_curve) if of_curve else [])
         self.circuit.show_rows(circuit_rows(of_spectrum) if of_spectrum else [])
         for widget in (self.key_points, self.diode, self._curve_residuals):
             widget.setVisible(bool(curve or not spectrum))
@@ -156,3 +156,11 @@ class _Notes(QPlainTextEdit):
                 tr("edit notes"),
                 affects_results=False,
             )
+
+
+def _diode_rows(values: Document) -> list[tuple[str, str, str]]:
+    """The numbers of a fit through steps would only mislead an operator. Review has them."""
+    rows = diode_rows(values)
+    if not rows or values["fit_quality"]["physical"]:
+        return rows
+    return [(title, "–", tr("none for a curve with steps")) for title, *_ in rows[:-1]]

@@ -72,3 +72,14 @@ def test_faults_added_to_real_curves_are_named(shared_data):
         tuple(faults(each)[:1]) == case.faults for each, case in zip(found, cases, strict=True)
     ]
     assert np.mean(right) >= 0.98
+
+
+def test_a_baseline_unlike_the_datasheet_is_doubted():
+    sound, weak = sound_curve(), law.voltage_less(sound_curve(), 0.09)
+
+    def notes(*curves):
+        return " ".join(diagnose(sound, baseline(curves, module=MODULE)).notes)
+
+    assert notes(sound, sound, sound, weak) == ""
+    assert "Part of the baseline gives 11 % less power" in notes(sound, weak)
+    assert "100 % more power" in notes(replace(sound, current=2 * sound.current))

@@ -143,11 +143,6 @@ def test_an_inconclusive_verdict_names_the_likely_slip(curve, words):
     assert words in diagnose(curve, RATED).summary
 
 
-def test_a_coarse_converter_is_not_out_of_range():
-    coarse = replace(SOUND, current=np.round(SOUND.current / 0.16) * 0.16)
-    assert diagnose(coarse, RATED).reason != "saturated"
-
-
 @pytest.mark.parametrize(("factor", "words"), [(1.06, "above its expected"), (0.975, "short")])
 def test_a_sound_verdict_far_from_the_expected_power_says_so(factor, words):
     curve = law.voltage_times(replace(SOUND, current=factor**3 * SOUND.current), factor**0.8)

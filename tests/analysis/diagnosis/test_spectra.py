@@ -112,6 +112,9 @@ def test_spectra_that_cannot_be_judged_say_why():
     assert judge(spectrum_of(SOUND, 0.5), RATED).reason == "off_peak"
     assert judge(replace(sound, conditions=Conditions(90.0)), RATED).reason == "low_light"
     assert judge(sound, None).reason == "no_reference"
+    tail = 3 / np.sqrt(1j * sound.frequency) + 2 / (1 + 1j * sound.frequency / 2e4)
+    battery = replace(sound, impedance=sound.impedance + tail, bias_voltage=None, bias_current=None)
+    assert judge(battery, None).reason == "too_little"
     assert judge(replace(sound, bias_voltage=None), RATED).reason == "too_little"
     assert judge(sound, datasheet_reference(replace(DEMO_MODULE, v_oc=30, v_mp=24))).reason == (
         "wrong_module"

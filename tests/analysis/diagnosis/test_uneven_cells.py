@@ -70,6 +70,12 @@ def test_scattered_cells_answer_for_the_low_isc_too(seed):
     assert found.findings[0].power_loss == pytest.approx(lost, abs=0.02 * found.expected_power)
 
 
+def test_a_leaking_cell_at_its_diodes_limit_casts_no_doubt_on_the_diode():
+    (finding,) = judge(unit(shunt=2.4), shadow(0.6, 0))[0].findings
+    assert finding.fault == "partial_shading"
+    assert "open" not in " ".join(finding.evidence)
+
+
 def test_many_shunted_cells_with_a_low_voc_are_not_shade():
     made = unit()
     made.shunts[0, :32] = np.geomspace(0.03, 0.5, 32)

@@ -4,9 +4,12 @@ import pytest
 from pyqtgraph import TextItem
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QTextDocumentFragment
-from PySide6.QtWidgets import QDialogButtonBox
+from PySide6.QtWidgets import QDialogButtonBox, QFileDialog
 
 from analysis.twin import DEMO_MODULE
+from pvdiag_app._folders import sessions_folder
+from pvdiag_app.ui.files._choosing import choose_target
+from pvdiag_app.ui.measure._details import Details
 from pvdiag_app.ui.measure._thresholds_dialog import ThresholdsDialog
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis.pvlib_curves import sound_curve
@@ -128,3 +131,17 @@ def test_thresholds_are_checked_applied_and_undone(qtbot, opened):
     assert verdicts(qtbot, opened) == ["healthy", "healthy"]
     opened.workbench.history.undo()
     assert verdicts(qtbot, opened) == ["healthy", "faulty"]
+
+
+def test_a_stepped_curve_shows_no_diode_parameters(qtbot, window, measured_session):
+    open_files(qtbot, window, measured_session("partial_shading"))
+    (details,) = window.measure_workspace.findChildren(Details)
+    assert {value for _, value, _ in details.diode.rows} == {"–"}
+
+
+def test_the_first_file_dialog_starts_among_the_sessions(monkeypatch, window):
+    starts = []
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *a: (starts.append(a[2]), ""))
+    sessions_folder().mkdir(parents=True, exist_ok=True)
+    choose_target(window, "Save", "site", {".h5": "Session"})
+    assert starts == [str(sessions_folder() / "site.h5")]
