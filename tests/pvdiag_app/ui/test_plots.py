@@ -25,5 +25,6 @@ def test_on_a_dense_screen_only_crowded_lines_stay_thin(application, qtbot, monk
     qtbot.addWidget(plot)
     trace = Trace("iv", np.arange(3.0), np.arange(3.0))
     plot.draw({("Many", ""): dict.fromkeys(range(50), trace)})
-    assert plot.item.listDataItems()[-1].opts["pen"].widthF() == 1
+    crowd, sample = (item.opts["pen"].widthF() for item in plot.item.listDataItems()[-2:])
+    assert (crowd, sample) == (1, 4)
     assert plot.markers("#000000", hollow=True).opts["symbolPen"].widthF() == 2
