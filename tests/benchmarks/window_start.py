@@ -13,7 +13,7 @@ import time
 from tests.conftest import SHARED_DATA
 
 TARGET = 1.5
-ROUNDS = 15
+ROUNDS = 41
 
 _BARE = """
 import pyqtgraph
@@ -74,12 +74,13 @@ def main():
     with tempfile.TemporaryDirectory() as home:
         rounds = [[seconds(one, home) for one in programs] for _ in range(ROUNDS)]
     for kind, title in enumerate(("CPU", "clock")):
-        bare, *own = (
-            statistics.median(run[kind] for run in runs) for runs in zip(*rounds, strict=True)
-        )
-        print(f"{title}: bare window {bare:.2f} s")
+        bare, *own = ([run[kind] for run in runs] for runs in zip(*rounds, strict=True))
+        print(f"{title}: bare window {statistics.median(bare):.2f} s")
         for name, taken in zip(_STARTS, own, strict=True):
-            print(f"  {name:<12} {taken:.2f} s, {taken / bare:.2f} times (target {TARGET})")
+            # The machine's speed drifts, so each start is set against that of its own round.
+            ratio = statistics.median(a / b for a, b in zip(taken, bare, strict=True))
+            usual = statistics.median(taken)
+            print(f"  {name:<12} {usual:.2f} s, {ratio:.2f} times (target {TARGET})")
 
 
 if __name__ == "__main__":
