@@ -27,7 +27,8 @@ def ripple_of(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> float:
     waves, amplitude = amplitudes.argmax() / _PADDING, float(amplitudes.max())
     noise = analysis.current_noise or 0.0
     even = amplitude**2 / 2 > max(_LEAST_SHARE * (residual.var() - noise**2), noise**2)
-    slight = amplitude < _MOST_RIPPLE * key.i_sc
+    # A step beyond maximum power is not on this plateau, but spoils the fit.
+    slight = (analysis.fit.rmse - noise) / 1.5 < amplitude < _MOST_RIPPLE * key.i_sc
     return amplitude / key.i_sc if even and slight and waves >= _LEAST_WAVES else 0.0
 
 
