@@ -146,7 +146,9 @@ def _uneven(seen: Observed, gap: Departure, reference: Reference, limit: float) 
 
 def _one_cause(costs: Costs, seen: Observed, shape: Shape, gap: Departure, limit: float) -> Costs:
     """Scattered cells explain both a tilted plateau and the gentle fall after it."""
-    both = "shunt" in costs and costs.keys() & {"steps", "ramp"}
+    both = (
+        "shunt" in costs and costs.keys() & {"steps", "ramp"} and _first_plateau_cost(gap) > limit
+    )
     scattered = both and weakest_share(seen, shape, gap) > _WEAKEST_SCATTER
     return _scatter(gap, limit) if scattered else costs
 

@@ -143,7 +143,8 @@ def smaller_type(
     share = gap.voltage_ratio * gap.working
     if named != {Fault.LOW_VOLTAGE} or share > 0.86 or reference.measured_knee:
         return None
-    if seen.diode.nNsVth > 1.15 * share * gap.sound_knee:
+    # Fewer cells take their share of nNsVth with them, and recombination takes none.
+    if seen.diode.nNsVth > math.sqrt(share) * gap.sound_knee:
         return None
     cells = share * (reference.cells_in_series or 0)
     count = next((count for count in _COMMON_CELL_COUNTS if abs(cells / count - 1) < 0.03), None)

@@ -2,8 +2,8 @@
 
 python -m tests.benchmarks.diagnosis [real] [spice] [bishop] [resistor] [speed] [--tuning]
 
-The rules were set on the cases of `--tuning` and of seed 2. The default seed gives the figures in
-the docs; take a new one after changing a rule to suit its cases.
+The rules were set on the cases of `--tuning` and of seeds 2 to 6. The default seed gives the
+figures in the docs; take a new one after changing a rule to suit its cases.
 """
 
 import argparse
@@ -148,6 +148,8 @@ def print_simulated(title, cases, results, target=""):
     print_share(
         "the same, shade accepted for a cheap one", (named_by_cost(*p) for p in pairs), target
     )
+    alone = (named(*pair) for pair in pairs if pair[0].diode_loss is None)
+    print_share("named first, without the open diodes, which need shade too", alone)
     costly = (named(*pair) for pair in pairs if (pair[0].diode_loss or 0) >= 0.05)
     print_share("open diodes that themselves cost 5 %, named first", costly)
     print_share("named first or as its alternative", (admitted(*pair) for pair in pairs))
@@ -218,9 +220,9 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("parts", nargs="*", help=", ".join(everything))
     parser.add_argument("--tuning", action="store_true")
-    parser.add_argument("--rounds", type=int, default=8, help="of nine simulated types each")
+    parser.add_argument("--rounds", type=int, default=24, help="of nine simulated types each")
     arguments = parser.parse_args()
-    seed, parts = 1 if arguments.tuning else 3, arguments.parts or everything
+    seed, parts = 1 if arguments.tuning else 7, arguments.parts or everything
     if "real" in parts:
         real_curves(seed, arguments.tuning)
     if "spice" in parts:
