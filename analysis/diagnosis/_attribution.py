@@ -45,11 +45,10 @@ def shape_costs(
     if shape and depth > reference.natural_step_depth:
         if _no_substring_is_whole(seen, shape, gap, limit):
             return _scatter(gap, limit)
-        deep = depth - reference.natural_step_depth >= thresholds.min_shade_depth_percent / 100
+        if depth - reference.natural_step_depth < thresholds.min_shade_depth_percent / 100:
+            return _one_cause(_beside(gap, "steps", limit, limit), seen, shape, gap, limit)
         # A module above its rating can hide what a slight step costs, but never a fifth of Isc.
-        least = limit if not deep else limit / 3 if depth > 0.2 else -math.inf
-        costs = _beside(gap, "steps", limit, least)
-        return costs if deep else _one_cause(costs, seen, shape, gap, limit)
+        return _beside(gap, "steps", limit, limit / 3 if depth > 0.2 else -math.inf)
     if shape and _is_band(seen, shape, gap, reference, limit):
         return {"band": total}
     if gap.light < thresholds.min_irradiance:
@@ -146,10 +145,10 @@ def _uneven(seen: Observed, gap: Departure, reference: Reference, limit: float) 
 
 def _one_cause(costs: Costs, seen: Observed, shape: Shape, gap: Departure, limit: float) -> Costs:
     """Scattered cells explain both a tilted plateau and the gentle fall after it."""
-    both = (
-        "shunt" in costs and costs.keys() & {"steps", "ramp"} and _first_plateau_cost(gap) > limit
-    )
-    scattered = both and weakest_share(seen, shape, gap) > _WEAKEST_SCATTER
+    if "shunt" not in costs or costs.keys().isdisjoint({"steps", "ramp"}):
+        return costs
+    held_down = _first_plateau_cost(gap) > limit
+    scattered = held_down and weakest_share(seen, shape, gap) > _WEAKEST_SCATTER
     return _scatter(gap, limit) if scattered else costs
 
 

@@ -178,6 +178,12 @@ def compare(
     return [Departure(*row) for row in np.stack(columns, axis=1).tolist()]
 
 
+def expect_one(expect: Expect, light: float | None, heat: float | None) -> Expectation:
+    """At one set of readings, with usual values for those that are missing."""
+    heat = USUAL_TEMPERATURE if heat is None else heat
+    return expect(np.array([light or 800.0]), np.array([heat]))
+
+
 def sensor_error(irradiance: FloatArray, thresholds: Thresholds) -> FloatArray:
     """Weak light is slanting or diffuse, and then sensor and module take it in differently."""
     dimness = np.log(np.fmax(_FULL_SUN / irradiance, 1.0))

@@ -17,7 +17,7 @@ from analysis.diagnosis._uneven import (
     shunted_cells_finding,
     step_finding,
 )
-from analysis.diagnosis._wording import finding, number
+from analysis.diagnosis._wording import added_ohms, finding, number
 
 
 def find_faults(
@@ -148,7 +148,7 @@ def _series(seen: Observed, gap: Departure, loss: float, cost: float, margin: fl
         Fault.SERIES_RESISTANCE,
         loss,
         confidence_of(margin),
-        f" +{ohms:#.2g} Ω" if ohms < 10 else f" +{ohms:.0f} Ω",
+        added_ohms(ohms),
         f"The curve leans over towards open circuit, as with {number(ohms)} Ω more than the "
         f"expected {number(max(gap.sound_series * gap.working, 0.0))} Ω in series.",
         _fill_factor(seen, gap),

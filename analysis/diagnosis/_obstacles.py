@@ -7,9 +7,9 @@ import numpy as np
 
 from analysis.diagnosis._compare import (
     BELIEVABLE_IRRADIANCE,
-    USUAL_TEMPERATURE,
     Departure,
     Observed,
+    expect_one,
 )
 from analysis.diagnosis._disturbances import hump_of
 from analysis.diagnosis._reference import Reference
@@ -38,7 +38,7 @@ def weak_reading(
         return None
     reading = f"The irradiance reading is {irradiance:z.{1 if 0 < irradiance < 2 else 0}f} W/m²"
     if key and reference.expect:
-        sound = reference.expect(np.array([1000.0]), np.array([USUAL_TEMPERATURE]))
+        sound = expect_one(reference.expect, 1000.0, None)
         light = 1000 * key.i_sc / float(sound.i_sc[0])
         if math.isfinite(sound.current_error[0]) and light > max(1.5 * least, 2 * irradiance):
             in_kilowatts = abs(1000 * irradiance / light - 1) < 0.25

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.diagnosis._compare import USUAL_TEMPERATURE
+from analysis.diagnosis._compare import expect_one
 from analysis.diagnosis._reference import Reference, curves_of
 from analysis.diagnosis._results import Diagnosis, Fault, Highlight
 from analysis.diagnosis._samples import readings
-from analysis.diagnosis._wording import faulty, finding, number
+from analysis.diagnosis._wording import added_ohms, faulty, finding, number
 from analysis.iv import IVAnalysis, KeyPoints
 from analysis.records import IVCurve
 
@@ -34,9 +34,7 @@ def diagnose_resistor(
     expected = None
     light, heat = readings(curve.conditions)
     if reference.expect:
-        sound = reference.expect(
-            np.array([light or 800.0]), np.array([USUAL_TEMPERATURE if heat is None else heat])
-        )
+        sound = expect_one(reference.expect, light, heat)
         ratio = key.v_oc / float(sound.v_oc[0])
         # A shunt straightens the curve too, but takes Voc down and leaves Isc.
         if not 0.85 < ratio < 1.15:
@@ -48,7 +46,7 @@ def diagnose_resistor(
         Fault.SERIES_RESISTANCE,
         expected and expected - key.p_mp,
         "high" if reference.expect else "medium",
-        f" +{ohms:#.2g} Ω" if ohms < 10 else f" +{ohms:.0f} Ω",
+        added_ohms(ohms),
         f"The curve is nearly straight, from {number(key.i_sc)} A to "
         f"{'the expected Voc of ' if reference.expect else ''}{number(key.v_oc)} V: "
         f"{number(ohms)} Ω in series limit the current even at short circuit.",

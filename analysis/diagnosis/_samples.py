@@ -106,9 +106,9 @@ def curve_sample(curve: IVCurve, analysis: IVAnalysis) -> CurveSample | None:
     if analysis.condition is not SweepCondition.USABLE or key is None or fit is None:
         return None
     spoilt = any(c.passed is False and c.name in _SPOILING_CHECKS for c in analysis.checks)
-    diode, misfit = fit.parameters, misfit_of(curve, analysis)
-    if spoilt or not fit.physical or misfit > _WORST_MISFIT:
+    if spoilt or not fit.physical or (misfit := misfit_of(curve, analysis)) > _WORST_MISFIT:
         return None
+    diode = fit.parameters
     numbers = key.i_sc, key.v_oc, key.p_mp, 1.0 / diode.resistance_shunt, diode.nNsVth, misfit
     if not all(map(math.isfinite, numbers)) or min(numbers[:3]) <= 0:
         return None

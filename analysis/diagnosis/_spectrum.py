@@ -20,7 +20,7 @@ from analysis.diagnosis._spectrum_evidence import (
     series_rise,
 )
 from analysis.diagnosis._thresholds import DEFAULT_THRESHOLDS, Thresholds
-from analysis.diagnosis._wording import against, faulty, finding, inconclusive, number
+from analysis.diagnosis._wording import added_ohms, against, faulty, finding, inconclusive, number
 from analysis.impedance import SpectrumAnalysis
 from analysis.records import Spectrum
 
@@ -156,7 +156,7 @@ def _find(
                 Fault.SERIES_RESISTANCE,
                 added * amperes * min(peak.current if peak else amperes, 1.1 * amperes),
                 confidence_of(added / limit),
-                f" +{added:#.2g} Ω" if added < 10 else f" +{added:.0f} Ω",
+                added_ohms(added),
                 rise.sentence(),
                 figures={"added_resistance": added},
                 highlights=[high_end(spectrum, analysis, f"R0 +{number(added)} Ω")],

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from analysis.diagnosis._compare import USUAL_TEMPERATURE
+from analysis.diagnosis._compare import expect_one
 from analysis.diagnosis._reference import Reference, curves_of
 from analysis.diagnosis._regression import regress
 from analysis.diagnosis._results import Highlight
@@ -54,9 +54,7 @@ def series_rise(
     if sound:
         expected, error = _from_spectra(sample, sound, reference.kind == "neighbours")
     elif reference.expect:
-        light = np.array([sample.irradiance or 800.0])
-        heat = USUAL_TEMPERATURE if sample.temperature is None else sample.temperature
-        curves = curves_of(reference.expect(light, np.array([heat])))
+        curves = curves_of(expect_one(reference.expect, sample.irradiance, sample.temperature))
         power, current = curves.peak()
         expected, error = float(curves.series[0]), _MODEL_ERROR * float(power[0] / current[0] ** 2)
     else:

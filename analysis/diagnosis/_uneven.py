@@ -9,7 +9,6 @@ from analysis.diagnosis._compare import (
     sound_voltages,
     weakest_share,
 )
-from analysis.diagnosis._model import Curves
 from analysis.diagnosis._open_diode import OpenDiode
 from analysis.diagnosis._reference import Reference
 from analysis.diagnosis._results import Fault, Finding, Highlight, confidence_of
@@ -101,9 +100,8 @@ def _bends_as_a_whole(seen: Observed, shape: Shape, gap: Departure, count: int) 
     if gap.series_cost > _MOST_SERIES_COST:
         return False
     currents = key.i_sc - np.array([0.35, 0.8]) * min(room, 0.4 * key.i_sc)
-    series = gap.sound_series + gap.added_series
-    numbers = key.i_sc, key.v_oc, series, gap.sound_conductance, gap.sound_knee
-    whole = Curves(*(np.full(2, value) for value in numbers)).voltage_at(currents)
+    resisting = gap._replace(sound_series=gap.sound_series + gap.added_series)
+    whole = sound_voltages(seen, resisting, *currents)
     own = [shape.voltage_at(current) for current in currents]
     lit = (own[1] + BYPASS_DROP) / whole[1]
     bend = (own[1] - own[0]) / (whole[1] - whole[0])
@@ -131,12 +129,16 @@ def open_diode_finding(seen: Observed, shape: Shape, diode: OpenDiode, loss: flo
     )
 
 
+def _ramp_ends(seen: Observed, shape: Shape) -> tuple[float, float]:
+    return shape.voltage_at(0.97 * seen.key.i_sc), shape.voltage_at(shape.last_knee)
+
+
 def ramp_finding(
     seen: Observed, shape: Shape, gap: Departure, loss: float, margin: float, reference: Reference
 ) -> Finding:
     """A weak cell that leaks under reverse voltage turns its step into a slope."""
     key = seen.key
-    start, end = shape.voltage_at(0.97 * key.i_sc), shape.voltage_at(shape.last_knee)
+    start, end = _ramp_ends(seen, shape)
     depth, reverse = 100 * (1 - shape.last_knee / key.i_sc), max(end - start, 0.0)
     count = reference.substrings or 3
     (whole,) = sound_voltages(seen, gap, 0.93 * key.i_sc)
@@ -164,7 +166,7 @@ def ramp_finding(
 def shunted_cells_finding(seen: Observed, shape: Shape, loss: float, margin: float) -> Finding:
     """A ramp with a low Voc. Shade would have left Voc where it was."""
     key = seen.key
-    start, end = shape.voltage_at(0.97 * key.i_sc), shape.voltage_at(shape.last_knee)
+    start, end = _ramp_ends(seen, shape)
     return finding(
         Fault.SHUNT,
         loss,

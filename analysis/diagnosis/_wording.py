@@ -98,6 +98,11 @@ def number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 99.95 else f"{value:#.3g}"
 
 
+def added_ohms(ohms: float) -> str:
+    """The size of a series resistance, as it follows the fault's name."""
+    return f" +{ohms:#.2g} Ω" if ohms < 10 else f" +{ohms:.0f} Ω"
+
+
 def signed(percent: float) -> str:
     return f"{percent:+z.1f} %".replace("-", "−")
 
