@@ -3,16 +3,36 @@
 import dataclasses
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
+import numpy as np
+
 from analysis.errors import PvdiagError
+from analysis.records import FloatArray
 
 # The cell temperatures (°C) that a working sensor on a module can read.
 TEMPERATURE_RANGE = (-60.0, 120.0)
 
 _Record = TypeVar("_Record")
+Readings = FloatArray | Sequence[float | None] | float | None
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class QualityCheck:
+    """One test of a measurement as a whole. `passed` is None where it could not be made."""
+
+    name: str
+    passed: bool | None
+    message: str
+    value: float | None = None
+
+
+def within(values: Readings, limits: tuple[float, float]) -> FloatArray:
+    """`values`, with NaN for those that are unknown or outside `limits`."""
+    array = np.asarray(values, dtype=float)
+    return np.where((array >= limits[0]) & (array <= limits[1]), array, np.nan)
 
 
 def known(value: float | None) -> float | None:

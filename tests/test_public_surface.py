@@ -14,9 +14,6 @@ from pvdiag_app.cli._main import _window_parser, command_parser
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("analysis", "devices", "pvdiag_app", "resources")
 PROMISED = tomllib.loads((ROOT / "tests" / "public_surface.toml").read_text(encoding="utf-8"))
-EXCEPTIONS = {
-    ("pvdiag_app.cli._selftest_checks", "analysis.campaign._perceptron.train_small"),
-}
 IMPORT = re.compile(rf"(?m)^ *from ((?:{'|'.join(PACKAGES)})\S*) import (\([^)]*|[^#\n]*)")
 
 
@@ -42,16 +39,15 @@ def assert_as_promised(section, found):
 
 
 def test_the_public_names_are_those_promised():
-    public = [name for name, text in sources().items() if "\n__all__" in text and "._" not in name]
     found = {}
-    for module in map(importlib.import_module, public):
+    for module in map(importlib.import_module, PROMISED["names"]):
         found[module.__name__] = [name for name in module.__all__ if hasattr(module, name)]
     assert_as_promised("names", found)
 
 
 def flags_of(command):
     parser = _window_parser() if command == "window" else command_parser(command)
-    importlib.import_module(f"pvdiag_app.cli._{command}").add_arguments(parser)
+    importlib.import_module(f"pvdiag_app.cli.commands.{command}").add_arguments(parser)
     return list(parser._option_string_actions)
 
 
@@ -66,24 +62,23 @@ def trespasses(importer, imported):
         *parts, member = parts
         if is_private(member):
             return True
-    private = [place for place, part in enumerate(parts) if is_private(part)]
-    if not private:
-        return False
-    return own[0] != parts[0] or (len(private) > 1 and own[: private[0]] != parts[: private[0]])
+    return any(
+        is_private(part) and own[:place] != parts[:place] for place, part in enumerate(parts)
+    )
 
 
 @pytest.mark.parametrize(
     ("imported", "refused"),
     [
-        ("pvdiag_app.workflows._measure.measure", False),
-        ("pvdiag_app.workflows._measure._Turn", True),
-        ("pvdiag_app.workflows._campaign.study", False),
-        ("pvdiag_app.workflows._campaign._study.study", True),
+        ("pvdiag_app.workflows.measuring.measure.measure", False),
+        ("pvdiag_app.workflows.measuring.measure._Turn", True),
+        ("pvdiag_app.workflows.campaign._study.study", True),
+        ("pvdiag_app.cli._parser.folded_group", False),
         ("analysis.iv._analyze.analyze_curves", True),
     ],
 )
 def test_the_rules_for_private_names(imported, refused):
-    assert trespasses("pvdiag_app.cli._measure", imported) == refused
+    assert trespasses("pvdiag_app.cli.commands.measure", imported) == refused
 
 
 def test_no_import_breaks_the_rules_for_private_names():
@@ -93,4 +88,4 @@ def test_no_import_breaks_the_rules_for_private_names():
         for module, names in IMPORT.findall(text)
         for name in re.findall(r"(\w+)(?: as \w+)?", names)
     }
-    assert {pair for pair in imports if trespasses(*pair)} == EXCEPTIONS
+    assert {pair for pair in imports if trespasses(*pair)} == set()

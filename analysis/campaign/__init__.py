@@ -16,7 +16,7 @@ from analysis.campaign._sweeps import Rule, Sweeps, filter_sweeps
 from analysis.campaign._three_points import Readings
 from analysis.campaign._trends import LEAST_DAYS as LEAST_DAYS
 from analysis.campaign._trends import Trend, find_trends
-from analysis.iv.expected._model import SolverArguments
+from analysis.diode.solver import SolverArguments
 
 __all__ = [
     "CampaignSettings",

@@ -6,11 +6,11 @@ the relative change of Iph, ln of the factor on I0, and the relative changes of 
 
 import numpy as np
 
-from analysis._numerics import interpolate_rows
 from analysis.campaign._sweeps import Sweeps
 from analysis.campaign._three_points import SPACING, Readings
-from analysis.iv._diode import solve_current
-from analysis.iv.expected._model import SolverArguments, key_points
+from analysis.diode.key_points import key_points
+from analysis.diode.solver import SolverArguments, solve_current
+from analysis.numerics.interpolation import interpolate_rows
 from analysis.records import FloatArray
 
 PARAMETERS = (

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis._numerics import robust_spread
 from analysis.campaign._degrade import PARAMETERS, WORST, changed
 from analysis.campaign._network import (
     LEVELS,
@@ -21,8 +20,10 @@ from analysis.campaign._three_points import (
     Readings,
     features,
 )
+from analysis.diode.key_points import key_points
+from analysis.diode.solver import SolverArguments
 from analysis.errors import PvdiagError
-from analysis.iv.expected._model import SolverArguments, key_points
+from analysis.numerics.robust import robust_spread
 from analysis.records import FloatArray
 
 LEAST_READINGS = 10

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis._numerics import robust_spread
 from analysis.campaign._model import Coefficients, LearnedModel, Scatter, SeenRange
 from analysis.campaign._refine import refine
 from analysis.campaign._regression import fit_osterwald, regress
 from analysis.campaign._settings import DEFAULT_SETTINGS, CampaignSettings
 from analysis.campaign._sweeps import Rule, Sweeps
 from analysis.errors import Progress, PvdiagError
+from analysis.numerics.robust import robust_spread
 from analysis.records import FloatArray
 
 STRETCHES = 5

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.iv._diode import BOLTZMANN_OVER_CHARGE, ZERO_CELSIUS
-from analysis.iv.expected._model import STC_KELVIN, ExpectedPoints, SolverArguments, key_points
+from analysis.diode.key_points import ExpectedPoints, key_points
+from analysis.diode.solver import BOLTZMANN_OVER_CHARGE, STC_KELVIN, ZERO_CELSIUS, SolverArguments
 from analysis.records import BoolArray, FloatArray
 
 SILICON_BAND_GAP = 1.121

@@ -10,11 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis._numerics import robust_spread
 from analysis.campaign._degrade import WORST, degraded_readings, random_changes
 from analysis.campaign._learn import check_coverage
 from analysis.campaign._model import SeenRange
-from analysis.campaign._perceptron import Perceptron, train_large, train_small
 from analysis.campaign._sweeps import Sweeps
 from analysis.campaign._three_points import (
     FEATURES,
@@ -23,9 +21,10 @@ from analysis.campaign._three_points import (
     SPACING_COLUMN,
     features,
 )
+from analysis.campaign.perceptron import Perceptron, train_large, train_small
+from analysis.diode.solver import ZERO_CELSIUS, SolverArguments
 from analysis.errors import Progress
-from analysis.iv._diode import ZERO_CELSIUS
-from analysis.iv.expected._model import SolverArguments
+from analysis.numerics.robust import robust_spread
 from analysis.records import FloatArray
 
 LEAST_CURVES = 200

@@ -12,8 +12,8 @@ import numpy as np
 from analysis.campaign._model import Coefficients, log_saturation_rise
 from analysis.campaign._regression import LEAST_LOSS
 from analysis.campaign._sweeps import Sweeps
-from analysis.iv._diode import solve_current, thermal_voltage
-from analysis.iv.expected._model import STC_TEMPERATURE, key_points
+from analysis.diode.key_points import key_points
+from analysis.diode.solver import STC_TEMPERATURE, solve_current, thermal_voltage
 from analysis.records import FloatArray
 
 _MOST_CURVES = 400

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis._numerics import robust_fit
 from analysis.campaign._model import (
     SILICON_BAND_GAP,
     Coefficients,
@@ -13,8 +12,8 @@ from analysis.campaign._model import (
     log_saturation_rise,
 )
 from analysis.campaign._sweeps import Sweeps
-from analysis.iv._diode import ZERO_CELSIUS, thermal_voltage
-from analysis.iv.expected._model import STC_KELVIN
+from analysis.diode.solver import STC_KELVIN, ZERO_CELSIUS, thermal_voltage
+from analysis.numerics.robust import robust_fit
 from analysis.records import FloatArray
 
 _USUAL_ALPHA = 0.0005

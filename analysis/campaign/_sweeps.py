@@ -8,12 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from analysis._numerics import within
 from analysis.campaign._settings import DEFAULT_SETTINGS, CampaignSettings
-from analysis.checks import TEMPERATURE_RANGE
+from analysis.checks import TEMPERATURE_RANGE, within
+from analysis.diode.solver import SolverArguments, solver_arguments
 from analysis.iv import IVAnalysis, SweepCondition
-from analysis.iv._diode import solver_arguments
-from analysis.iv.expected._model import SolverArguments
 from analysis.records import BoolArray, FloatArray, IVCurve
 
 # Where each curve is sampled: fractions of Vmp up to the knee, then of the way on to Voc.

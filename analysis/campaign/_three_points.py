@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.iv.expected._model import SolverArguments, key_points
+from analysis.diode.key_points import key_points
+from analysis.diode.solver import SolverArguments
 from analysis.records import BoolArray, FloatArray
 
 # The distance between neighbouring points that the network is trained on, as a fraction of Vmp.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis._numerics import robust_fit, robust_spread
 from analysis.campaign._model import Coefficients
 from analysis.campaign._sweeps import Rule, Sweeps
+from analysis.diode.key_points import key_points
 from analysis.errors import PvdiagError
-from analysis.iv.expected._model import key_points
+from analysis.numerics.robust import robust_fit, robust_spread
 from analysis.records import FloatArray
 
 DAY = 86_400.0

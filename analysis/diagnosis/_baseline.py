@@ -14,7 +14,7 @@ from analysis.diagnosis._reference import Expectation, Reference, datasheet_refe
 from analysis.diagnosis._regression import regress
 from analysis.diagnosis._samples import CurveSample, SpectrumSample
 from analysis.diagnosis._thresholds import DEFAULT_THRESHOLDS, Thresholds
-from analysis.iv._diode import ZERO_CELSIUS
+from analysis.diode.solver import ZERO_CELSIUS
 from analysis.records import FloatArray, ModuleType
 
 _USUAL_IRRADIANCE, _USUAL_TEMPERATURE = 850.0, 40.0

@@ -15,8 +15,8 @@ from analysis.diagnosis._model import Curves
 from analysis.diagnosis._reference import Expectation, Reference, curves_of
 from analysis.diagnosis._shape import Shape
 from analysis.diagnosis._thresholds import Thresholds
+from analysis.diode.solver import solve_voltage
 from analysis.iv import DiodeParameters, KeyPoints
-from analysis.iv._diode import solve_voltage
 from analysis.records import BoolArray, FloatArray
 
 Expect = Callable[[FloatArray, FloatArray], Expectation]

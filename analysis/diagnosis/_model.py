@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.iv._diode import solve_voltage
+from analysis.diode.solver import solve_voltage
 from analysis.records import FloatArray
 
 

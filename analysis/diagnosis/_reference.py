@@ -8,8 +8,8 @@ import numpy as np
 
 from analysis.diagnosis._model import Curves
 from analysis.diagnosis._samples import SpectrumSample
+from analysis.diode.solver import ZERO_CELSIUS
 from analysis.iv import DiodeParameters
-from analysis.iv._diode import ZERO_CELSIUS
 from analysis.iv.expected import expected_key_points, expected_parameters
 from analysis.records import STC, FloatArray, ModuleType
 

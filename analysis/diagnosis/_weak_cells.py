@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.iv._diode import lambertw_of_exp, solve_voltage
+from analysis.diode.solver import lambertw_of_exp, solve_voltage
 from analysis.records import FloatArray
 
 # Tracers read voltage more closely than current, so the steep branches weigh more.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis._numerics import last_true
 from analysis.errors import PvdiagError
 from analysis.impedance._points import Points, as_real, usable_points
 from analysis.impedance._results import DEFAULT_SETTINGS, SpectrumSettings
 from analysis.impedance._validity import MIN_FREQUENCIES
+from analysis.numerics.roots import last_true
 from analysis.records import FloatArray, Spectrum
 
 _LOG_STRENGTHS = (-9.0, 1.0)

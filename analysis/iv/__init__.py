@@ -1,7 +1,8 @@
 """I-V curves: cleaning, key points, steps and diode fits."""
 
+from analysis.checks import QualityCheck
+from analysis.diode.solver import DiodeParameters, thermal_voltage
 from analysis.iv._analyze import analyze_curves, score_parameters
-from analysis.iv._diode import DiodeParameters, thermal_voltage
 from analysis.iv._results import (
     DiodeFit,
     Exclusion,
@@ -9,7 +10,6 @@ from analysis.iv._results import (
     IVAnalysis,
     KeyPoints,
     PowerPeak,
-    QualityCheck,
     Spacing,
     Step,
     SweepCondition,

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.checks import known
+from analysis.diode.solver import DiodeParameters
 from analysis.errors import Progress, PvdiagError
 from analysis.iv._chunks import Chunk, chunk_indices, pack
 from analysis.iv._dark import fit_dark
-from analysis.iv._diode import DiodeParameters
 from analysis.iv._filters import mark_points
 from analysis.iv._fit import fit_rows, model_current, to_unknowns
 from analysis.iv._key_points import find_key_points

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.iv._diode import ideal_nNsVth
+from analysis.diode.solver import ideal_nNsVth
 from analysis.iv._problem import FitProblem, pose_problem
 from analysis.iv._results import Exclusion
 from analysis.iv._rows import Points, padded_width, sort_points

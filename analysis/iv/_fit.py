@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.iv._diode import solve_current
+from analysis.diode.solver import solve_current
 from analysis.iv._rows import TINY, Points, dot, fit_line, highest, pick, solve
 from analysis.records import BoolArray, FloatArray
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.iv._diode import solve_voltage
+from analysis.diode.solver import solve_voltage
 from analysis.iv._fit import model_current
 from analysis.iv._problem import FitProblem
 from analysis.iv._rows import TINY, dot

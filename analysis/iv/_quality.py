@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from analysis._signs import with_minus
-from analysis.checks import known
-from analysis.iv._results import QualityCheck, Spacing
+from analysis.checks import QualityCheck, known
+from analysis.iv._results import Spacing
 from analysis.iv._rows import TINY, Points, dot
 from analysis.iv._settings import CurveHints, IVSettings
 from analysis.iv._steps import Profile

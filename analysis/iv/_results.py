@@ -7,7 +7,8 @@ from enum import IntEnum, StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.iv._diode import DiodeParameters
+from analysis.checks import QualityCheck
+from analysis.diode.solver import DiodeParameters
 from analysis.records import BoolArray
 
 
@@ -69,16 +70,6 @@ _EXCLUSION_LABELS = (
     "voltage turns back",
     "thinned near open circuit",
 )
-
-
-@dataclass(frozen=True, slots=True)
-class QualityCheck:
-    """One test of the sweep as a whole. `passed` is None where it could not be made."""
-
-    name: str
-    passed: bool | None
-    message: str
-    value: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

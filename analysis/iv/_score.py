@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis._signs import with_minus
-from analysis.iv._diode import DiodeParameters
+from analysis.diode.solver import DiodeParameters
 from analysis.iv._fit import to_parameters
 from analysis.iv._intervals import half_widths
 from analysis.iv._problem import FitProblem

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.iv._diode import (
+from analysis.diode.solver import (
     BOLTZMANN_OVER_CHARGE,
     ZERO_CELSIUS,
     solve_current,

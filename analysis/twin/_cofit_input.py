@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.checks import TEMPERATURE_RANGE, check_count, check_number, known
+from analysis.diode.solver import thermal_voltage
 from analysis.errors import PvdiagError
 from analysis.iv import DiodeParameters, analyze_curves
-from analysis.iv._diode import thermal_voltage
 from analysis.records import IVCurve, ModuleType, Spectrum
 from analysis.twin._cofit_problem import Measured, Problem, Sweep
 from analysis.twin._datasheet import (

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from analysis.iv._diode import thermal_voltage
+from analysis.diode.solver import thermal_voltage
 from analysis.records import ComplexArray, FloatArray
 from analysis.twin._cell import Cells, CellState, band_gap_for
 from analysis.twin._datasheet import TYPICAL_CABLE_INDUCTANCE

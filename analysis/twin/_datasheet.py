@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from analysis.checks import TEMPERATURE_RANGE, check_number
-from analysis.iv._diode import DiodeParameters, thermal_voltage
+from analysis.diode.solver import DiodeParameters, thermal_voltage
 from analysis.iv.expected import expected_parameters
 from analysis.records import Conditions, ModuleType
 from analysis.twin._cell import band_gap_for

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis._numerics import monotone_cubic
+from analysis.numerics.interpolation import monotone_cubic
 from analysis.records import FloatArray
 
 # Nothing in the circuit bends within less than kT/q. Callers apply Newton's last step without

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from analysis.diode.solver import thermal_voltage
 from analysis.errors import PvdiagError
-from analysis.iv._diode import thermal_voltage
 from analysis.records import Conditions, ModuleType
 from analysis.twin._datasheet import scene_for
 from analysis.twin._scene import BypassFault, CellChange, Scene

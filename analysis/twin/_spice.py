@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from analysis.checks import check_count, check_number
+from analysis.diode.solver import thermal_voltage
 from analysis.errors import PvdiagError
-from analysis.iv._diode import thermal_voltage
 from analysis.twin._cell import (
     BREAKDOWN_FOLDS,
     BYPASS_POTENTIAL,

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from analysis.errors import PvdiagError
 from pvdiag_app._atomic import refuse_session_as_target
-from pvdiag_app.cli._console import progress_bar, some_of, tell
-from pvdiag_app.cli._options import circumstances_from, read_options_from
-from pvdiag_app.workflows._circumstances import Circumstances, with_circumstances
-from pvdiag_app.workflows._sources import Found, Sources, read_sources
+from pvdiag_app.cli.options.common import circumstances_from, read_options_from
+from pvdiag_app.cli.output.console import progress_bar, some_of, tell
+from pvdiag_app.workflows.files.sources import Found, Sources, read_sources
+from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
 
 _MOST_NAMED = 3
 

@@ -12,8 +12,8 @@ from analysis.errors import Cancelled
 from pvdiag_app import __version__
 from pvdiag_app._problems import explain
 from pvdiag_app.cli._commands import COMMANDS, SECTIONS
-from pvdiag_app.cli._console import tell, tolerate_any_encoding
 from pvdiag_app.cli._parser import Parser
+from pvdiag_app.cli.output.console import tell, tolerate_any_encoding
 
 # Words that people try, and whose nearest command by spelling would mislead.
 _MEANT = {
@@ -67,7 +67,7 @@ def run_command(arguments: list[str]) -> int:
     else:
         name, parser = "window", _window_parser()
         _refuse_misspelt_command(parser, arguments)
-    command = importlib.import_module(f"pvdiag_app.cli._{name}")
+    command = importlib.import_module(f"pvdiag_app.cli.commands.{name}")
     command.add_arguments(parser)
     return int(command.run(parser.parse(arguments)))
 

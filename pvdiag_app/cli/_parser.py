@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from pvdiag_app.cli._console import printable
+from pvdiag_app.cli.output.console import printable
 
 
 class _Folded(str):

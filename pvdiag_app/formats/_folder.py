@@ -7,9 +7,9 @@ from pathlib import Path
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._ordering import natural
 from pvdiag_app.formats._loading import IsSession
-from pvdiag_app.formats._options import AUTOMATIC, ReadOptions
 from pvdiag_app.formats._outcome import ImportedFolder, Skipped
 from pvdiag_app.formats._read import read_file
+from pvdiag_app.formats.options import AUTOMATIC, ReadOptions
 
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
 

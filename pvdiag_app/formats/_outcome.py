@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import PvdiagError
-from pvdiag_app.formats._options import AUTOMATIC, ReadOptions
+from pvdiag_app.formats.options import AUTOMATIC, ReadOptions
 from pvdiag_app.session import Measurement
 
 

@@ -20,10 +20,10 @@ from pvdiag_app.formats._limits import (
     check_limit,
 )
 from pvdiag_app.formats._numbers import parse_column
-from pvdiag_app.formats._options import ReadOptions
 from pvdiag_app.formats._outcome import Imported
 from pvdiag_app.formats._points_layout import POINTS, as_exported, restore
 from pvdiag_app.formats._rows import split_lines, split_rows
+from pvdiag_app.formats.options import ReadOptions
 
 _GUARDED = re.compile(r"'\s*[-=+@'\t\r]")
 _POINT_TITLES = {title for titles in POINTS.values() for title in titles}

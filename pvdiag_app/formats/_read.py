@@ -26,7 +26,6 @@ from pvdiag_app.formats._limits import (
 from pvdiag_app.formats._loading import check_size, load_bytes
 from pvdiag_app.formats._matlab import read_matlab
 from pvdiag_app.formats._native import read_native
-from pvdiag_app.formats._options import AUTOMATIC, ReadOptions
 from pvdiag_app.formats._outcome import Imported
 from pvdiag_app.formats._points_import import (
     exported_titles,
@@ -36,6 +35,7 @@ from pvdiag_app.formats._points_import import (
 )
 from pvdiag_app.formats._table import Page, read_pages
 from pvdiag_app.formats._workbook import Sheet, read_workbook
+from pvdiag_app.formats.options import AUTOMATIC, ReadOptions
 from pvdiag_app.session import Measurement
 
 _MOST_NOTES = 40

@@ -21,7 +21,7 @@ from pvdiag_app.formats._rows import (
     split_row,
     split_rows,
 )
-from pvdiag_app.formats._table._titles import Title, columns_of, parse_title
+from pvdiag_app.formats._table.titles import Title, columns_of, parse_title
 from pvdiag_app.formats._workbook import read_workbook
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
-from pvdiag_app.library._layout import silicon_wiring, thin_film_wiring, usual_bypass_diodes
 from pvdiag_app.library._names import compact
+from pvdiag_app.library.layout import silicon_wiring, thin_film_wiring, usual_bypass_diodes
 
 _HEADER_LINES = 3
 _USUAL_BIFACIALITY = 0.7  # the table says only whether a type is bifacial

@@ -11,8 +11,8 @@ from analysis.errors import PvdiagError
 from analysis.records import ModuleType
 from pvdiag_app._atomic import replacing
 from pvdiag_app._folders import settings_folder
-from pvdiag_app.library._module_file import check_entry, datasheet_values, read_module_file
 from pvdiag_app.library._names import words
+from pvdiag_app.library.module_file import check_entry, datasheet_values, read_module_file
 
 _log = logging.getLogger(__name__)
 

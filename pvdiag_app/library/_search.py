@@ -9,9 +9,9 @@ from analysis.errors import PvdiagError
 from analysis.iv.expected import validate_module
 from analysis.records import ModuleType
 from pvdiag_app.library._cec import cec_table
-from pvdiag_app.library._module_file import read_module_file
 from pvdiag_app.library._names import compact, pvlib_spelling, words
 from pvdiag_app.library._saved import file_for, saved_modules
+from pvdiag_app.library.module_file import read_module_file
 
 _SUGGESTIONS = 5
 

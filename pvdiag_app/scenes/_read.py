@@ -11,8 +11,8 @@ from analysis.records import UNKNOWN, Conditions, ModuleType
 from analysis.twin import DEMO_MODULE, Scene, scene_for, scene_from_values, scene_to_values
 from pvdiag_app._toml import load_toml
 from pvdiag_app.library import find_module
-from pvdiag_app.library._module_file import module_from
-from pvdiag_app.scenes._number_lists import numbers_from
+from pvdiag_app.library.module_file import module_from
+from pvdiag_app.scenes.number_lists import numbers_from
 
 _DATASHEET_KEYS = {field.name for field in dataclasses.fields(ModuleType)}
 _SCENE_KEYS = {field.name for field in dataclasses.fields(Scene)}

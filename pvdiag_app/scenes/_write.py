@@ -7,8 +7,8 @@ from typing import Any
 from analysis.records import ModuleType
 from analysis.twin import CellChange, Scene, scene_for, scene_to_values
 from pvdiag_app._atomic import replacing
-from pvdiag_app.library._module_file import datasheet_values
-from pvdiag_app.scenes._number_lists import numbers_text
+from pvdiag_app.library.module_file import datasheet_values
+from pvdiag_app.scenes.number_lists import numbers_text
 
 # These hold only together, so a cell that departs from its datasheet in one is written whole.
 _CURVE_KEYS = {"photocurrent", "saturation_current", "ideality", "reference_temperature"}

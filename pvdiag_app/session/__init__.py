@@ -1,9 +1,9 @@
 """The session: measurements and results, kept in one HDF5 file."""
 
 from pvdiag_app.session._entry import Entry
-from pvdiag_app.session._errors import SaveFailed
 from pvdiag_app.session._measurement import Document, Measurement, Result
 from pvdiag_app.session._read import is_session_file
 from pvdiag_app.session._session import Session
+from pvdiag_app.session.errors import SaveFailed
 
 __all__ = ["Document", "Entry", "Measurement", "Result", "SaveFailed", "Session", "is_session_file"]

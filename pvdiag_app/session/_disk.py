@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from pvdiag_app.session._errors import Unusable
+from pvdiag_app.session.errors import Unusable
 
 T = TypeVar("T")
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app.session import _disk
 from pvdiag_app.session._contents import Change, Stored, View
-from pvdiag_app.session._errors import Unusable
 from pvdiag_app.session._journal import Journal
 from pvdiag_app.session._read import read_file
 from pvdiag_app.session._scratch import NoRoom
 from pvdiag_app.session._write import write_file
+from pvdiag_app.session.errors import Unusable
 
 
 class SessionFile:

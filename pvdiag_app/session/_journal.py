@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pvdiag_app.session import _disk, _json
 from pvdiag_app.session._contents import Change, Rows
-from pvdiag_app.session._errors import Unusable
+from pvdiag_app.session.errors import Unusable
 
 _MARK = b"PVDIAGJ1"
 _FIELDS = struct.Struct("<8sQQI")

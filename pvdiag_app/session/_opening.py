@@ -10,11 +10,11 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app.session import _disk, _layout
 from pvdiag_app.session._contents import Change, Contents, Stored
-from pvdiag_app.session._errors import SaveFailed, Unusable, cause, newer
 from pvdiag_app.session._file import SessionFile
 from pvdiag_app.session._journal import Found, journal_path, read_journal
 from pvdiag_app.session._migrations import migrate
 from pvdiag_app.session._read import read_file
+from pvdiag_app.session.errors import SaveFailed, Unusable, cause, newer
 
 
 @dataclass(slots=True)

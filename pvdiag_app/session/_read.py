@@ -20,8 +20,8 @@ from pvdiag_app._atomic import HDF5_SIGNATURE
 from pvdiag_app.session import _layout
 from pvdiag_app.session._contents import BLOCK, IntArray, Stored
 from pvdiag_app.session._disk import patiently
-from pvdiag_app.session._errors import Unusable, damaged, newer
 from pvdiag_app.session._scratch import Scratch
+from pvdiag_app.session.errors import Unusable, damaged, newer
 
 _LARGEST_KEY = 2**53
 

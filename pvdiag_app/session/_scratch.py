@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Sequence
 from typing import IO
 
-from pvdiag_app.session._errors import Unusable
+from pvdiag_app.session.errors import Unusable
 
 SMALL = 8 * 2**20
 """Bytes up to which the copy is kept in memory rather than in the temporary folder."""

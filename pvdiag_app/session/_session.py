@@ -11,12 +11,12 @@ from analysis.errors import Progress, PvdiagError
 from pvdiag_app.session import _cells, _json, _tables
 from pvdiag_app.session._contents import DELETED, LIVE, Row, Rows
 from pvdiag_app.session._entry import Entry
-from pvdiag_app.session._errors import SaveFailed, cause
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._measurement import Measurement, Result
 from pvdiag_app.session._merge import gained_documents, gains
 from pvdiag_app.session._opening import Opened, open_session
 from pvdiag_app.session._store import Store
+from pvdiag_app.session.errors import SaveFailed, cause
 
 
 class Session:

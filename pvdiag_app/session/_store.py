@@ -16,10 +16,10 @@ from analysis.errors import PvdiagError
 from pvdiag_app.session import _layout
 from pvdiag_app.session._contents import Change, Contents, Rows, Stored, View, new_state
 from pvdiag_app.session._entry import Entry
-from pvdiag_app.session._errors import SaveFailed, Unusable, cause
 from pvdiag_app.session._file import SessionFile
 from pvdiag_app.session._opening import Opened, real_path
 from pvdiag_app.session._timer import QuietTimer
+from pvdiag_app.session.errors import SaveFailed, Unusable, cause
 
 JOURNAL_LIMIT = 64 * 2**20
 """Bytes at which a checkpoint starts without waiting, since journalled cells stay in memory."""

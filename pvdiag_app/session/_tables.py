@@ -7,9 +7,9 @@ from analysis.errors import PvdiagError
 from pvdiag_app.session import _json
 from pvdiag_app.session._contents import DELETED, LIVE, Row, View, batches
 from pvdiag_app.session._entry import Entry, read_entries
-from pvdiag_app.session._errors import damaged
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._store import Store
+from pvdiag_app.session.errors import damaged
 
 
 @contextmanager

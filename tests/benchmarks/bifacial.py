@@ -8,7 +8,7 @@ from scipy.integrate import dblquad
 
 from analysis.twin.bifacial import Installation, ModuleSize, cell_light, cell_numbers, module_output
 from analysis.twin.bifacial._view import row_corners, sides
-from pvdiag_app.workflows._bifacial import climate_of, day_values, moment_values
+from pvdiag_app.workflows.modelling.bifacial import climate_of, day_values, moment_values
 from tests.analysis.twin.bifacial.modules import BARE, MODULE, NAPLES
 
 

@@ -21,7 +21,7 @@ from analysis.campaign import (
 from analysis.diagnosis import diagnose_curves, learn_reference
 from analysis.iv import analyze_curves
 from pvdiag_app.formats import read_file
-from pvdiag_app.workflows._campaign import gather, study
+from pvdiag_app.workflows.campaign import gather, study
 from tests.benchmarks.campaign_data import by_circuit_law, by_model
 from tests.benchmarks.iv_data import OUTDOOR_SETS, SHARED_DATA, read_outdoor
 

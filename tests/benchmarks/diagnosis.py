@@ -15,13 +15,13 @@ import numpy as np
 
 from analysis.diagnosis import Fault
 from pvdiag_app.library import find_module
+from pvdiag_app.results.verdict_values import verdict_values
 from pvdiag_app.session import Measurement
 from pvdiag_app.workflows import analyze
-from pvdiag_app.workflows._baseline import make_baseline
-from pvdiag_app.workflows._curves import examine_curves
-from pvdiag_app.workflows._references import References
-from pvdiag_app.workflows._verdict_values import verdict_values
-from pvdiag_app.workflows._verdicts import judge_curves
+from pvdiag_app.workflows.analyzing._references import References
+from pvdiag_app.workflows.analyzing._verdicts import judge_curves
+from pvdiag_app.workflows.analyzing.baseline import make_baseline
+from pvdiag_app.workflows.analyzing.curves import examine_curves
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis import thesis
 from tests.benchmarks import diagnosis_real as real

@@ -13,11 +13,11 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from analysis.records import STC
 from analysis.twin import DEMO_MODULE
-from pvdiag_app.ui._application import start_application
-from pvdiag_app.ui._main_window import MainWindow
-from pvdiag_app.workflows._scene_paint import paint_cells
-from pvdiag_app.workflows._scene_setup import start_scene
-from pvdiag_app.workflows._simulate import SceneBias
+from pvdiag_app.ui.shell._main_window import MainWindow
+from pvdiag_app.ui.shell.application import start_application
+from pvdiag_app.workflows.modelling.scene_paint import paint_cells
+from pvdiag_app.workflows.modelling.scene_setup import start_scene
+from pvdiag_app.workflows.modelling.simulate import SceneBias
 
 MOVES = 30
 TARGET_MS = 100  # the delay that still feels immediate

@@ -16,10 +16,10 @@ from pathlib import Path
 
 from devices import ScanSettings, SweepSettings
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._measure import MeasureRequest, measure
-from pvdiag_app.workflows._reanalyze import reanalyze
-from pvdiag_app.workflows._rig import Endpoint, Rig
-from pvdiag_app.workflows._series import Schedule, gaps_in, run_series
+from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
+from pvdiag_app.workflows.measuring.measure import MeasureRequest, measure
+from pvdiag_app.workflows.measuring.rig import Endpoint, Rig
+from pvdiag_app.workflows.measuring.series import Schedule, gaps_in, run_series
 from tests.pvdiag_app.bench import Plug
 
 REQUEST = MeasureRequest(sweep=SweepSettings(points=24), scan=ScanSettings(points=6, cycles=2))

@@ -16,12 +16,12 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtCore import QCoreApplication
 
 from pvdiag_app.session import Session
-from pvdiag_app.ui._application import start_application
-from pvdiag_app.ui._main_window import MainWindow
-from pvdiag_app.ui.common._turns import turns
+from pvdiag_app.ui.kit.turns import turns
+from pvdiag_app.ui.shell._main_window import MainWindow
+from pvdiag_app.ui.shell.application import start_application
 from pvdiag_app.workflows import analyze
-from pvdiag_app.workflows._listing import Filter
-from pvdiag_app.workflows._overrule import VERDICTS
+from pvdiag_app.workflows.keeping.overrule import VERDICTS
+from pvdiag_app.workflows.review.listing import Filter
 from tests.pvdiag_app.session.examples import curve
 
 TARGET_SHARE = 0.25

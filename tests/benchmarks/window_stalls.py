@@ -20,8 +20,8 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QLoggingCategory, Qt, QTimer
 
 from pvdiag_app.library import find_module
-from pvdiag_app.ui._application import open_window
-from pvdiag_app.workflows._circumstances import Circumstances
+from pvdiag_app.ui.shell.application import open_window
+from pvdiag_app.workflows.keeping.circumstances import Circumstances
 from tests.conftest import SHARED_DATA
 from tests.pvdiag_app.ui.driving import choose
 

@@ -29,7 +29,7 @@ QApplication.exec()
 _PVDIAG = """
 import gc
 gc.set_threshold(50_000)
-import pvdiag_app.cli._window
+import pvdiag_app.cli.commands.window
 {stop}
 pvdiag_app.cli.main({arguments})
 """

@@ -9,7 +9,7 @@ import pytest
 
 import devices
 from devices.emulators import Bench, serve_analyzer, serve_tracer
-from pvdiag_app.workflows import _rig
+from pvdiag_app.workflows.measuring import rig as _rig
 
 needs_pty = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 FAILED_SCAN = "Bluetooth is off; switch it on."

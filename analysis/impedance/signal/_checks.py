@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis._signs import with_minus
-from analysis.checks import known
+from analysis.checks import QualityCheck, known
 from analysis.impedance.signal._demodulate import ImpedancePoint
-from analysis.iv import QualityCheck
 from analysis.records import FloatArray, IVCurve, Spectrum
 
 _IRRADIANCE_CHANGE = 0.02

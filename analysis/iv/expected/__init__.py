@@ -1,5 +1,6 @@
 """What a sound module should give, and measurements moved to other conditions."""
 
+from analysis.diode.key_points import ExpectedPoints
 from analysis.iv.expected._band import ExpectedCurve, expected_curve
 from analysis.iv.expected._coefficients import translation_coefficients
 from analysis.iv.expected._comparison import Comparison, compare_curves, mean_errors
@@ -9,7 +10,6 @@ from analysis.iv.expected._expected import (
     expected_parameters,
     validate_module,
 )
-from analysis.iv.expected._model import ExpectedPoints
 from analysis.iv.expected._procedures import TranslationCoefficients
 from analysis.iv.expected._translation import Translation, translate_curves
 

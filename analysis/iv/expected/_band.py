@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.diode.solver import STC_IRRADIANCE, DiodeParameters
 from analysis.errors import PvdiagError
-from analysis.iv._diode import DiodeParameters
 from analysis.iv.expected._expected import expected_key_points, expected_parameters
-from analysis.iv.expected._model import STC_IRRADIANCE
 from analysis.records import Conditions, FloatArray, ModuleType
 
 _POINTS = 200

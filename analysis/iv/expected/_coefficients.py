@@ -6,14 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis._numerics import within
-from analysis.checks import TEMPERATURE_RANGE
+from analysis.checks import TEMPERATURE_RANGE, within
+from analysis.diode.key_points import key_points
+from analysis.diode.solver import SolverArguments, solver_arguments
 from analysis.errors import PvdiagError
 from analysis.iv import IVAnalysis, SweepCondition
-from analysis.iv._diode import solver_arguments
 from analysis.iv.expected._checks import IRRADIANCE_RANGE, check_paired
 from analysis.iv.expected._expected import arguments_at
-from analysis.iv.expected._model import SolverArguments, key_points
 from analysis.iv.expected._procedures import (
     TranslationCoefficients,
     check_procedure,

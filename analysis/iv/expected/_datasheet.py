@@ -10,16 +10,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from analysis._numerics import last_true
-from analysis.iv._diode import thermal_voltage
+from analysis.diode.key_points import key_points
+from analysis.diode.solver import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, thermal_voltage
 from analysis.iv.expected._checks import check_module, impossible
-from analysis.iv.expected._model import (
-    STC_IRRADIANCE,
-    STC_KELVIN,
-    STC_TEMPERATURE,
-    ModuleModel,
-    key_points,
-)
+from analysis.iv.expected._model import ModuleModel
+from analysis.numerics.roots import last_true
 from analysis.records import ModuleType
 
 _BAND_GAP_AT_ZERO_KELVIN = 1.2105  # eV, silicon's, extrapolated along its slope at 25 °C

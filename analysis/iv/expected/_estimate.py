@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis._numerics import within
+from analysis.checks import within
+from analysis.diode.solver import STC_IRRADIANCE, STC_TEMPERATURE, solve_current, solve_voltage
 from analysis.iv import IVAnalysis
-from analysis.iv._diode import solve_current, solve_voltage
 from analysis.iv.expected._checks import check_paired
 from analysis.iv.expected._expected import arguments_at
-from analysis.iv.expected._model import STC_IRRADIANCE, STC_TEMPERATURE
 from analysis.records import Conditions, FloatArray, IVCurve, ModuleType
 
 # An estimate beyond these says that the module is faulty or of another type, not that it is hot.

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from analysis._numerics import Readings, within
-from analysis.checks import TEMPERATURE_RANGE
-from analysis.iv._diode import DiodeParameters
+from analysis.checks import TEMPERATURE_RANGE, Readings, within
+from analysis.diode.key_points import ExpectedPoints, key_points
+from analysis.diode.solver import DiodeParameters, SolverArguments
 from analysis.iv.expected._checks import IRRADIANCE_RANGE, known_conditions
 from analysis.iv.expected._datasheet import fit_datasheet
-from analysis.iv.expected._model import ExpectedPoints, SolverArguments, key_points
 from analysis.records import Conditions, FloatArray, ModuleType
 
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.diode.solver import STC_IRRADIANCE, STC_TEMPERATURE, ZERO_CELSIUS
 from analysis.errors import PvdiagError
-from analysis.iv._diode import ZERO_CELSIUS
-from analysis.iv.expected._model import STC_IRRADIANCE, STC_TEMPERATURE
 from analysis.records import FloatArray
 
 _SILICON_EPSILON = 1.232  # V a cell: ideality times band gap

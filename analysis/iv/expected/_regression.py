@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.iv._diode import solve_voltage
-from analysis.iv.expected._model import STC_IRRADIANCE, STC_TEMPERATURE, SolverArguments
+from analysis.diode.solver import STC_IRRADIANCE, STC_TEMPERATURE, SolverArguments, solve_voltage
 from analysis.iv.expected._procedures import (
     Source,
     TranslationCoefficients,

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.diode.solver import ideal_nNsVth, solve_current
 from analysis.errors import Progress
 from analysis.iv import DiodeFit, DiodeParameters, IVAnalysis, IVSettings, score_parameters
-from analysis.iv._diode import ideal_nNsVth, solve_current
 from analysis.iv._score import NOT_SETTLED
 from analysis.iv._settings import DEFAULT_SETTINGS, PARAMETER_NAMES
 from analysis.iv.methods._scaled import (

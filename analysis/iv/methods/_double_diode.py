@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.iv._diode import LEAST_CONDUCTANCE, solve_current, solve_voltage
+from analysis.diode.solver import LEAST_CONDUCTANCE, solve_current, solve_voltage
 from analysis.records import FloatArray
 
 _NEWTON_STEPS = 6

@@ -10,9 +10,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from analysis._signs import with_minus
+from analysis.diode.solver import ideal_nNsVth
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import DiodeParameters, Interval, IVAnalysis, IVSettings
-from analysis.iv._diode import ideal_nNsVth
 from analysis.iv._settings import DEFAULT_SETTINGS
 from analysis.iv.methods._double_diode import DoubleDiodeParameters, diode_current
 from analysis.iv.methods._scaled import (

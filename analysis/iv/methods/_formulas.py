@@ -6,8 +6,8 @@ They return whatever the formulas give, unphysical values included, and raise `A
 
 import math
 
+from analysis.diode.solver import ZERO_CELSIUS, DiodeParameters, lambertw_of_exp, thermal_voltage
 from analysis.iv import KeyPoints
-from analysis.iv._diode import ZERO_CELSIUS, DiodeParameters, lambertw_of_exp, thermal_voltage
 
 
 def lambert_w(points: KeyPoints, temperature: float, alpha: float, beta: float) -> DiodeParameters:

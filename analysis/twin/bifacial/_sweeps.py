@@ -6,7 +6,7 @@ method, this tabulates every branch once and adds the tables, which is far cheap
 
 import numpy as np
 
-from analysis._numerics import interpolate_rows, monotone_cubic
+from analysis.numerics.interpolation import interpolate_rows, monotone_cubic
 from analysis.records import FloatArray
 from analysis.twin._cell import Bypasses, Cells, CellState
 from analysis.twin._scene import Scene

@@ -6,12 +6,12 @@ import numpy as np
 
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
-from pvdiag_app.formats._table._block import Block
 from pvdiag_app.formats._table._curves import curve_columns
 from pvdiag_app.formats._table._describe import Describer
 from pvdiag_app.formats._table._scales import usual_unit
 from pvdiag_app.formats._table._series import readable_rows
-from pvdiag_app.formats._table._titles import columns_of
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.titles import columns_of
 from pvdiag_app.session import Measurement
 
 _FEWEST_SAMPLES = 64

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.records import STC, UNKNOWN, FloatArray, IVCurve
-from pvdiag_app.formats._table._block import Block
 from pvdiag_app.formats._table._describe import Describer, Place
-from pvdiag_app.formats._table._reading import Reading
 from pvdiag_app.formats._table._scales import area_for, current_unit, voltage_unit
 from pvdiag_app.formats._table._series import pair_up, readable_rows, series_labels
 from pvdiag_app.formats._table._stacks import Stacks
-from pvdiag_app.formats._table._titles import columns_of
-from pvdiag_app.formats._table._units import Unit
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.reading import Reading
+from pvdiag_app.formats._table.titles import columns_of
+from pvdiag_app.formats._table.units import Unit
 from pvdiag_app.session import Measurement
 
 _TRANSLATED = re.compile(r"(?i)(?<![a-z])[ij]?stc(?![a-z])")

@@ -9,11 +9,11 @@ from typing import Any
 
 from analysis.records import UNKNOWN, Conditions
 from pvdiag_app.formats._numbers import parse_number
-from pvdiag_app.formats._table._block import Block
 from pvdiag_app.formats._table._facts import Fact, read_facts, side_facts
-from pvdiag_app.formats._table._reading import Reading
 from pvdiag_app.formats._table._times import Times
-from pvdiag_app.formats._table._titles import (
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.reading import Reading
+from pvdiag_app.formats._table.titles import (
     BY_UNIT,
     NAMED,
     POINT_ROLES,
@@ -21,7 +21,7 @@ from pvdiag_app.formats._table._titles import (
     columns_of,
     conditions_in,
 )
-from pvdiag_app.formats._table._units import Unit, parse_quantity
+from pvdiag_app.formats._table.units import Unit, parse_quantity
 
 # Loggers write values such as -9999 for a missing reading.
 _POSSIBLE = {"irradiance": (-50.0, 2e6), "temperature": (-273.0, 300.0), "wind": (0.0, 98.0)}

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from pvdiag_app.formats._rows import SPACES, split_row
-from pvdiag_app.formats._table._block import Block, is_number
-from pvdiag_app.formats._table._titles import POINT_ROLES, Title, conditions_in, parse_title
-from pvdiag_app.formats._table._units import parse_unit
+from pvdiag_app.formats._table.block import Block, is_number
+from pvdiag_app.formats._table.titles import POINT_ROLES, Title, conditions_in, parse_title
+from pvdiag_app.formats._table.units import parse_unit
 
 _MARKS = re.compile(r"^[\s\"]*(?:#+|%|//|!)\s*")
 _KEY_ENDS = re.compile(r"\s*(?:=|:(?!\d\d\b)|(?<!\d):)\s*(?![^(\[]*[)\]])")

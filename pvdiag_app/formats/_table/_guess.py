@@ -7,11 +7,11 @@ import numpy as np
 
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
-from pvdiag_app.formats._table._block import Block
-from pvdiag_app.formats._table._reading import Reading, with_role
 from pvdiag_app.formats._table._spectra import phase_misfit
 from pvdiag_app.formats._table._stacks import restarts
-from pvdiag_app.formats._table._titles import columns_of
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.reading import Reading, with_role
+from pvdiag_app.formats._table.titles import columns_of
 
 NO_TABLE = (
     "no table of numbers was found. It needs rows of voltage and current, or of frequency and "

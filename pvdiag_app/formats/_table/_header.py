@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from pvdiag_app.formats._rows import SEPARATORS, SPACES, split_row
-from pvdiag_app.formats._table._block import is_number
-from pvdiag_app.formats._table._titles import (
+from pvdiag_app.formats._table.block import is_number
+from pvdiag_app.formats._table.titles import (
     BY_UNIT,
     POINT_ROLES,
     Title,
@@ -14,7 +14,7 @@ from pvdiag_app.formats._table._titles import (
     parse_title,
     parse_titles,
 )
-from pvdiag_app.formats._table._units import parse_quantity, parse_unit
+from pvdiag_app.formats._table.units import parse_quantity, parse_unit
 
 REACH = 8
 """How many lines above the data the titles may stand."""

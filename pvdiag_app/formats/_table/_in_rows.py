@@ -8,13 +8,13 @@ import numpy as np
 from analysis.records import FloatArray
 from pvdiag_app.formats._numbers import parse_column, parse_number
 from pvdiag_app.formats._rows import split_row
-from pvdiag_app.formats._table._block import Block, is_number
 from pvdiag_app.formats._table._curves import Sweep, to_measurement, without_padding
 from pvdiag_app.formats._table._describe import Describer
 from pvdiag_app.formats._table._header import filled_width, is_list
 from pvdiag_app.formats._table._scales import current_unit, voltage_unit
 from pvdiag_app.formats._table._scan import BLANK, LABELLED, PLAIN, Scan
-from pvdiag_app.formats._table._titles import POINT_ROLES, Title, columns_of, parse_title
+from pvdiag_app.formats._table.block import Block, is_number
+from pvdiag_app.formats._table.titles import POINT_ROLES, Title, columns_of, parse_title
 from pvdiag_app.session import Measurement
 
 _Points = list[tuple[FloatArray, FloatArray]]

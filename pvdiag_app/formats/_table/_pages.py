@@ -8,7 +8,6 @@ from analysis.records import IVCurve
 from pvdiag_app.formats._dates import date_order
 from pvdiag_app.formats._limits import MAX_LINE_CHARACTERS, MAX_MEASUREMENTS, check_limit
 from pvdiag_app.formats._numbers import parse_number
-from pvdiag_app.formats._options import ReadOptions
 from pvdiag_app.formats._outcome import AmbiguousTable, Imported
 from pvdiag_app.formats._rows import (
     SPACES,
@@ -17,7 +16,6 @@ from pvdiag_app.formats._rows import (
     split_lines,
     split_rows,
 )
-from pvdiag_app.formats._table._block import Block
 from pvdiag_app.formats._table._capture import is_capture, read_capture
 from pvdiag_app.formats._table._curves import read_curves
 from pvdiag_app.formats._table._describe import Describer
@@ -26,10 +24,12 @@ from pvdiag_app.formats._table._guess import NO_TABLE, guess_roles
 from pvdiag_app.formats._table._header import filled_width
 from pvdiag_app.formats._table._in_rows import read_curve_rows, transposed
 from pvdiag_app.formats._table._polarity import orient
-from pvdiag_app.formats._table._reading import Reading
 from pvdiag_app.formats._table._scan import Scan, Tables
 from pvdiag_app.formats._table._spectra import read_spectra
-from pvdiag_app.formats._table._titles import Title, kind_of
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.reading import Reading
+from pvdiag_app.formats._table.titles import Title, kind_of
+from pvdiag_app.formats.options import ReadOptions
 from pvdiag_app.session import Measurement
 
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": SPACES, "bar": "|"}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.records import BoolArray, FloatArray
-from pvdiag_app.formats._table._reading import Reading
+from pvdiag_app.formats._table.reading import Reading
 
 
 def orient(voltages: list[FloatArray], currents: list[FloatArray], reading: Reading) -> None:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from analysis.records import FloatArray
-from pvdiag_app.formats._options import flag
 from pvdiag_app.formats._table._describe import Describer, Place
-from pvdiag_app.formats._table._units import Unit, parse_unit
 from pvdiag_app.formats._table._vocabulary import DIMENSIONS
+from pvdiag_app.formats._table.units import Unit, parse_unit
+from pvdiag_app.formats.options import flag
 
 _OPTIONS = {"density": "current", "real": "impedance", "imaginary": "impedance"}
 _OPTIONS |= {"modulus": "impedance"}

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from pvdiag_app.formats._limits import MAX_COLUMNS, MAX_MEASUREMENTS, check_limit
 from pvdiag_app.formats._numbers import parse_column, parse_number
 from pvdiag_app.formats._rows import split_row, split_rows
-from pvdiag_app.formats._table._block import Block
 from pvdiag_app.formats._table._header import REACH, Header, filled_width, find_header, is_list
-from pvdiag_app.formats._table._titles import POINT_ROLES, columns_of, kind_of, parse_title
-from pvdiag_app.formats._table._units import parse_quantity
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.titles import POINT_ROLES, columns_of, kind_of, parse_title
+from pvdiag_app.formats._table.units import parse_quantity
 
 BLANK, TEXT, PLAIN, LABELLED = range(4)
 """Kinds of line. Rows of numbers are `LABELLED` if they start with text, and else `PLAIN`."""

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pvdiag_app.formats._table._block import Block, is_number
-from pvdiag_app.formats._table._reading import Reading
 from pvdiag_app.formats._table._stacks import Rows
-from pvdiag_app.formats._table._titles import conditions_in, parse_title
+from pvdiag_app.formats._table.block import Block, is_number
+from pvdiag_app.formats._table.reading import Reading
+from pvdiag_app.formats._table.titles import conditions_in, parse_title
 
 
 def pair_up(swept: list[int], *measured: list[int]) -> list[tuple[int, ...]]:

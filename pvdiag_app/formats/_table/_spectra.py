@@ -9,7 +9,7 @@ from pvdiag_app.formats._table._describe import Describer, Place
 from pvdiag_app.formats._table._scales import area_for, stated_unit, usual_unit
 from pvdiag_app.formats._table._series import pair_up, readable_rows, series_labels
 from pvdiag_app.formats._table._stacks import Rows, Stacks
-from pvdiag_app.formats._table._titles import columns_of
+from pvdiag_app.formats._table.titles import columns_of
 from pvdiag_app.session import Measurement
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.records import FloatArray
-from pvdiag_app.formats._table._block import Block
-from pvdiag_app.formats._table._reading import Reading
-from pvdiag_app.formats._table._titles import POINT_ROLES, Title
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.reading import Reading
+from pvdiag_app.formats._table.titles import POINT_ROLES, Title
 
 Rows = NDArray[np.intp]
 

@@ -7,9 +7,9 @@ from functools import cached_property
 
 from pvdiag_app.formats._dates import date_order, parse_time, time_from_number
 from pvdiag_app.formats._numbers import parse_number
-from pvdiag_app.formats._table._block import Block
-from pvdiag_app.formats._table._reading import Reading
-from pvdiag_app.formats._table._titles import columns_of
+from pvdiag_app.formats._table.block import Block
+from pvdiag_app.formats._table.reading import Reading
+from pvdiag_app.formats._table.titles import columns_of
 
 _CLOCK = re.compile(r"\d\d?:\d\d[\d:.,]*(?: ?\w+|[+-][\d:]+)?")
 _MIDNIGHT = " 00:00:00"

@@ -10,16 +10,16 @@ from analysis.errors import Progress
 from pvdiag_app._quantities import counted
 from pvdiag_app.formats import AmbiguousTable, ReadOptions
 from pvdiag_app.session import Entry, Session
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import open_dialog
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._keeping import READING, Keeper
-from pvdiag_app.ui.files._recent import note_recent
 from pvdiag_app.ui.files._report_dialog import ReportDialog, without_flags
-from pvdiag_app.workflows._circumstances import Circumstances
-from pvdiag_app.workflows._importing import Gathered, Refusal, Source, add_gathered, gather
-from pvdiag_app.workflows._layouts import look_at_table
+from pvdiag_app.ui.files.keeping import READING, Keeper
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.recent import note_recent
+from pvdiag_app.ui.kit.widgets import open_dialog
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.files.importing import Gathered, Refusal, Source, add_gathered, gather
+from pvdiag_app.workflows.files.layouts import look_at_table
+from pvdiag_app.workflows.keeping.circumstances import Circumstances
 
 
 class Intake:

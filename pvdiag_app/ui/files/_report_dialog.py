@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.formats import AmbiguousTable
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, button, column, label, row
-from pvdiag_app.workflows._importing import Refusal
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, button, column, label, row
+from pvdiag_app.workflows.files.importing import Refusal
 
 _MOST_ROWS = 2000
 _FLAG_SENTENCE = re.compile(r"(?<=\.) (?:Give|Choose|Override|Say|See)\b[^.]* --[a-z][^.]*\.")

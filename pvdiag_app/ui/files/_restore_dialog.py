@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListView, QWidget
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Entry
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import title_of
-from pvdiag_app.ui.common._widgets import column, label, open_dialog
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import column, label, open_dialog
+from pvdiag_app.ui.state.shown import title_of
+from pvdiag_app.ui.state.workbench import Workbench
 
 
 class RestoreDialog(QDialog):

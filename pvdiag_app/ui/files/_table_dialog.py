@@ -21,10 +21,10 @@ from analysis.records import IVCurve
 from pvdiag_app._problems import explain
 from pvdiag_app._quantities import counted, quantity
 from pvdiag_app.formats import AmbiguousTable, Imported, ReadOptions
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.ui.files._report_dialog import without_flags
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import (
     NumberEdit,
     TextTable,
     column,
@@ -36,12 +36,12 @@ from pvdiag_app.ui.common._widgets import (
     scrolling,
     split,
 )
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._report_dialog import without_flags
-from pvdiag_app.ui.plots._curve_plot import CurvePlot
-from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
-from pvdiag_app.workflows._importing import Source
-from pvdiag_app.workflows._layouts import remember_layout
+from pvdiag_app.ui.plots.curve_plot import CurvePlot
+from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.state.shown import Item
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.files.importing import Source
+from pvdiag_app.workflows.files.layouts import remember_layout
 
 _CURVE = ("voltage_column", "voltage_unit", "current_column", "current_unit")
 _OF_KIND = {

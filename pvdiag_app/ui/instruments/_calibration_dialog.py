@@ -9,9 +9,12 @@ from analysis.errors import PvdiagError
 from devices import Analyzer, Identity, Instrument, Tracer
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     NumberEdit,
     TextTable,
@@ -20,10 +23,13 @@ from pvdiag_app.ui.common._widgets import (
     label,
     row,
 )
-from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.instruments._instruments import Instruments
-from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
-from pvdiag_app.workflows._calibrate import (
+from pvdiag_app.workflows.keeping.calibrations import (
+    UNITS,
+    forget_calibration,
+    keep_calibration,
+    kept_calibration,
+)
+from pvdiag_app.workflows.measuring.calibrate import (
     INSTRUCTIONS,
     RESIDUAL_TITLES,
     SPREAD_TITLES,
@@ -35,13 +41,7 @@ from pvdiag_app.workflows._calibrate import (
     residual_rows,
     spread_rows,
 )
-from pvdiag_app.workflows._calibrations import (
-    UNITS,
-    forget_calibration,
-    keep_calibration,
-    kept_calibration,
-)
-from pvdiag_app.workflows._measure import MeasureRequest
+from pvdiag_app.workflows.measuring.measure import MeasureRequest
 
 _LEADS_HINT = tr(
     "An analyzer that only draws current cannot measure a short: put a stiff supply at the "

@@ -8,20 +8,20 @@ import devices
 from analysis.errors import PvdiagError
 from devices import Port, driver_title
 from pvdiag_app._preferences import recall, remember
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, column, label, row
 from pvdiag_app.ui.instruments._endpoint_form import EndpointForm
-from pvdiag_app.ui.instruments._instruments import Instruments
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog
-from pvdiag_app.workflows._remembered import (
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, column, label, row
+from pvdiag_app.workflows.measuring.remembered import (
     Sighting,
     forget_instruments,
     remember_instruments,
     remembered_instruments,
     sightings,
 )
-from pvdiag_app.workflows._rig import DEMO_ADDRESS, ROLES, Endpoint
+from pvdiag_app.workflows.measuring.rig import DEMO_ADDRESS, ROLES, Endpoint
 
 _AT_START = "reconnect_at_start"
 _NOTHING = tr("Nothing was found. Plug an instrument in or switch it on, and scan again.")

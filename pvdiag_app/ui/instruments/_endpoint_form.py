@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QLin
 from analysis.twin import SCENARIOS
 from devices import DriverOption, driver_options, driver_title
 from pvdiag_app._folders import sessions_folder
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, column, holding, plain_tooltip, scrolling
 from pvdiag_app.ui.instruments._task_dialog import named
-from pvdiag_app.workflows._remembered import Sighting
-from pvdiag_app.workflows._rig import DRIVERS, Endpoint, option_value
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, column, holding, plain_tooltip, scrolling
+from pvdiag_app.workflows.measuring.remembered import Sighting
+from pvdiag_app.workflows.measuring.rig import DRIVERS, Endpoint, option_value
 
 
 class EndpointForm(QGroupBox):

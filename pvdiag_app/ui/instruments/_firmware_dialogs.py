@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 from analysis.errors import PvdiagError
 from devices import Check, check_conformance, describe_traffic, driver_title
 from pvdiag_app._folders import sessions_folder
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, column, label, row
-from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.instruments._instruments import Instruments
+from pvdiag_app.present.conformance import summarize_checks
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
-from pvdiag_app.workflows._conformance import summarize_checks
-from pvdiag_app.workflows._rig import DEFAULT_DRIVER, DRIVERS, ROLES, Endpoint, Rig
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, column, label, row
+from pvdiag_app.workflows.measuring.rig import DEFAULT_DRIVER, DRIVERS, ROLES, Endpoint, Rig
 
 _OUTCOMES = {"passed": tr("✓ passed"), "failed": tr("▲ FAILED"), "skipped": tr("– skipped")}
 _MOST_LINES = 20_000

@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWid
 
 from analysis.errors import PvdiagError
 from pvdiag_app.formats import ReadOptions
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, column, holding, label, row
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
-from pvdiag_app.workflows._logger import LONGEST_GAP, Logger
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, holding, label, row
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.keeping.logger import LONGEST_GAP, Logger
 
 _COLUMNS = ("time", "irradiance", "temperature")
 _ORDERS = {

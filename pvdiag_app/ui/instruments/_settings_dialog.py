@@ -11,12 +11,12 @@ from analysis.errors import PvdiagError
 from devices import ScanSettings, SweepSettings
 from pvdiag_app._preferences import recall, remember
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, column, label, row
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
-from pvdiag_app.workflows._bias import parse_biases
-from pvdiag_app.workflows._measure import MeasureRequest
-from pvdiag_app.workflows._series import Schedule
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, row
+from pvdiag_app.workflows.measuring.bias import parse_biases
+from pvdiag_app.workflows.measuring.measure import MeasureRequest
+from pvdiag_app.workflows.measuring.series import Schedule
 
 _NAME = "measuring"
 _SCAN_FIELDS = {

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from devices import DeviceError
 from pvdiag_app._problems import explain
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import button, label
-from pvdiag_app.ui.instruments._instruments import Instruments
-from pvdiag_app.workflows._rig import LinkLost, Rig
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import button, label
+from pvdiag_app.workflows.measuring.rig import LinkLost, Rig
 
 _Outcome = TypeVar("_Outcome")
 _Widget = TypeVar("_Widget", bound=QWidget)

@@ -6,14 +6,14 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from pvdiag_app._quantities import quantity
+from pvdiag_app.present.curve import diode_rows, key_point_rows
+from pvdiag_app.present.spectrum import circuit_rows
 from pvdiag_app.session import Document, Measurement, Result
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Shown
-from pvdiag_app.ui.common._widgets import TextTable, holding, row
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.plots._residual_plots import CurveResiduals, SpectrumResiduals
-from pvdiag_app.workflows._curve_text import diode_rows, key_point_rows
-from pvdiag_app.workflows._spectrum_text import circuit_rows
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import TextTable, holding, row
+from pvdiag_app.ui.plots.residual_plots import CurveResiduals, SpectrumResiduals
+from pvdiag_app.ui.state.shown import Shown
+from pvdiag_app.ui.state.workbench import Workbench
 
 _OUTCOMES = {False: tr("▲ failed"), None: tr("– not made"), True: tr("✓ passed")}
 _TYPING_PAUSE_MS = 700

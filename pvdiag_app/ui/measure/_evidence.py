@@ -9,13 +9,13 @@ from PySide6.QtCore import Qt
 from analysis.iv import DiodeParameters
 from analysis.records import Spectrum
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Shown
-from pvdiag_app.ui.measure._verdict_panel import judged_values
-from pvdiag_app.ui.plots._curve_plot import CurvePlot
-from pvdiag_app.ui.plots._plot import Plot, translucent
-from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.panels.verdict_panel import judged_values
+from pvdiag_app.ui.plots.curve_plot import CurvePlot
+from pvdiag_app.ui.plots.plot import Plot, translucent
+from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.state.shown import Shown
 
 _BEHIND = -10
 _NAMES = {"baseline": tr("Baseline"), "neighbours": tr("Neighbours"), "bifacial": tr("Bifacial")}
@@ -60,8 +60,8 @@ class Evidence:
     def _label(
         self, plot: Plot, text: str, x: float, y: float, anchor: tuple[float, float]
     ) -> None:
-        fill, border = translucent(_theme.PAPER, 225), pg.mkPen(_theme.EVIDENCE)
-        item = pg.TextItem(text, color=_theme.INK, anchor=anchor, fill=fill, border=border)
+        fill, border = translucent(theme.PAPER, 225), pg.mkPen(theme.EVIDENCE)
+        item = pg.TextItem(text, color=theme.INK, anchor=anchor, fill=fill, border=border)
         item.setPos(x, y)
         self._add(plot, item, 20)
         self.labels.append(text)
@@ -74,9 +74,9 @@ class Evidence:
         diode = DiodeParameters(**diagnosis["expected_curve"])
         voltage = np.linspace(0.0, float(diode.voltage_at(0.0)), 200)
         current = diode.current_at(voltage)
-        pen = pg.mkPen(_theme.EXPECTED, width=2, style=Qt.PenStyle.DotLine)
+        pen = pg.mkPen(theme.EXPECTED, width=2, style=Qt.PenStyle.DotLine)
         self._add(self._curve, pg.PlotCurveItem(voltage, current, pen=pen, antialias=True))
-        name = pg.TextItem(_NAMES.get(kind, tr("Reference")), color=_theme.GOOD, anchor=(0.5, 1))
+        name = pg.TextItem(_NAMES.get(kind, tr("Reference")), color=theme.GOOD, anchor=(0.5, 1))
         name.setPos(voltage[80], current[80])
         self._add(self._curve, name)
         (_, right), (_, top) = self._curve.item.viewRange()
@@ -103,7 +103,7 @@ class Evidence:
         if not inside.any():
             return
         x, y, nyquist = impedance.real[inside], -impedance.imag[inside], self._spectrum.nyquist
-        halo = pg.ScatterPlotItem(x, y, size=16, pen=None, brush=translucent(_theme.EVIDENCE, 130))
+        halo = pg.ScatterPlotItem(x, y, size=16, pen=None, brush=translucent(theme.EVIDENCE, 130))
         self._add(nyquist, halo)
         middle = len(x) // 2
         on_left = x[middle] < np.nanmax(impedance.real) / 2
@@ -111,6 +111,6 @@ class Evidence:
 
 
 def _band(low: float, high: float) -> Any:
-    pen = pg.mkPen(_theme.EVIDENCE, style=Qt.PenStyle.DashLine)
-    brush = translucent(_theme.EVIDENCE, 40)
+    pen = pg.mkPen(theme.EVIDENCE, style=Qt.PenStyle.DashLine)
+    brush = translucent(theme.EVIDENCE, 40)
     return pg.LinearRegionItem((low, high), movable=False, brush=brush, pen=pen)

@@ -7,14 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from pvdiag_app.ui.common._shown import Item, Shown
-from pvdiag_app.ui.common._turns import turns
-from pvdiag_app.ui.common._widgets import column, split
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.turns import turns
+from pvdiag_app.ui.kit.widgets import column, split
 from pvdiag_app.ui.measure._details import Details
 from pvdiag_app.ui.measure._evidence import Evidence
-from pvdiag_app.ui.plots._curve_plot import CurvePlot
-from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.plots.curve_plot import CurvePlot
+from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.state.shown import Item, Shown
+from pvdiag_app.ui.state.workbench import Workbench
 
 _JUDGEMENT = ("diagnosis", "findings", "verdict")
 

@@ -4,10 +4,10 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QBrush, QColor, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.ui.plots._plot import translucent
+from pvdiag_app.ui.plots.plot import translucent
 
 _ROW_HEIGHT = 16
 _MOST_HEIGHT = 80
@@ -57,19 +57,19 @@ class ArrayMap(QWidget):
         if simulation and simulation.scene.module_count == scene.module_count:
             worst = simulation.point.cell_dissipation.max(axis=1)
             hot.update(((worst > simulation.hot_limit).nonzero()[0] + 1).tolist())
-        hatching = QBrush(QColor(_theme.INK), Qt.BrushStyle.BDiagPattern)
+        hatching = QBrush(QColor(theme.INK), Qt.BrushStyle.BDiagPattern)
         with QPainter(self) as painter:
-            painter.setPen(QColor(_theme.PAPER))
+            painter.setPen(QColor(theme.PAPER))
             for module in modules:
                 box = self.box_of(module)
                 if module in hot:
-                    painter.fillRect(box, QColor(_theme.BAD))
+                    painter.fillRect(box, QColor(theme.BAD))
                     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, "▲")
                     continue
-                painter.fillRect(box, translucent(_theme.MEASURED, 55))
+                painter.fillRect(box, translucent(theme.MEASURED, 55))
                 if module in faulty:
                     painter.fillRect(box, hatching)
-            painter.setPen(QPen(QColor(_theme.ACCENT), 2))
+            painter.setPen(QPen(QColor(theme.ACCENT), 2))
             painter.drawRect(self.box_of(min(self._shown, scene.module_count)))
 
     def _follow_scene(self) -> None:

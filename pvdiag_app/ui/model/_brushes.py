@@ -8,9 +8,9 @@ from typing import Literal
 from PySide6.QtWidgets import QButtonGroup, QComboBox, QRadioButton, QWidget
 
 from analysis.twin import Scene
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, column, label, plain_tooltip, row
-from pvdiag_app.workflows._scene_paint import (
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, plain_tooltip, row
+from pvdiag_app.workflows.modelling.scene_paint import (
     REPAIR,
     cells_under,
     paint_cells,

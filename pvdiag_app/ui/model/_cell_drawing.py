@@ -6,9 +6,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from analysis.twin import CellChange
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.plots._plot import translucent
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.plots.plot import translucent
 
 _Align = Qt.AlignmentFlag
 _LEAST_SHOWN_WATTS = 0.05
@@ -32,27 +32,27 @@ def draw_cell(painter: QPainter, place: QRectF, number: int, look: CellLook) -> 
     box = place.adjusted(inset, inset, -inset, -inset)
     hot = look.heat > 1.0
     taking = hot or watts > _LEAST_SHOWN_WATTS
-    fill = _heat(look.heat) if taking else translucent(_theme.MEASURED, 55)
+    fill = _heat(look.heat) if taking else translucent(theme.MEASURED, 55)
     painter.fillRect(box, fill)
     if fault.shade:
         covered = QRectF(box.topLeft(), box.size())
         covered.setHeight(box.height() * fault.shade)
-        painter.fillRect(covered, translucent(_theme.INK, 95))
-        painter.fillRect(covered, QBrush(QColor(_theme.INK), Qt.BrushStyle.BDiagPattern))
+        painter.fillRect(covered, translucent(theme.INK, 95))
+        painter.fillRect(covered, QBrush(QColor(theme.INK), Qt.BrushStyle.BDiagPattern))
     if fault.crack:
-        painter.setPen(QPen(QColor(_theme.INK), 2))
+        painter.setPen(QPen(QColor(theme.INK), 2))
         corner = box.topLeft()
         painter.drawPolyline(
             [corner + QPointF(x * box.width(), y * box.height()) for x, y in _CRACK]
         )
     if hot:
-        painter.setPen(QPen(QColor(_theme.BAD), 3 * inset))
+        painter.setPen(QPen(QColor(theme.BAD), 3 * inset))
         painter.drawRect(box.adjusted(inset, inset, -inset, -inset))
     line = painter.fontMetrics().height()
     tall = box.height() > 2.2 * line
     letters = _letters(fault)
     if box.height() > 0.9 * line and box.width() > 1.6 * line and not (taking or fault.shade):
-        painter.setPen(QColor(_theme.MUTED))
+        painter.setPen(QColor(theme.MUTED))
         painter.drawText(box.adjusted(3, 1, 0, 0), _Align.AlignLeft | _Align.AlignTop, str(number))
     if taking:
         amount = f"{watts:.{0 if watts >= 9.95 else 1}f}"
@@ -61,11 +61,11 @@ def draw_cell(painter: QPainter, place: QRectF, number: int, look: CellLook) -> 
             mark, letters = f"{letters} {mark}", ""
         choices = f"{mark}{amount} W", f"{mark}{amount}", mark
         fitting = (text for text in choices if _width(painter, text) <= box.width())
-        _tag(painter, box, next(fitting, mark), _theme.BAD if hot else _theme.INK, at_top=False)
+        _tag(painter, box, next(fitting, mark), theme.BAD if hot else theme.INK, at_top=False)
     if letters:
-        _tag(painter, box, letters, _theme.INK, at_top=True)
+        _tag(painter, box, letters, theme.INK, at_top=True)
     if look.pointed_at:
-        painter.setPen(QPen(QColor(_theme.ACCENT), 2 * inset))
+        painter.setPen(QPen(QColor(theme.ACCENT), 2 * inset))
         painter.drawRect(box)
 
 
@@ -77,7 +77,7 @@ def draw_diode(
     It lies `between` the halves of a half-cut module.
     """
     conducts = state is None and watts > _LEAST_SHOWN_WATTS
-    colour = QColor(_theme.BAD if state else _theme.POWER if conducts else _theme.MUTED)
+    colour = QColor(theme.BAD if state else theme.POWER if conducts else theme.MUTED)
     x, y = box.center().x(), box.bottom() - 9
     left, right = box.left() + box.width() / 8, box.right() - box.width() / 8
     half = min(6.0, box.width() / 4)
@@ -115,9 +115,9 @@ def _letters(fault: CellChange) -> str:
 def _heat(share: float) -> QColor:
     """From pale amber, through full amber at the hot-spot limit, to red."""
     if share <= 1.0:
-        return translucent(_theme.EVIDENCE, int(90 + 165 * share))
+        return translucent(theme.EVIDENCE, int(90 + 165 * share))
     part = min((share - 1.0) / (_RED_HOT - 1.0), 1.0)
-    return blend(_theme.EVIDENCE, _theme.BAD, part)
+    return blend(theme.EVIDENCE, theme.BAD, part)
 
 
 def blend(start: str, end: str, share: float) -> QColor:
@@ -141,5 +141,5 @@ def _tag(painter: QPainter, box: QRectF, text: str, colour: str, *, at_top: bool
         patch.moveCenter(box.center())
         patch.moveBottom(max(patch.bottom(), box.bottom() - 3))
     painter.fillRect(patch, QColor(colour))
-    painter.setPen(QColor(_theme.PAPER))
+    painter.setPen(QColor(theme.PAPER))
     painter.drawText(patch, _Align.AlignCenter, text)

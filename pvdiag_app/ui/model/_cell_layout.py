@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QPointF, QRectF
 
 from analysis.twin import Scene
-from pvdiag_app.workflows._scene_paint import substring_of
+from pvdiag_app.workflows.modelling.scene_paint import substring_of
 
 _MARGIN = 6.0
 _GAP = 6.0

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QWidget
 
 from analysis.twin import OperatingPoint, Scene
 from pvdiag_app._quantities import quantity
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
+from pvdiag_app.present.model import fault_words
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._brushes import REPAIR_BRUSH, BrushPanel
 from pvdiag_app.ui.model._cell_drawing import CellLook, draw_cell, draw_diode
 from pvdiag_app.ui.model._cell_layout import lay_out
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows._model_text import fault_words
-from pvdiag_app.workflows._scene_paint import (
+from pvdiag_app.workflows.modelling.scene_paint import (
     SOUND_CELL,
     bypass_states,
     cell_faults,
@@ -78,8 +78,8 @@ class CellMap(QWidget):
             font = painter.font()
             font.setPointSizeF(0.85 * font.pointSizeF())
             painter.setFont(font)
-            painter.fillRect(places.frame, QColor(_theme.PAPER))
-            painter.setPen(QPen(QColor(_theme.RULE), 2))
+            painter.fillRect(places.frame, QColor(theme.PAPER))
+            painter.setPen(QPen(QColor(theme.RULE), 2))
             painter.drawRoundedRect(places.frame, 3, 3)
             for cell, box in places.cells.items():
                 if stale.intersects(box.toAlignedRect()):

@@ -7,13 +7,12 @@ from analysis.errors import PvdiagError
 from analysis.records import Spectrum
 from analysis.twin import CoFit
 from pvdiag_app._quantities import counted
+from pvdiag_app.present.model import PARAMETER_TITLES, cofit_summary, parameter_rows
 from pvdiag_app.scenes import SceneFile
 from pvdiag_app.session import Measurement
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import title_of
-from pvdiag_app.ui.common._view import View
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     TextTable,
     button,
@@ -23,12 +22,19 @@ from pvdiag_app.ui.common._widgets import (
     row,
     scrolling,
 )
-from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.model._controls import count_box
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows._cofit import CoFitSettings, bias_of, fit_twin, store_cofit, stored_cofit
-from pvdiag_app.workflows._model_text import PARAMETER_TITLES, cofit_summary, parameter_rows
-from pvdiag_app.workflows._simulate import MAXIMUM_POWER
+from pvdiag_app.ui.state.shown import title_of
+from pvdiag_app.ui.state.view import View
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.modelling.cofit import (
+    CoFitSettings,
+    bias_of,
+    fit_twin,
+    store_cofit,
+    stored_cofit,
+)
+from pvdiag_app.workflows.modelling.simulate import MAXIMUM_POWER
 
 _MOST_SPECTRA = 12
 _PREDICT = tr("To predict, change the light, temperature, bias or array size.")

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QGridLayout, QSlider, QSpinBox, QWidget
 
 from analysis.records import Conditions
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, label, row
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, label, row
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows._scene_setup import with_array, with_conditions
-from pvdiag_app.workflows._simulate import MAXIMUM_POWER, SceneBias
+from pvdiag_app.workflows.modelling.scene_setup import with_array, with_conditions
+from pvdiag_app.workflows.modelling.simulate import MAXIMUM_POWER, SceneBias
 
 _BIAS_STEPS = 200
 

@@ -4,11 +4,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from pvdiag_app._quantities import quantity
+from pvdiag_app.present import model as text
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, label, restyle, row
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, label, restyle, row
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows import _model_text as text
 
 _MOST_HOT_SPOTS = 5
 

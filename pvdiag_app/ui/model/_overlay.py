@@ -6,16 +6,16 @@ from PySide6.QtWidgets import QCheckBox
 from analysis.records import IVCurve, Spectrum
 from pvdiag_app._quantities import quantity
 from pvdiag_app.scenes import SceneFile
-from pvdiag_app.ui.common._entry_table import Column, EntryTable
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import title_of
-from pvdiag_app.ui.common._view import View
-from pvdiag_app.ui.common._widgets import STRETCH, button, column, label, row
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, button, column, label, row
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows._cofit import as_analysed, bias_of
-from pvdiag_app.workflows._scene_setup import with_conditions, with_module
+from pvdiag_app.ui.panels.entry_table import Column, EntryTable
+from pvdiag_app.ui.state.shown import title_of
+from pvdiag_app.ui.state.view import View
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.modelling.cofit import as_analysed, bias_of
+from pvdiag_app.workflows.modelling.scene_setup import with_conditions, with_module
 
 _MOST_OVERLAID = 12
 _COLUMNS = (

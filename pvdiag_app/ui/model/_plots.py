@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QTabWidget
 
 from analysis.records import FloatArray, IVCurve, Spectrum
 from pvdiag_app._quantities import quantity
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import column, holding
-from pvdiag_app.ui.plots._crowded import lift_legend
-from pvdiag_app.ui.plots._plot import DASHED, Axis, Plot
-from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
-from pvdiag_app.workflows._simulate import Simulation
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import column, holding
+from pvdiag_app.ui.plots.crowded import lift_legend
+from pvdiag_app.ui.plots.plot import DASHED, Axis, Plot
+from pvdiag_app.ui.plots.spectrum_axes import tick_logarithmically
+from pvdiag_app.workflows.modelling.simulate import Simulation
 
 _Points = tuple[FloatArray, FloatArray]
 _Range = tuple[float, float]
@@ -34,9 +34,9 @@ def _set_points(line: Any, x: FloatArray, y: FloatArray) -> None:
 class _ModelPlot(Plot):
     def __init__(self, name: str, x: Axis, y: Axis, *, log_x: bool = False) -> None:
         super().__init__(name, x, y, log_x=log_x)
-        self.measured = self.markers(_theme.MEASURED, size=5, hollow=True)
-        self.sound = self.line(_theme.EXPECTED, width=1.5, style=DASHED)
-        self.model = self.line(_theme.FITTED)
+        self.measured = self.markers(theme.MEASURED, size=5, hollow=True)
+        self.sound = self.line(theme.EXPECTED, width=1.5, style=DASHED)
+        self.model = self.line(theme.FITTED)
         self._framed: tuple[_Range, _Range] | None = None
 
     def draw(self, model: _Points, sound: _Points, *more: tuple[Any, str]) -> None:
@@ -84,20 +84,20 @@ class ModelCurvePlot(_ModelPlot):
         )
         self.item.showAxis("right")
         self.item.getAxis("right").setGrid(False)
-        self.label_axis("right", (tr("Power"), "W"), _theme.POWER)
+        self.label_axis("right", (tr("Power"), "W"), theme.POWER)
         lift_legend(self, rows=1, columns=4)
-        self.power = self.line(_theme.POWER, width=1.2)
+        self.power = self.line(theme.POWER, width=1.2)
         self.bias = pg.TargetItem(
             size=17,
             symbol="o",
-            pen=pg.mkPen(_theme.PAPER, width=2),
-            brush=_theme.ACCENT,
-            hoverPen=pg.mkPen(_theme.INK, width=2),
-            hoverBrush=_theme.ACCENT,
+            pen=pg.mkPen(theme.PAPER, width=2),
+            brush=theme.ACCENT,
+            hoverPen=pg.mkPen(theme.INK, width=2),
+            hoverBrush=theme.ACCENT,
         )
         self.bias.setToolTip(tr("The bias point. Drag it along the curve."))
         self.bias.setZValue(10)
-        self.bias.setLabel(tr("Bias"), {"color": _theme.ACCENT, "offset": (8, 10)})
+        self.bias.setLabel(tr("Bias"), {"color": theme.ACCENT, "offset": (8, 10)})
         self.item.addItem(self.bias, ignoreBounds=True)
         self._curve: IVCurve | None = None
         self._placing = False
@@ -181,8 +181,8 @@ class ModelSpectrumPlots(QTabWidget):
         }
         self._simulation: Simulation | None = None
         self.nyquist.item.setAspectLocked(True)
-        self._top = self.nyquist.markers(_theme.INK, symbol="d", size=8)
-        self._top_frequency = pg.TextItem(color=_theme.MUTED, anchor=(0.5, 1.1))
+        self._top = self.nyquist.markers(theme.INK, symbol="d", size=8)
+        self._top_frequency = pg.TextItem(color=theme.MUTED, anchor=(0.5, 1.1))
         self.nyquist.item.addItem(self._top_frequency, ignoreBounds=True)
         for plot in (self.modulus, self.phase):
             plot.item.getAxis("left").setWidth(56)

@@ -7,20 +7,25 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from pvdiag_app.scenes import SceneFile, read_scene, write_scene
 from pvdiag_app.session import Measurement
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.files._drafts import Draft, choose_to_write
+from pvdiag_app.ui.files.drafts import Draft, choose_to_write
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows._model_files import (
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.modelling.model_files import (
     simulated_measurements,
     write_curve_netlist,
     write_spectrum_netlist,
     write_subcircuit,
 )
-from pvdiag_app.workflows._scene_setup import without_faults
-from pvdiag_app.workflows._simulate import MAXIMUM_POWER, Simulation, on_the_curve, simulate
+from pvdiag_app.workflows.modelling.scene_setup import without_faults
+from pvdiag_app.workflows.modelling.simulate import (
+    MAXIMUM_POWER,
+    Simulation,
+    on_the_curve,
+    simulate,
+)
 
 _KINDS = {".lib": tr("SPICE libraries"), ".cir": tr("SPICE netlists")}
 

@@ -4,12 +4,12 @@ from analysis.errors import PvdiagError
 from analysis.records import ModuleType
 from devices import check_ratings
 from pvdiag_app.scenes import SceneFile
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.instruments._bar import InstrumentBar
-from pvdiag_app.ui.instruments._instruments import Instruments
-from pvdiag_app.workflows._rig import DEMO_ADDRESS
-from pvdiag_app.workflows._scene_setup import datasheet_for
+from pvdiag_app.ui.instruments.bar import InstrumentBar
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.measuring.rig import DEMO_ADDRESS
+from pvdiag_app.workflows.modelling.scene_setup import datasheet_for
 
 
 def send_scene(

@@ -12,13 +12,10 @@ from analysis.errors import PvdiagError
 from analysis.records import STC
 from analysis.twin import DEMO_MODULE, SCENARIOS
 from pvdiag_app.scenes import example_scenes
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._module_picker import ModulePicker
-from pvdiag_app.ui.common._view import View
-from pvdiag_app.ui.common._widgets import STRETCH, button, column, holding, label, row, split
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.instruments._bar import InstrumentBar
-from pvdiag_app.ui.instruments._instruments import Instruments
+from pvdiag_app.ui.instruments.bar import InstrumentBar
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, button, column, holding, label, row, split
 from pvdiag_app.ui.model._array_map import ArrayMap
 from pvdiag_app.ui.model._brushes import BrushPanel
 from pvdiag_app.ui.model._cell_map import CellMap
@@ -30,12 +27,15 @@ from pvdiag_app.ui.model._plots import ModelCurvePlot, ModelSpectrumPlots
 from pvdiag_app.ui.model._scene_files import SceneFiles
 from pvdiag_app.ui.model._sending import send_scene
 from pvdiag_app.ui.model._state import SceneState
-from pvdiag_app.workflows._scene_setup import (
+from pvdiag_app.ui.panels.module_picker import ModulePicker
+from pvdiag_app.ui.state.view import View
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.modelling.scene_setup import (
     start_scene,
     with_module,
     without_faults,
 )
-from pvdiag_app.workflows._simulate import MAXIMUM_POWER, SceneBias
+from pvdiag_app.workflows.modelling.simulate import MAXIMUM_POWER, SceneBias
 
 _KEY = tr(
     "▲ hot spot. Amber: takes power. Hatched: shade. Zigzag: crack.\nS: shunt. R: "

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from pvdiag_app._problems import explain
-from pvdiag_app.ui.common._jobs import JobRunner
+from pvdiag_app.ui.kit.jobs import JobRunner
 
 _Question = TypeVar("_Question")
 _Answer = TypeVar("_Answer")

@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, Signal
 from analysis.errors import PvdiagError
 from analysis.twin import Scene
 from pvdiag_app.scenes import SceneFile
-from pvdiag_app.ui.common._workbench import Workbench
 from pvdiag_app.ui.model._solver import Solver
-from pvdiag_app.workflows._simulate import (
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.modelling.simulate import (
     MAXIMUM_POWER,
     SceneBias,
     Simulation,

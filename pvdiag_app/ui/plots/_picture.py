@@ -20,9 +20,9 @@ from PySide6.QtSvg import QSvgGenerator
 
 from analysis.errors import PvdiagError
 from pvdiag_app._atomic import replacing
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.files._choosing import Choice, ask, choose_target
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.choosing import Choice, ask, choose_target
+from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.plots._recolour import recolour
 
 PICTURE_KINDS = ("PNG", "SVG")
@@ -87,10 +87,10 @@ def _paint(device: QPaintDevice, columns: Columns, caption: str, *, widen: int =
     with QPainter(device) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.fillRect(
-            0, 0, size.width(), size.height(), _theme.in_theme(QColor(_theme.PAPER), "sunlight")
+            0, 0, size.width(), size.height(), theme.in_theme(QColor(theme.PAPER), "sunlight")
         )
         if caption:
-            painter.setPen(_theme.in_theme(QColor(_theme.INK), "sunlight"))
+            painter.setPen(theme.in_theme(QColor(theme.INK), "sunlight"))
             room = size.width() - 16
             text = painter.fontMetrics().elidedText(caption, Qt.TextElideMode.ElideRight, room)
             painter.drawText(
@@ -111,7 +111,7 @@ def _paint_view(painter: QPainter, view: Any, target: QRectF, widen: int) -> Non
     for item in items:
         item.setExportMode(True, {"antialias": True})
     # A picture is bound for paper or a document, whatever the screen's theme.
-    if _theme.current != "sunlight":
+    if theme.current != "sunlight":
         recolour(view, "sunlight")
     # The width of a line is in pixels, whatever the scale.
     pens = [(item, item.opts["pen"]) for item in items if isinstance(item, pg.PlotCurveItem)]
@@ -128,5 +128,5 @@ def _paint_view(painter: QPainter, view: Any, target: QRectF, widen: int) -> Non
             item.setPen(pen)
         for item in items:
             item.setExportMode(False)
-        if _theme.current != "sunlight":
-            recolour(view, _theme.current)
+        if theme.current != "sunlight":
+            recolour(view, theme.current)

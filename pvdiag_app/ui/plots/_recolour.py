@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QBrush, QColor, QPen
 from PySide6.QtWidgets import QAbstractGraphicsShapeItem
 
-from pvdiag_app.ui.common import _theme
+from pvdiag_app.ui.kit import theme as themes
 
 
 def recolour(view: Any, theme: str) -> None:
@@ -17,11 +17,11 @@ def recolour(view: Any, theme: str) -> None:
             return None
         if isinstance(paint, QPen | QBrush):
             copy = type(paint)(paint)
-            copy.setColor(_theme.in_theme(paint.color(), theme))
+            copy.setColor(themes.in_theme(paint.color(), theme))
             return copy
-        return _theme.in_theme(pg.mkColor(paint), theme)
+        return themes.in_theme(pg.mkColor(paint), theme)
 
-    view.setBackground(turned(QColor(_theme.PAPER)))
+    view.setBackground(turned(QColor(themes.PAPER)))
     for item in view.scene().items():
         if isinstance(item, pg.PlotDataItem):
             for part in ("pen", "symbolPen", "symbolBrush", "fillBrush"):

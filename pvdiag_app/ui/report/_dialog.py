@@ -7,13 +7,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QWidget
 
 from analysis.errors import PvdiagError
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import button, column, label
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import Choice, ask, choose_target
-from pvdiag_app.ui.survey._cover_dialog import CoverDialog
-from pvdiag_app.workflows._report import REPORT_KINDS, check_target, may_be_sampled
-from pvdiag_app.workflows._survey import Cover
+from pvdiag_app.report import REPORT_KINDS, check_target, may_be_sampled
+from pvdiag_app.ui.kit.choosing import Choice, ask, choose_target
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import button, column, label
+from pvdiag_app.ui.panels.cover_dialog import CoverDialog
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.survey import Cover
 
 _TITLE = tr("Write the report")
 

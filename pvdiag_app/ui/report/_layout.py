@@ -11,9 +11,9 @@ from PySide6.QtCore import QSizeF, Qt
 from PySide6.QtGui import QFont, QTextDocument, QTextOption
 
 from analysis.errors import Progress
-from pvdiag_app.ui.common._widgets import with_units_joined
-from pvdiag_app.workflows._report import Block, style_sheet
-from pvdiag_app.workflows._survey import Image
+from pvdiag_app.report import Block, style_sheet
+from pvdiag_app.ui.kit.widgets import with_units_joined
+from pvdiag_app.workflows.survey import Image
 
 # Lengths are in pixels of a web page, at 96 to the inch.
 _PAPER = {False: QSizeF(794, 1123), True: QSizeF(1123, 794)}

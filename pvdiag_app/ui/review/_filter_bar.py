@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import IRRADIANCE_RANGE
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import NumberEdit, button, label, row
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import NumberEdit, button, label, row
 from pvdiag_app.ui.review._table import verdict_text
-from pvdiag_app.workflows._listing import MARKS, UNANALYSED, Filter, strings_in
-from pvdiag_app.workflows._overrule import VERDICTS
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.keeping.overrule import VERDICTS
+from pvdiag_app.workflows.review.listing import MARKS, UNANALYSED, Filter, strings_in
 
 
 class FilterBar(QWidget):

@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 from analysis.errors import Progress
+from pvdiag_app.results.curve_settings import Name, without_settings
+from pvdiag_app.results.documents import merge_settings
 from pvdiag_app.session import Document, Measurement, Session
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.workflows._batches import in_batches
-from pvdiag_app.workflows._curve_settings import Name, without_settings
-from pvdiag_app.workflows._documents import merge_settings
-from pvdiag_app.workflows._reanalyze import session_settings, set_session_settings
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.reanalyze import session_settings, set_session_settings
+from pvdiag_app.workflows.keeping.batches import in_batches
 
 _BATCH = 500
 

@@ -7,15 +7,15 @@ from PySide6.QtWidgets import QMenu
 
 from pvdiag_app._quantities import quantity
 from pvdiag_app.session import Entry
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._entry_table import Column, EntryTable, rows_for
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import title_of
-from pvdiag_app.ui.common._widgets import column, label
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.workflows._baseline import marked_identities
-from pvdiag_app.workflows._listing import Filter, Marks, filtered, in_order
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import column, label
+from pvdiag_app.ui.panels.entry_table import Column, EntryTable, rows_for
+from pvdiag_app.ui.state.shown import title_of
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.baseline import marked_identities
+from pvdiag_app.workflows.review.listing import Filter, Marks, filtered, in_order
 
 _ARRANGED_AT_ONCE = 2000
 _SETTLE_MS = 400
@@ -203,7 +203,7 @@ class ReviewTable(EntryTable):
 
 
 def verdict_text(verdict: str) -> str:
-    return f"{_theme.VERDICT_SHAPES.get(verdict, '')} {verdict}".strip()
+    return f"{theme.VERDICT_SHAPES.get(verdict, '')} {verdict}".strip()
 
 
 def _irradiance(entry: Entry) -> str:

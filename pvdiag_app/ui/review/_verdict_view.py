@@ -1,11 +1,11 @@
 """The verdict on the row shown, with its reasons and any overruling."""
 
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._overrule_dialog import overrule_selection
-from pvdiag_app.ui.common._view import View
-from pvdiag_app.ui.common._widgets import button, column, holding, label, row, scrolling
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.measure._verdict_panel import VerdictPanel
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import button, column, holding, label, row, scrolling
+from pvdiag_app.ui.panels.overrule_dialog import overrule_selection
+from pvdiag_app.ui.panels.verdict_panel import VerdictPanel
+from pvdiag_app.ui.state.view import View
+from pvdiag_app.ui.state.workbench import Workbench
 
 
 class VerdictView(View):

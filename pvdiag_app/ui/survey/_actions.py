@@ -11,16 +11,16 @@ from analysis.errors import PvdiagError
 from analysis.records import ModuleType
 from pvdiag_app._preferences import recall
 from pvdiag_app.session import Session
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import open_dialog
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._keeping import Keeper
-from pvdiag_app.ui.instruments._bar import InstrumentBar
-from pvdiag_app.ui.instruments._instruments import Instruments
-from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.workflows._rig import DEMO_ADDRESS
-from pvdiag_app.workflows._saving import save_in_default_place
-from pvdiag_app.workflows._survey import (
+from pvdiag_app.ui.files.keeping import Keeper
+from pvdiag_app.ui.instruments.bar import InstrumentBar
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import open_dialog
+from pvdiag_app.ui.state.site import Site
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.keeping.saving import save_in_default_place
+from pvdiag_app.workflows.measuring.rig import DEMO_ADDRESS
+from pvdiag_app.workflows.survey import (
     Image,
     Survey,
     demo_survey,

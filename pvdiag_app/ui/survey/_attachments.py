@@ -20,10 +20,12 @@ from PySide6.QtWidgets import (
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Session
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._theme import TOUCH_SIZE
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.ui.kit.choosing import choose_files
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.pictures import PICTURE_FILES, decoded, take_picture
+from pvdiag_app.ui.kit.theme import TOUCH_SIZE
+from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     button,
     column,
@@ -32,11 +34,9 @@ from pvdiag_app.ui.common._widgets import (
     plain_tooltip,
     row,
 )
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_files
-from pvdiag_app.ui.survey._pictures import PICTURE_FILES, decoded, take_picture
-from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.workflows._survey import (
+from pvdiag_app.ui.state.site import Site
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.survey import (
     PHOTO_KINDS,
     Image,
     Photo,

@@ -20,13 +20,13 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QScroller, QToolTip
 
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import plain_tooltip
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import plain_tooltip
+from pvdiag_app.ui.state.site import Site
 from pvdiag_app.ui.survey._map_layout import MapLayout, Room, lay_out
 from pvdiag_app.ui.survey._marks import LABELLED_SIZE, LOOK_NAMES, ink_of, look_of, tile
-from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.workflows._survey import ModuleStatus
+from pvdiag_app.workflows.survey import ModuleStatus
 
 _MARGIN = 4
 _WIDEST_SHORT_TITLE = 70
@@ -89,8 +89,8 @@ class SiteMap(QAbstractScrollArea):
                 if size >= LABELLED_SIZE:
                     self._paint_name(painter, module, self.rect_of(place))
         for name, pen in (
-            (site.in_view, QPen(QColor(_theme.INK), 2, Qt.PenStyle.DashLine)),
-            (site.current, QPen(QColor(_theme.ACCENT), 4 if size > 20 else 3)),
+            (site.in_view, QPen(QColor(theme.INK), 2, Qt.PenStyle.DashLine)),
+            (site.current, QPen(QColor(theme.ACCENT), 4 if size > 20 else 3)),
         ):
             if (marked := site.place(name)) is not None:
                 pen.setJoinStyle(Qt.PenJoinStyle.MiterJoin)
@@ -192,7 +192,7 @@ class SiteMap(QAbstractScrollArea):
     def _paint_titles(self, painter: QPainter, top: int, bottom: int) -> None:
         beside = self.tiles.beside
         painter.setFont(self._small_font(10) if beside else self.font())
-        painter.setPen(QColor(_theme.INK))
+        painter.setPen(QColor(theme.INK))
         side = _Align.AlignRight if beside else _Align.AlignLeft
         for name, rect in self.tiles.titles:
             if top - rect.height() < rect.y() < bottom:

@@ -3,9 +3,9 @@
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
 
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.workflows._survey import ModuleStatus
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.workflows.survey import ModuleStatus
 
 WAITING = "waiting"
 LABELLED_SIZE = 36
@@ -29,7 +29,7 @@ def look_of(module: ModuleStatus) -> str:
 
 def ink_of(look: str) -> QColor:
     """The colour of text on a tile."""
-    return QColor(_theme.PAPER if look in _FILLED else _theme.INK)
+    return QColor(theme.PAPER if look in _FILLED else theme.INK)
 
 
 def tile(look: str, size: int, scale: float) -> QPixmap:
@@ -39,17 +39,17 @@ def tile(look: str, size: int, scale: float) -> QPixmap:
     pixmap.fill(Qt.GlobalColor.transparent)
     painter = QPainter(pixmap)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    colour = QColor(_theme.VERDICT_COLOURS.get(look, _theme.MUTED))
-    ground = _theme.PANEL if look == "skipped" else _theme.PAPER
+    colour = QColor(theme.VERDICT_COLOURS.get(look, theme.MUTED))
+    ground = theme.PANEL if look == "skipped" else theme.PAPER
     gap = 2.5 if size >= 24 else 0.5
     painter.setBrush(colour if look in _FILLED else QColor(ground))
-    painter.setPen(QColor(_theme.RULE) if size < 16 and look not in _FILLED else colour)
+    painter.setPen(QColor(theme.RULE) if size < 16 and look not in _FILLED else colour)
     painter.drawRoundedRect(QRectF(gap, gap, size - 2 * gap, size - 2 * gap), size / 16, size / 16)
     labelled = size >= LABELLED_SIZE
     painter.translate(size / 2, size * (0.37 if labelled else 0.5))
     reach = size * (0.19 if labelled else 0.27 if size >= 24 else 0.33)
     painter.scale(reach, reach)
-    _draw_sign(painter, look, QColor(_theme.PAPER) if look in _FILLED else colour)
+    _draw_sign(painter, look, QColor(theme.PAPER) if look in _FILLED else colour)
     painter.end()
     return pixmap
 

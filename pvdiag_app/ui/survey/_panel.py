@@ -7,14 +7,14 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QLabel, QToolButton, QWidget
 
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._theme import TOUCH_SIZE
-from pvdiag_app.ui.common._widgets import column, label, row
-from pvdiag_app.ui.survey._line import Line
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.theme import TOUCH_SIZE
+from pvdiag_app.ui.kit.widgets import column, label, row
+from pvdiag_app.ui.state.site import Site
 from pvdiag_app.ui.survey._map import SiteMap
 from pvdiag_app.ui.survey._marks import LOOK_NAMES, look_of, tile
-from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.workflows._survey import STATES
+from pvdiag_app.ui.survey.line import Line
+from pvdiag_app.workflows.survey import STATES
 
 _SIGN_SIZE = 18
 

@@ -3,13 +3,13 @@
 from PySide6.QtCore import QObject
 
 from pvdiag_app.session import Entry
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.instruments._instruments import Instruments
-from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.workflows._reanalyze import reanalyze
-from pvdiag_app.workflows._survey import Hindsight, changes_text
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.state.site import Site
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
+from pvdiag_app.workflows.survey import Hindsight, changes_text
 
 
 class Rejudging(QObject):

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QDialogButtonBox, QRadioButton, QSpinBox, QWidget
 from analysis.errors import PvdiagError
 from pvdiag_app._preferences import remember
 from pvdiag_app._quantities import counted
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._module_picker import ModulePicker
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, button, column, label, row
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_files
-from pvdiag_app.ui.survey._cover_dialog import CoverDialog
-from pvdiag_app.workflows._survey import (
+from pvdiag_app.ui.kit.choosing import choose_files
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, button, column, label, row
+from pvdiag_app.ui.panels.cover_dialog import CoverDialog
+from pvdiag_app.ui.panels.module_picker import ModulePicker
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.survey import (
     MOST_POSITIONS,
     Cover,
     Image,

@@ -7,13 +7,13 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from pvdiag_app.session import Session
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.instruments._instruments import Instruments
-from pvdiag_app.ui.survey._site import Site
-from pvdiag_app.workflows._measure import MeasureRequest
-from pvdiag_app.workflows._rig import DEMO_ADDRESS
-from pvdiag_app.workflows._survey import (
+from pvdiag_app.ui.instruments.instruments import Instruments
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.state.site import Site
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.measuring.measure import MeasureRequest
+from pvdiag_app.workflows.measuring.rig import DEMO_ADDRESS
+from pvdiag_app.workflows.survey import (
     Position,
     clean_serial_number,
     demo_scene,

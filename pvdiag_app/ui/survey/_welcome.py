@@ -8,8 +8,10 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.ui.kit.choosing import choose_files
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.recent import recent_files
+from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     button,
     column,
@@ -18,8 +20,6 @@ from pvdiag_app.ui.common._widgets import (
     plain_tooltip,
     row,
 )
-from pvdiag_app.ui.files._choosing import choose_files
-from pvdiag_app.ui.files._recent import recent_files
 
 _WIDTH = 680
 _ROW_HEIGHT, _MOST_ROWS = 36, 5

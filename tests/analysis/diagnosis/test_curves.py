@@ -10,7 +10,7 @@ from analysis.diagnosis import Thresholds, datasheet_reference, diagnose_curves
 from analysis.errors import PvdiagError
 from analysis.iv import analyze_curves
 from analysis.records import Conditions, IVCurve
-from pvdiag_app.workflows._verdict_values import verdict_values
+from pvdiag_app.results.verdict_values import verdict_values
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis.pvlib_curves import MODULE, baseline, diagnose, faults, sound_curve
 

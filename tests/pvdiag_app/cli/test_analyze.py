@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pvlib import pvsystem
 
-from pvdiag_app.cli._console import print_json
+from pvdiag_app.cli.output.console import print_json
 from pvdiag_app.session import Session
 
 PARAMETERS = (

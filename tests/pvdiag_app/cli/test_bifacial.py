@@ -9,12 +9,12 @@ import tomli_w
 
 from analysis.twin import CellChange
 from analysis.twin.bifacial import Site, module_output
-from pvdiag_app.library._module_file import datasheet_values
-from pvdiag_app.scenes._bifacial import read_bifacial_scene, write_bifacial_scene
+from pvdiag_app.library.module_file import datasheet_values
+from pvdiag_app.scenes.bifacial import read_bifacial_scene, write_bifacial_scene
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._bifacial import climate_of, year_values
-from pvdiag_app.workflows._mounting import Mounted, mounted_of, set_session_mounting
-from pvdiag_app.workflows._overrule import Overrule, set_overrule
+from pvdiag_app.workflows.analyzing.mounting import Mounted, mounted_of, set_session_mounting
+from pvdiag_app.workflows.keeping.overrule import Overrule, set_overrule
+from pvdiag_app.workflows.modelling.bifacial import climate_of, year_values
 from tests.analysis.twin.bifacial.modules import MODULE, NAPLES, measured
 
 GREENSBORO = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pvdiag_app.session import Measurement, Session
-from pvdiag_app.workflows._campaign import Learned, is_model_file, read_model, write_model
+from pvdiag_app.workflows.campaign import Learned, is_model_file, read_model, write_model
 from tests.analysis.campaign import made
 from tests.benchmarks.campaign_data import by_circuit_law
 from tests.pvdiag_app.formats.weather_files import TMY3

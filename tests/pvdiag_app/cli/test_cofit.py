@@ -7,7 +7,7 @@ import pytest
 from analysis.records import Conditions
 from analysis.twin import DEMO_MODULE, scene_for
 from pvdiag_app.session import Measurement, Session
-from pvdiag_app.workflows._cofit import stored_cofit
+from pvdiag_app.workflows.modelling.cofit import stored_cofit
 from tests.analysis.twin import ngspice
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import pytest
 
 from pvdiag_app.cli._commands import COMMANDS
-from pvdiag_app.cli._console import tolerate_any_encoding
 from pvdiag_app.cli._main import command_parser
+from pvdiag_app.cli.output.console import tolerate_any_encoding
 
 CHECKOUT = Path(__file__).parents[3]
 
 
 def parse(name, words):
     parser = command_parser(name)
-    importlib.import_module(f"pvdiag_app.cli._{name}").add_arguments(parser)
+    importlib.import_module(f"pvdiag_app.cli.commands.{name}").add_arguments(parser)
     return parser.parse(shlex.split(words.partition(" > ")[0]))
 
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from devices import Check, Port
-from pvdiag_app.cli import _conformance
+from pvdiag_app.cli.commands import conformance as _conformance
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._calibrations import calibrated_curve
+from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 from tests.pvdiag_app.bench import FAILED_SCAN, Plug, fake_scan, needs_pty, write_leads
 
 SERIAL = Port("/dev/ttyX0", "USB serial (ttyX0)")

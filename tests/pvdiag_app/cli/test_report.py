@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from pvdiag_app.report import gather_report
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._overrule import Overrule, set_overrule
-from pvdiag_app.workflows._report import gather_report
+from pvdiag_app.workflows.keeping.overrule import Overrule, set_overrule
 
 MARKUP = 'Ферма <img src="a.png"> {{ 7*7 }} <!--block row-->'
 

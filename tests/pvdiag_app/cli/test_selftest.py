@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from pvdiag_app import __version__
-from pvdiag_app.cli import _selftest
-from pvdiag_app.cli._selftest_checks import CHECKS
+from pvdiag_app.cli.commands import selftest
+from pvdiag_app.cli.commands._selftest_checks import CHECKS
 
 # As a program with no console starts, noting which libraries the self-test has loaded.
 WITHOUT_A_CONSOLE = """
@@ -18,8 +18,9 @@ status = main(["selftest"])
 json.dump({"status": status, "modules": list(sys.modules)}, out)
 """
 ONLY_THE_WINDOW = """
-from pvdiag_app.cli import _selftest, _selftest_checks, main
-_selftest.CHECKS = {"window": _selftest_checks.CHECKS["window"]}
+from pvdiag_app.cli import main
+from pvdiag_app.cli.commands import _selftest_checks, selftest
+selftest.CHECKS = {"window": _selftest_checks.CHECKS["window"]}
 _selftest_checks._session = lambda folder: folder
 main(["selftest"])
 """
@@ -34,7 +35,7 @@ def run_alone(program, folder, **variables):
 
 
 def only(monkeypatch, *names):
-    monkeypatch.setattr(_selftest, "CHECKS", {name: CHECKS[name] for name in names})
+    monkeypatch.setattr(selftest, "CHECKS", {name: CHECKS[name] for name in names})
 
 
 def test_it_passes_with_no_display_or_console_and_leaves_nothing(tmp_path, user_folder):
@@ -42,7 +43,7 @@ def test_it_passes_with_no_display_or_console_and_leaves_nothing(tmp_path, user_
     outcome = json.loads(ended.stdout)
     assert (ended.returncode, outcome["status"]) == (0, 0), "run `pvdiag selftest` for the cause"
     lazy = {"bleak", "jinja2", "openpyxl", "pvlib", "scipy.signal", "serial", "sklearn", "tqdm"}
-    assert lazy | {"pvdiag_app.ui.review.campaign._page"} <= set(outcome["modules"])
+    assert lazy | {"pvdiag_app.ui.review.campaign.page"} <= set(outcome["modules"])
     assert not [*tmp_path.iterdir(), *user_folder.iterdir()]
 
 

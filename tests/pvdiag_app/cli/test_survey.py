@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._survey import load_logo, photos_of
+from pvdiag_app.workflows.survey import load_logo, photos_of
 from tests.pvdiag_app.pictures import write_picture
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from analysis.errors import PvdiagError
-from pvdiag_app.workflows._survey import Position, listed_positions
+from pvdiag_app.workflows.survey import Position, listed_positions
 
 TWO = (Position("String 1/M03", "A7", "Hot cell"), Position("String 2/M11", "007", "Diode"))
 

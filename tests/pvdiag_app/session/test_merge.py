@@ -4,8 +4,8 @@ import pytest
 
 from analysis.errors import Cancelled
 from pvdiag_app.session import Session
-from pvdiag_app.workflows._baseline import baseline_keys, mark_baseline
-from pvdiag_app.workflows._survey import Position, Survey, load_survey, store_survey
+from pvdiag_app.workflows.analyzing.baseline import baseline_keys, mark_baseline
+from pvdiag_app.workflows.survey import Position, Survey, load_survey, store_survey
 from tests.pvdiag_app.session import sample
 from tests.pvdiag_app.session.examples import curve, plain, result, write
 

@@ -6,10 +6,10 @@ from PySide6.QtCore import QCoreApplication, QEvent
 
 from devices import open_analyzer, open_tracer
 from pvdiag_app.session import Session
-from pvdiag_app.ui._application import start_application
-from pvdiag_app.ui._main_window import MainWindow
-from pvdiag_app.ui.common._theme import apply_theme
-from pvdiag_app.workflows._measure import MeasureRequest, measure
+from pvdiag_app.ui.kit.theme import apply_theme
+from pvdiag_app.ui.shell._main_window import MainWindow
+from pvdiag_app.ui.shell.application import start_application
+from pvdiag_app.workflows.measuring.measure import MeasureRequest, measure
 from tests.pvdiag_app.ui.staging import Stage
 
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QCoreApplication, Qt
 
-from pvdiag_app.ui.common._turns import turns
+from pvdiag_app.ui.kit.turns import turns
 
 WAIT_MS = 120_000
 

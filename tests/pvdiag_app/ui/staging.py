@@ -3,9 +3,9 @@
 from PySide6.QtWidgets import QWidget
 
 from pvdiag_app.session import Session
-from pvdiag_app.ui._banner import Banner
-from pvdiag_app.ui.common._widgets import column
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.banner import Banner
+from pvdiag_app.ui.kit.widgets import column
+from pvdiag_app.ui.state.workbench import Workbench
 from tests.pvdiag_app.ui.driving import settle
 
 

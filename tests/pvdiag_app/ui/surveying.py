@@ -4,17 +4,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from devices import ScanSettings
-from pvdiag_app.ui.instruments import _bar, _instruments
-from pvdiag_app.workflows._measure import MeasureRequest
-from pvdiag_app.workflows._rig import Rig
+from pvdiag_app.ui.instruments import bar, instruments
+from pvdiag_app.workflows.measuring.measure import MeasureRequest
+from pvdiag_app.workflows.measuring.rig import Rig
 from tests.pvdiag_app.ui.driving import settle
 
 
 def hurry_emulators(monkeypatch):
     """The windows made after this measure without waiting, and at fewer frequencies."""
     short = MeasureRequest(scan=ScanSettings(points=13))
-    monkeypatch.setattr(_bar, "recalled_settings", lambda: short)
-    monkeypatch.setattr(_instruments, "Rig", lambda pace: Rig(pace="fast"))
+    monkeypatch.setattr(bar, "recalled_settings", lambda: short)
+    monkeypatch.setattr(instruments, "Rig", lambda pace: Rig(pace="fast"))
 
 
 def activate(qtbot, window):

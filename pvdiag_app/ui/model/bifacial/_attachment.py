@@ -5,11 +5,16 @@ from PySide6.QtWidgets import QWidget
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Session
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import button, column, label, row
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import button, column, label, row
 from pvdiag_app.ui.model.bifacial._state import BifacialState
-from pvdiag_app.workflows._mounting import Mounted, concerned_keys, mounted_of, set_session_mounting
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.mounting import (
+    Mounted,
+    concerned_keys,
+    mounted_of,
+    set_session_mounting,
+)
 
 
 class Attachment(QWidget):

@@ -8,10 +8,10 @@ from PySide6.QtCore import QDate, QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDateEdit, QGridLayout, QToolButton, QWidget
 
 from analysis.twin.bifacial import Site
-from pvdiag_app.scenes._bifacial import MOST_MOUNTINGS, BifacialScene
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._module_picker import ModulePicker
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.scenes.bifacial import MOST_MOUNTINGS, BifacialScene
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     NumberEdit,
     button,
@@ -21,9 +21,9 @@ from pvdiag_app.ui.common._widgets import (
     plain_tooltip,
     row,
 )
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._choosing import choose_file
 from pvdiag_app.ui.model.bifacial._state import BifacialState
+from pvdiag_app.ui.panels.module_picker import ModulePicker
+from pvdiag_app.ui.state.workbench import Workbench
 
 # A field's part of the scene, its title and its range.
 _NUMBERS = {

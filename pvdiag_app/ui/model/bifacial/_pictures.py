@@ -6,8 +6,8 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._cell_drawing import blend
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
@@ -28,13 +28,13 @@ class _Picture(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(_theme.PAPER))
+            painter.fillRect(self.rect(), QColor(theme.PAPER))
             if self.moment:
                 line = self.fontMetrics().height()
                 area = QRectF(self.rect()).adjusted(_PAD, _PAD, -_PAD, -_PAD - line)
                 caption = self._draw(painter, area, self.moment)
                 painter.setFont(self.font())
-                painter.setPen(QColor(_theme.INK))
+                painter.setPen(QColor(theme.INK))
                 painter.drawText(QRectF(0, area.bottom() + 3, self.width(), line), _CENTRE, caption)
 
     def _draw(self, painter: QPainter, area: QRectF, moment: Document) -> str:
@@ -65,12 +65,12 @@ class LightMap(_Picture):
         font.setPixelSize(max(size, 1))
         painter.setFont(font)
         # More light is brighter in either theme.
-        dark, light = sorted((_theme.INK, _theme.PAPER), key=lambda one: QColor(one).lightness())
+        dark, light = sorted((theme.INK, theme.PAPER), key=lambda one: QColor(one).lightness())
         for line, place in np.argwhere(np.isfinite(cells)):
             value = cells[line, place]
             share = 1.0 - (high - value) / span if high else 0.0
             box = QRectF(area.left() + place * width, area.top() + line * height, width, height)
-            colour = blend(dark, _theme.EVIDENCE, share)
+            colour = blend(dark, theme.EVIDENCE, share)
             painter.fillRect(box.adjusted(0, 0, -1, -1), colour)
             if size >= 7:
                 painter.setPen(QColor(dark if share > 0.7 else light))
@@ -97,20 +97,20 @@ class GroundPlan(_Picture):
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setClipRect(area)
-        painter.fillRect(area, QColor(_theme.PANEL))
+        painter.fillRect(area, QColor(theme.PANEL))
         if outlines["shadow"]:
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(_theme.LEFT_OUT))
+            painter.setBrush(QColor(theme.LEFT_OUT))
             painter.drawPolygon(polygon("shadow"))
         for name, width, fill in (("row", 1, Qt.BrushStyle.NoBrush), ("module", 3, None)):
-            painter.setPen(QPen(QColor(_theme.ACCENT), width))
-            painter.setBrush(QBrush(QColor(_theme.ACCENT), fill or Qt.BrushStyle.CrossPattern))
+            painter.setPen(QPen(QColor(theme.ACCENT), width))
+            painter.setBrush(QBrush(QColor(theme.ACCENT), fill or Qt.BrushStyle.CrossPattern))
             painter.drawPolygon(polygon(name))
         elevation, azimuth = moment["sun_elevation"], moment["sun_azimuth"]
-        painter.setPen(QColor(_theme.INK))
+        painter.setPen(QColor(theme.INK))
         if elevation > 0:
             towards = QPointF(np.sin(np.radians(azimuth)), -np.cos(np.radians(azimuth)))
-            painter.setBrush(QColor(_theme.EVIDENCE))
+            painter.setBrush(QColor(theme.EVIDENCE))
             painter.drawEllipse(centre + towards * (radius - 10), 8, 8)
         painter.drawText(area.adjusted(4, 2, 0, 0), Qt.AlignmentFlag.AlignLeft, tr("↑ North"))
         corner = area.bottomLeft() + QPointF(6, -6)

@@ -6,12 +6,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from pvdiag_app.scenes._bifacial import MOST_MOUNTINGS
+from pvdiag_app.scenes.bifacial import MOST_MOUNTINGS
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
-from pvdiag_app.ui.plots._plot import DASHED, Axis, Plot
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.plots.crowded import DataPlot, lift_legend
+from pvdiag_app.ui.plots.plot import DASHED, Axis, Plot
 
 _STYLES = (Qt.PenStyle.SolidLine, DASHED, Qt.PenStyle.DotLine)
 _LEGEND_COLUMNS = 3
@@ -25,8 +25,8 @@ class CurvePlot(Plot):
         y = (tr("Power"), "W") if power else (tr("Current"), "A")
         super().__init__(tr("P-V curve") if power else tr("I-V curve"), (tr("Voltage"), "V"), y)
         self._power = power
-        self.uniform = self.line(_theme.EXPECTED, style=DASHED)
-        self.by_cell = self.line(_theme.MEASURED)
+        self.uniform = self.line(theme.EXPECTED, style=DASHED)
+        self.by_cell = self.line(theme.MEASURED)
         if power:
             self.legend.setOffset((8, 8))
 
@@ -51,10 +51,10 @@ class MountingsPlot(DataPlot):
         for side in ("left", "bottom"):
             self.item.getAxis(side).enableAutoSIPrefix(False)
         self.lines = [
-            self.line(_theme.SERIES[n], style=_STYLES[n % len(_STYLES)])
+            self.line(theme.SERIES[n], style=_STYLES[n % len(_STYLES)])
             for n in range(MOST_MOUNTINGS)
         ]
-        self.now = pg.InfiniteLine(pen=pg.mkPen(_theme.MUTED))
+        self.now = pg.InfiniteLine(pen=pg.mkPen(theme.MUTED))
         self.now.hide()
         self.item.addItem(self.now, ignoreBounds=True)
         self._series: Sequence[Series] = ()

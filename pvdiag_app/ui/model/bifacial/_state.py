@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, Signal
 
 from analysis.errors import PvdiagError
 from analysis.twin.bifacial import Mounting
-from pvdiag_app.scenes._bifacial import BifacialScene
+from pvdiag_app.scenes.bifacial import BifacialScene
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._solver import Solver
-from pvdiag_app.workflows._bifacial import (
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.modelling.bifacial import (
     Climate,
     climate_of,
     day_values,

@@ -8,12 +8,12 @@ from PySide6.QtWidgets import QWidget
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import column
-from pvdiag_app.ui.plots._crowded import lift_legend
-from pvdiag_app.ui.plots._plot import Plot
-from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import column
+from pvdiag_app.ui.plots.crowded import lift_legend
+from pvdiag_app.ui.plots.plot import Plot
+from pvdiag_app.ui.plots.spectrum_axes import tick_logarithmically
 
 _Pen = Qt.PenStyle
 _DASHES = (_Pen.SolidLine, _Pen.DashLine, _Pen.DotLine, _Pen.DashDotLine)
@@ -71,7 +71,7 @@ class DesignPlots(QWidget):
     def _boost(self, result: Document) -> None:
         sweep, rows = result["against_duty"], result["phases"]
         for plot, key in zip(self.plots, ("input_ripple", "snr_db"), strict=True):
-            points = plot.markers(_theme.INK, size=8)
+            points = plot.markers(theme.INK, size=8)
             points.setData([row["duty"] for row in rows], [row[key] for row in rows])
             points.setZValue(1)
             lines = {counted(n, "phase"): one[key] for n, one in enumerate(sweep["phases"], 1)}
@@ -86,7 +86,7 @@ def _draw(
     span: tuple[float, float],
 ) -> None:
     legend = []
-    for (name, y), colour, dash in zip(lines.items(), _theme.SERIES, _DASHES, strict=False):
+    for (name, y), colour, dash in zip(lines.items(), theme.SERIES, _DASHES, strict=False):
         line = plot.line(colour, style=dash)
         line.setData(x, y)
         legend.append((line, name))

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QToo
 from analysis.campaign import CampaignSettings
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, column, holding, label, row
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, holding, label, row
 
 _NUMBERS = {
     "min_irradiance": (tr("Least irradiance"), 1.0, IRRADIANCE_RANGE[1]),

@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QComboBox, QGridLayout
 
 from analysis.campaign import Rule
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, label, row
-from pvdiag_app.ui.plots._crowded import lift_legend
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, label, row
+from pvdiag_app.ui.plots.crowded import lift_legend
 from pvdiag_app.ui.review.campaign._choices import Choices
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
@@ -22,7 +22,7 @@ from pvdiag_app.ui.review.campaign._step import (
     put,
     table,
 )
-from pvdiag_app.workflows._campaign import text
+from pvdiag_app.workflows.campaign import text
 
 _AGAINST = {"irradiance": IRRADIANCE, "temperature": TEMPERATURE}
 
@@ -38,9 +38,9 @@ class FilterStep(Step):
         }
         self._series = {
             key: (
-                plot.dots(_theme.LEFT_OUT, "x", 6),
-                plot.dots(_theme.MEASURED),
-                plot.dots(_theme.POWER, "t1", 8),
+                plot.dots(theme.LEFT_OUT, "x", 6),
+                plot.dots(theme.MEASURED),
+                plot.dots(theme.POWER, "t1", 8),
             )
             for key, plot in self.plots.items()
         }
@@ -83,7 +83,7 @@ class ParameterStep(Step):
         self._equations = equations
         self.plots = {key: Dots(axis[0], IRRADIANCE, axis) for key, axis in text.PARAMETERS.items()}
         self._series = {
-            key: (plot.dots(_theme.MEASURED), plot.dots(_theme.POWER, "+", 5))
+            key: (plot.dots(theme.MEASURED), plot.dots(theme.POWER, "+", 5))
             for key, plot in self.plots.items()
         }
         self.against = QComboBox()

@@ -11,11 +11,11 @@ from analysis.campaign import MOUNTINGS
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, quantity
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, column, label, row
-from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.plots._crowded import lift_legend
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, column, label, row
+from pvdiag_app.ui.plots.crowded import lift_legend
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     IRRADIANCE,
@@ -31,7 +31,7 @@ from pvdiag_app.ui.review.campaign._step import (
     show_lines,
     table,
 )
-from pvdiag_app.workflows._campaign import predict, text
+from pvdiag_app.workflows.campaign import predict, text
 
 _POWER = ("Pmp", "W")
 _NAMES = tr("Measured"), tr("Osterwald, fitted"), tr("Learned model")
@@ -57,13 +57,13 @@ class PredictStep(Step):
         self.by_time = OverTime(tr("Power against time"), _POWER)
         self.by_light = Dots(tr("Power against irradiance"), IRRADIANCE, _POWER)
         self.misses = Dots(tr("Error in power of the kept curves"), IRRADIANCE, (tr("Error"), "W"))
-        self.misses.item.addLine(y=0, pen=_theme.MUTED)
+        self.misses.item.addLine(y=0, pen=theme.MUTED)
         # A good prediction lies on the measurement, so the three must show through each other.
         self._series = {
             plot: [
-                plot.markers(_theme.MEASURED, size=11, hollow=True),
-                plot.dots(_theme.POWER, "x", 8),
-                plot.dots(_theme.FITTED, "o", 3),
+                plot.markers(theme.MEASURED, size=11, hollow=True),
+                plot.dots(theme.POWER, "x", 8),
+                plot.dots(theme.FITTED, "o", 3),
             ]
             for plot in (self.by_time, self.by_light, self.misses)
         }
@@ -138,7 +138,7 @@ class YearStep(Step):
             tr("Energy by month"), (tr("Month"), tr("Learned model"), tr("Osterwald, fitted"))
         )
         self.plot = Dots(tr("Energy by month"), (tr("Month"), ""), (tr("Energy"), "kWh"))
-        self._bars = pg.BarGraphItem(x=[], height=[], width=0.7, brush=_theme.MEASURED, pen=None)
+        self._bars = pg.BarGraphItem(x=[], height=[], width=0.7, brush=theme.MEASURED, pen=None)
         self.plot.item.addItem(self._bars)
         self.plot.item.getAxis("bottom").setTicks([list(enumerate(calendar.month_abbr))[1:]])
         self.arrange(

@@ -11,12 +11,12 @@ from analysis.errors import PvdiagError
 from pvdiag_app._problems import explain
 from pvdiag_app.formats import read_three_points
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.workflows import _campaign as campaign
-from pvdiag_app.workflows._campaign import Campaign, Learned
-from pvdiag_app.workflows._reanalyze import session_settings
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows import campaign
+from pvdiag_app.workflows.analyzing.reanalyze import session_settings
+from pvdiag_app.workflows.campaign import Campaign, Learned
 
 _Outcome = tuple[Learned | None, Document | None]
 

@@ -13,10 +13,10 @@ from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app._quantities import quantity
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import TextTable, column, holding, label, row
-from pvdiag_app.ui.plots._crowded import DataPlot
-from pvdiag_app.ui.plots._plot import Axis, translucent
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import TextTable, column, holding, label, row
+from pvdiag_app.ui.plots.crowded import DataPlot
+from pvdiag_app.ui.plots.plot import Axis, translucent
 from pvdiag_app.ui.review.campaign._state import CampaignState
 
 IRRADIANCE, TEMPERATURE = (tr("Irradiance"), "W/m²"), (tr("Cell temperature"), "°C")

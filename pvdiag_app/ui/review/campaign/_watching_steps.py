@@ -4,12 +4,12 @@ import numpy as np
 import pyqtgraph as pg
 
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, label, restyle, row
-from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.plots._crowded import lift_legend
-from pvdiag_app.ui.plots._plot import DASHED
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, label, restyle, row
+from pvdiag_app.ui.plots.crowded import lift_legend
+from pvdiag_app.ui.plots.plot import DASHED
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     NO_CURVES,
@@ -22,7 +22,7 @@ from pvdiag_app.ui.review.campaign._step import (
     show_lines,
     table,
 )
-from pvdiag_app.workflows._campaign import text
+from pvdiag_app.workflows.campaign import text
 
 _SECONDS_A_YEAR = 365.25 * 86_400
 
@@ -33,9 +33,9 @@ class TrendStep(Step):
         self.rates = table(tr("Rates of change"), text.TREND_TITLES)
         self.notes = label(wrap=True)
         self.plot = OverTime(tr("Trend at STC"), (tr("Pmp at STC"), "W"))
-        self._values = self.plot.dots(_theme.MEASURED, size=7)
-        self._departed = self.plot.dots(_theme.BAD, "t1", 10)
-        self._line = self.plot.line(_theme.FITTED, style=DASHED)
+        self._values = self.plot.dots(theme.MEASURED, size=7)
+        self._departed = self.plot.dots(theme.BAD, "t1", 10)
+        self._line = self.plot.line(theme.FITTED, style=DASHED)
         lift_legend(self.plot, rows=1, columns=3)
         self.arrange(
             tr(
@@ -99,7 +99,7 @@ class DetectStep(Step):
         self.plot = Dots(
             tr("Power that each change costs"), (tr("Parameter"), ""), (tr("Power lost"), "%")
         )
-        self._bars = pg.BarGraphItem(x=[], height=[], width=0.6, brush=_theme.POWER, pen=None)
+        self._bars = pg.BarGraphItem(x=[], height=[], width=0.6, brush=theme.POWER, pen=None)
         self.plot.item.addItem(self._bars)
         names = [name for name, _ in text.PARAMETERS.values()]
         self.plot.item.getAxis("bottom").setTicks([list(enumerate(names))])
@@ -136,8 +136,8 @@ class DetectStep(Step):
             else tr("Not trained.")
         )
         if found:
-            shape = _theme.VERDICT_SHAPES[found["verdict"]]
-            self.verdict.setStyleSheet(f"color: {_theme.VERDICT_COLOURS[found['verdict']]}")
+            shape = theme.VERDICT_SHAPES[found["verdict"]]
+            self.verdict.setStyleSheet(f"color: {theme.VERDICT_COLOURS[found['verdict']]}")
         show_lines(self.verdict, [f"{shape} {text.detection_headline(found)}"] if found else [])
         show_lines(self.notes, text.detection_notes(found) if found else [])
         self.changes.show_rows(text.detection_rows(found) if found else [])

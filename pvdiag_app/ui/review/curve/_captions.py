@@ -7,9 +7,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.plots._plot import translucent
-from pvdiag_app.ui.plots._spectrum_axes import pixels
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.plots.plot import translucent
+from pvdiag_app.ui.plots.spectrum_axes import pixels
 
 # Where a label may stand from its point, the best place first. Down is positive.
 _SIDES = ((1, -1), (0, -1), (-1, 1), (-1, -1), (1, 1), (0, 1), (1, 0), (-1, 0))
@@ -40,7 +40,7 @@ class Captions:
             self._item.removeItem(label)
         self.labels = []
         for text, x, y, colour in captions:
-            label = pg.TextItem(text, color=colour, fill=translucent(_theme.PAPER, 200))
+            label = pg.TextItem(text, color=colour, fill=translucent(theme.PAPER, 200))
             label.textItem.document().setDocumentMargin(1)
             label.setPos(x, y)
             label.setZValue(5)

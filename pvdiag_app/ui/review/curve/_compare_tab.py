@@ -4,22 +4,18 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
 from analysis.errors import Progress
+from pvdiag_app.present.comparison import COMPARISON_TITLES, comparison_rows, current_errors_text
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import title_of
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, button, column, row
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.plots._plot import Plot
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, button, column, row
+from pvdiag_app.ui.plots.plot import Plot
 from pvdiag_app.ui.review.curve._plots import Overlay
 from pvdiag_app.ui.review.curve._tab import Tab
-from pvdiag_app.workflows._compare import (
-    COMPARISON_TITLES,
-    compare,
-    comparison_rows,
-    current_errors_text,
-)
-from pvdiag_app.workflows._reanalyze import session_settings
+from pvdiag_app.ui.state.shown import title_of
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.reanalyze import session_settings
+from pvdiag_app.workflows.review.compare import compare
 
 
 class CompareTab(Tab):
@@ -37,8 +33,8 @@ class CompareTab(Tab):
         self.table.setFixedHeight(7 * self.table.verticalHeader().defaultSectionSize() + 10)
         self.plot = Plot(tr("Difference in current"), (tr("Voltage"), "V"), ("ΔI", "A"))
         self.plot.legend.hide()
-        self.plot.item.addLine(y=0, pen=_theme.MUTED)
-        self.difference = self.plot.markers(_theme.MEASURED, size=5)
+        self.plot.item.addLine(y=0, pen=theme.MUTED)
+        self.difference = self.plot.markers(theme.MEASURED, size=5)
         layout = column(
             row(self.translate, STRETCH, self.swap),
             self.note,

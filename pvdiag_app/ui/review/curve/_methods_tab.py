@@ -3,17 +3,17 @@
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
+from pvdiag_app.present import curve as text
+from pvdiag_app.results.curve_values import kept_points
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import TextTable, column
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import TextTable, column
 from pvdiag_app.ui.review.curve._plots import Overlay
 from pvdiag_app.ui.review.curve._tab import Tab
-from pvdiag_app.workflows import _curve_text as text
-from pvdiag_app.workflows._curve_methods import METHODS, model_current
-from pvdiag_app.workflows._curve_values import kept_points
-from pvdiag_app.workflows._curves import all_methods
-from pvdiag_app.workflows._reanalyze import session_settings
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.curve_methods import METHODS, model_current
+from pvdiag_app.workflows.analyzing.curves import all_methods
+from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 
 _TEXTBOOK = {"ideality_1": [1.0, 1.0], "ideality_2": [2.0, 2.0]}
 _MARKS = {"accepted": "✓", "no fit": "–"}

@@ -8,17 +8,17 @@ from PySide6.QtCore import QPointF
 
 from analysis.records import Conditions, FloatArray, IVCurve
 from pvdiag_app._quantities import quantity
+from pvdiag_app.present.curve import named_steps
+from pvdiag_app.results.curve_values import fitted_diode, kept_points
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.plots._crowded import lift_legend
-from pvdiag_app.ui.plots._curve_plot import CurvePlot
-from pvdiag_app.ui.plots._plot import DASHED, Plot
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.plots.crowded import lift_legend
+from pvdiag_app.ui.plots.curve_plot import CurvePlot
+from pvdiag_app.ui.plots.plot import DASHED, Plot
 from pvdiag_app.ui.review.curve._captions import Caption, Captions
-from pvdiag_app.workflows._curve_expected import conditions_with_estimates, estimated_names
-from pvdiag_app.workflows._curve_text import named_steps
-from pvdiag_app.workflows._curve_values import fitted_diode, kept_points
+from pvdiag_app.ui.state.shown import Item
+from pvdiag_app.workflows.analyzing.curve_expected import conditions_with_estimates, estimated_names
 
 _REACH_PIXELS = 9
 # A point left out is in view up to this many times the curve's own size beyond it.
@@ -53,12 +53,12 @@ class _Marks:
         self._plot, self._logarithmic = plot, logarithmic
         self._voltage = self._current = np.empty(0)
         self.reasons = {
-            reason: plot.markers(_theme.SERIES[colour], symbol=symbol, size=10, hollow=True)
+            reason: plot.markers(theme.SERIES[colour], symbol=symbol, size=10, hollow=True)
             for reason, (_, symbol, colour) in _REASONS.items()
         }
-        self.overlay = plot.line(_theme.SERIES[3], width=2.5)
-        self._modelled = plot.line(_theme.SERIES[3], width=2.5, style=DASHED)
-        self._chosen = plot.markers(_theme.INK, size=18, hollow=True)
+        self.overlay = plot.line(theme.SERIES[3], width=2.5)
+        self._modelled = plot.line(theme.SERIES[3], width=2.5, style=DASHED)
+        self._chosen = plot.markers(theme.INK, size=18, hollow=True)
         self._title = ""
         lift_legend(plot, rows=3, columns=5)
 
@@ -109,9 +109,9 @@ class MarkedPlot(CurvePlot):
         self._estimated = False
         self._extras: list[tuple[Any, str]] = []
         super().__init__()
-        self.slopes = self.line(_theme.MUTED, width=1.0, style=DASHED)
-        self.peaks = self.markers(_theme.POWER, symbol="t1", size=11)
-        self.steps = self.markers(_theme.BAD, symbol="t", size=12)
+        self.slopes = self.line(theme.MUTED, width=1.0, style=DASHED)
+        self.peaks = self.markers(theme.POWER, symbol="t1", size=11)
+        self.steps = self.markers(theme.BAD, symbol="t", size=12)
         self.marks = _Marks(self, logarithmic=False)
         self.captions = Captions(self.item)
 
@@ -151,11 +151,11 @@ class MarkedPlot(CurvePlot):
     def _show_shape(self, values: Document) -> None:
         peaks, steps = values.get("peaks", []), named_steps(values)
         tops = [
-            Caption(quantity(power, "W"), voltage, power / self._power_scale, _theme.POWER)
+            Caption(quantity(power, "W"), voltage, power / self._power_scale, theme.POWER)
             for power, voltage in sorted(((p["power"], p["voltage"]) for p in peaks), reverse=True)
         ]
         knees = [
-            Caption(f"{title}: {100 * s['depth']:.1f} %", s["voltage"], s["current"], _theme.BAD)
+            Caption(f"{title}: {100 * s['depth']:.1f} %", s["voltage"], s["current"], theme.BAD)
             for title, s in steps
         ]
         for series, places in ((self.peaks, tops), (self.steps, knees)):
@@ -173,8 +173,8 @@ class LogPlot(Plot):
         super().__init__(tr("I-V plot, logarithmic"), (tr("Voltage"), "V"), (tr("|Current|"), "A"))
         self.item.getAxis("left").enableAutoSIPrefix(False)
         self.item.setLogMode(y=True)
-        self.fit = self.line(_theme.FITTED, width=1.2)
-        self.measured = self.markers(_theme.MEASURED, size=5)
+        self.fit = self.line(theme.FITTED, width=1.2)
+        self.measured = self.markers(theme.MEASURED, size=5)
         self.marks = _Marks(self, logarithmic=True)
 
     def draw(self, item: Item[IVCurve] | None, overlay: Overlay | None) -> None:

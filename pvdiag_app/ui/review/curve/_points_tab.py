@@ -7,15 +7,15 @@ from PySide6.QtWidgets import QTableView
 
 from analysis.records import IVCurve
 from pvdiag_app._quantities import quantity
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.common._widgets import STRETCH, button, column, label, row
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.review.curve._settings import settings_in_force
+from pvdiag_app.present.curve import left_out_text, reason_label
+from pvdiag_app.results.curve_values import kept_points
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, button, column, label, row
 from pvdiag_app.ui.review.curve._tab import NOT_ANALYSED, Tab
-from pvdiag_app.workflows._curve_text import left_out_text, reason_label
-from pvdiag_app.workflows._curve_values import kept_points
-from pvdiag_app.workflows._curves import with_point, without_chosen_points
+from pvdiag_app.ui.review.curve.settings import settings_in_force
+from pvdiag_app.ui.state.shown import Item
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.curves import with_point, without_chosen_points
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

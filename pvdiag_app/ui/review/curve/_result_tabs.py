@@ -1,13 +1,13 @@
 """The tabs that only read a result: key points, and what was expected."""
 
+from pvdiag_app.present import curve as text
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._circumstances_dialog import edit_circumstances
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import STRETCH, TextTable, button, column, label, row
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, button, column, label, row
+from pvdiag_app.ui.panels.circumstances_dialog import edit_circumstances
 from pvdiag_app.ui.review.curve._tab import NOT_ANALYSED, Tab
-from pvdiag_app.workflows import _curve_text as text
-from pvdiag_app.workflows._curve_expected import (
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.curve_expected import (
     conditions_with_estimates,
     expected_band,
     rated_as_measured,

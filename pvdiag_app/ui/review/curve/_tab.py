@@ -8,12 +8,12 @@ from PySide6.QtCore import Signal
 from analysis.errors import Progress
 from pvdiag_app._problems import explain
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._view import View
-from pvdiag_app.ui.common._widgets import label
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import label
 from pvdiag_app.ui.review.curve._plots import Overlay
+from pvdiag_app.ui.state.view import View
+from pvdiag_app.ui.state.workbench import Workbench
 
 _Outcome = TypeVar("_Outcome")
 NOT_ANALYSED = tr("This curve is not analysed yet. If no fit is running, press Ctrl+R.")

@@ -9,8 +9,10 @@ from analysis.errors import Progress, PvdiagError
 from analysis.records import STC, Conditions, IVCurve
 from pvdiag_app._quantities import TEMPERATURE_RANGE, quantity, signed_percent
 from pvdiag_app.formats import export_points
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import (
+from pvdiag_app.present.curve import KEY_POINT_TITLES, conditions_text, estimate_caution
+from pvdiag_app.ui.files.drafts import choose_to_write
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     NumberEdit,
     TextTable,
@@ -20,14 +22,11 @@ from pvdiag_app.ui.common._widgets import (
     label,
     row,
 )
-from pvdiag_app.ui.common._workbench import Workbench
-from pvdiag_app.ui.files._drafts import choose_to_write
 from pvdiag_app.ui.review.curve._plots import Overlay
 from pvdiag_app.ui.review.curve._tab import Tab
-from pvdiag_app.workflows._curve_text import KEY_POINT_TITLES, conditions_text, estimate_caution
-from pvdiag_app.workflows._exporting import TABLE_KINDS
-from pvdiag_app.workflows._reanalyze import session_settings
-from pvdiag_app.workflows._translate import (
+from pvdiag_app.ui.state.workbench import Workbench
+from pvdiag_app.workflows.analyzing.reanalyze import session_settings
+from pvdiag_app.workflows.analyzing.translate import (
     COEFFICIENT_RANGES,
     COEFFICIENTS,
     TARGET_IRRADIANCE_RANGE,
@@ -37,6 +36,7 @@ from pvdiag_app.workflows._translate import (
     relatives_in,
     translate,
 )
+from pvdiag_app.workflows.files.exporting import TABLE_KINDS
 
 _PROCEDURES = {1: tr("Procedure 1"), 2: tr("Procedure 2"), 4: tr("Procedure 4")}
 

@@ -7,17 +7,17 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 
 from analysis.records import FloatArray
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.plots._crowded import DataPlot, lift_legend
-from pvdiag_app.ui.plots._plot import LEGEND_GAP, Axis, translucent
-from pvdiag_app.ui.plots._spectrum_axes import (
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.plots.crowded import DataPlot, lift_legend
+from pvdiag_app.ui.plots.plot import LEGEND_GAP, Axis, translucent
+from pvdiag_app.ui.plots.spectrum_axes import (
     FrequencyMarks,
     pixels,
     share_prefix,
     tick_logarithmically,
 )
-from pvdiag_app.workflows._traces import Trace
+from pvdiag_app.workflows.review.traces import Trace
 
 Projection = Callable[[Trace], tuple[FloatArray, FloatArray]]
 _Style = Qt.PenStyle
@@ -42,7 +42,7 @@ class OverlayPlot(DataPlot):
         self._lines: list[Any] = []
         self._samples: list[tuple[Any, str]] = []
         self._chosen: list[tuple[Any, str]] = []
-        self._current = self.line(_theme.INK, width=3)
+        self._current = self.line(theme.INK, width=3)
         self._current.setZValue(2)
         lift_legend(self, rows=2, columns=_LEGEND_COLUMNS)
         if log_x:
@@ -60,7 +60,7 @@ class OverlayPlot(DataPlot):
         width = 1.6 if few else 1 / self.devicePixelRatioF()
         for number, ((title, verdict), part) in enumerate(series.items()):
             look = _BY_VERDICT.get(verdict, 3) if verdict else number
-            colour = _theme.SERIES[look % len(_theme.SERIES)]
+            colour = theme.SERIES[look % len(theme.SERIES)]
             style = _STYLES[look % len(_STYLES)]
             line = self.line(colour, width=width, style=style)
             if not few:
@@ -123,7 +123,7 @@ class NyquistOverlay(OverlayPlot):
         self.item.setAspectLocked(True)
         share_prefix(self.item, ("Re Z", "−Im Z"), "Ω")
         self.marks = FrequencyMarks(self.item, self.legend)
-        self._dots = self.markers(_theme.INK, size=5)
+        self._dots = self.markers(theme.INK, size=5)
         self._dots.setZValue(3)
 
     def mark_frequencies(self, trace: Trace | None) -> None:

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from analysis.errors import Progress
 from pvdiag_app._problems import explain
 from pvdiag_app.session import Entry
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._widgets import label
-from pvdiag_app.ui.common._workbench import Workbench
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import label
 from pvdiag_app.ui.review._table import ReviewTable
+from pvdiag_app.ui.state.workbench import Workbench
 
 _Outcome = TypeVar("_Outcome")
 _SETTLE_MS = 60

@@ -9,19 +9,19 @@ from PySide6.QtWidgets import QComboBox, QFormLayout
 
 from analysis.records import Spectrum
 from pvdiag_app.formats import ReadOptions
+from pvdiag_app.present.spectrum import correction_rows
+from pvdiag_app.results.corrections import correct, stored_spectrum
+from pvdiag_app.results.documents import merge_settings
+from pvdiag_app.results.spectrum_settings import spectrum_choices
 from pvdiag_app.session import Document, Session
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item, title_of
-from pvdiag_app.ui.common._widgets import column, label
-from pvdiag_app.ui.files._choosing import choose_file
-from pvdiag_app.ui.review.spectrum._editor import Editor
-from pvdiag_app.ui.review.spectrum._tab import Tab, check_box, table, values_of
-from pvdiag_app.workflows._correction_files import spectra_in
-from pvdiag_app.workflows._corrections import correct, stored_spectrum
-from pvdiag_app.workflows._documents import merge_settings
-from pvdiag_app.workflows._spectrum_settings import spectrum_choices
-from pvdiag_app.workflows._spectrum_text import correction_rows
+from pvdiag_app.ui.kit.choosing import choose_file
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import column, label
+from pvdiag_app.ui.review.spectrum.editor import Editor
+from pvdiag_app.ui.review.spectrum.tab import Tab, check_box, table, values_of
+from pvdiag_app.ui.state.shown import Item, title_of
+from pvdiag_app.workflows.files.correction_files import spectra_in
 
 NONE, FROM_FILE = tr("None"), tr("From a file…")
 _ROLES = {

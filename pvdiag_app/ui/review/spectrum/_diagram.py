@@ -5,8 +5,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from analysis.impedance import Circuit, Element, Series, parse_circuit
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
 
 _WIDTH, _HEIGHT, _RAIL = 58.0, 46.0, 10.0
 _BELOW_NAME = 7.0
@@ -26,9 +26,9 @@ class CircuitDiagram(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(_theme.PAPER))
+            painter.fillRect(self.rect(), QColor(theme.PAPER))
             if self.circuit is None:
-                painter.setPen(QColor(_theme.MUTED))
+                painter.setPen(QColor(theme.MUTED))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, tr("No fitted circuit"))
                 return
             width, height = _size(self.circuit)
@@ -36,7 +36,7 @@ class CircuitDiagram(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(self.width() / 2, self.height() / 2)
             painter.scale(scale, scale)
-            painter.setPen(QPen(QColor(_theme.INK), 1.4))
+            painter.setPen(QPen(QColor(theme.INK), 1.4))
             font = painter.font()
             font.setPixelSize(12)
             painter.setFont(font)

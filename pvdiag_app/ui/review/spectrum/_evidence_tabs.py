@@ -4,20 +4,20 @@ import numpy as np
 from PySide6.QtWidgets import QHeaderView
 
 from analysis.records import Spectrum
+from pvdiag_app.present import spectrum as text
+from pvdiag_app.results.spectrum_values import analysed_spectrum
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.common._widgets import STRETCH, NumberEdit, button, column, label, row
-from pvdiag_app.ui.plots._plot import Plot
-from pvdiag_app.ui.plots._residual_plots import KramersKronigResiduals
-from pvdiag_app.ui.plots._spectrum_axes import tick_logarithmically
-from pvdiag_app.ui.review.spectrum._circuit_tab import choose_circuit
-from pvdiag_app.ui.review.spectrum._editor import Editor
-from pvdiag_app.ui.review.spectrum._tab import Tab, table, values_of
-from pvdiag_app.workflows import _spectrum_text as text
-from pvdiag_app.workflows._spectrum_extras import extraction_values, relaxation_values
-from pvdiag_app.workflows._spectrum_values import analysed_spectrum
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, column, label, row
+from pvdiag_app.ui.plots.plot import Plot
+from pvdiag_app.ui.plots.residual_plots import KramersKronigResiduals
+from pvdiag_app.ui.plots.spectrum_axes import tick_logarithmically
+from pvdiag_app.ui.review.spectrum.circuit_tab import choose_circuit
+from pvdiag_app.ui.review.spectrum.editor import Editor
+from pvdiag_app.ui.review.spectrum.tab import Tab, table, values_of
+from pvdiag_app.ui.state.shown import Item
+from pvdiag_app.workflows.analyzing.spectrum_extras import extraction_values, relaxation_values
 
 
 class ValidityTab(Tab):
@@ -106,7 +106,7 @@ class RelaxationTab(Tab):
         self.plot = Plot(tr("Distribution of relaxation times"), *axes, log_x=True)
         self.plot.legend.hide()
         tick_logarithmically(self.plot.item, "bottom")
-        self.density = self.plot.line(_theme.MEASURED)
+        self.density = self.plot.line(theme.MEASURED)
         self.peaks = table(
             tr("Peaks"), tr("Peak at"), tr("Resistance"), tr("Capacitance"), tr("Remark")
         )

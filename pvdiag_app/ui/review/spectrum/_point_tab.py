@@ -6,19 +6,19 @@ from PySide6.QtWidgets import QSpinBox
 
 from analysis.records import Spectrum
 from pvdiag_app._quantities import quantity
+from pvdiag_app.present.spectrum import QUALITY_TITLES, quality_cells, tracking_line
+from pvdiag_app.results.spectrum_values import analysed_spectrum
 from pvdiag_app.session import Document
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._jobs import Job
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.common._widgets import STRETCH, button, column, label, row
-from pvdiag_app.ui.plots._crowded import lift_legend
-from pvdiag_app.ui.plots._plot import Plot
-from pvdiag_app.ui.review.spectrum._editor import Editor
-from pvdiag_app.ui.review.spectrum._tab import Tab, check_box, table, values_of
-from pvdiag_app.workflows._spectrum_text import QUALITY_TITLES, quality_cells, tracking_line
-from pvdiag_app.workflows._spectrum_values import analysed_spectrum
-from pvdiag_app.workflows._waveforms import Channel, channels, demodulated, quality_values
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.jobs import Job
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import STRETCH, button, column, label, row
+from pvdiag_app.ui.plots.crowded import lift_legend
+from pvdiag_app.ui.plots.plot import Plot
+from pvdiag_app.ui.review.spectrum.editor import Editor
+from pvdiag_app.ui.review.spectrum.tab import Tab, check_box, table, values_of
+from pvdiag_app.ui.state.shown import Item
+from pvdiag_app.workflows.analyzing.waveforms import Channel, channels, demodulated, quality_values
 
 _CYCLES_SHOWN = 12
 _MOST_DOTS = 1500
@@ -29,10 +29,10 @@ class _WaveformPlot(Plot):
     def __init__(self, name: str, unit: str) -> None:
         super().__init__(tr("{name} waveform").format(name=name), (tr("Time"), "s"), (name, unit))
         lift_legend(self, rows=1, columns=2)
-        self.samples = self.line(_theme.MEASURED, width=1)
+        self.samples = self.line(theme.MEASURED, width=1)
         self.samples.setDownsampling(auto=True, method="peak")
-        self.dots = self.markers(_theme.MEASURED, size=4)
-        self.sine = self.line(_theme.POWER, width=1.5)
+        self.dots = self.markers(theme.MEASURED, size=4)
+        self.sine = self.line(theme.POWER, width=1.5)
 
     def show_channel(self, channel: Channel | None, *, period: float = 0, notice: str = "") -> None:
         self.set_notice(notice)

@@ -9,13 +9,13 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
 from analysis.records import Spectrum
-from pvdiag_app.ui.common import _theme
-from pvdiag_app.ui.common._language import tr
-from pvdiag_app.ui.common._shown import Item
-from pvdiag_app.ui.common._widgets import NumberEdit, button, label, row
-from pvdiag_app.ui.plots._plot import DASHED
-from pvdiag_app.ui.plots._spectrum_plots import SpectrumPlots
-from pvdiag_app.ui.review.spectrum._editor import Editor
+from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.widgets import NumberEdit, button, label, row
+from pvdiag_app.ui.plots.plot import DASHED
+from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
+from pvdiag_app.ui.review.spectrum.editor import Editor
+from pvdiag_app.ui.state.shown import Item
 
 _ENDS = {"frequency_min": tr("Lowest frequency"), "frequency_max": tr("Highest frequency")}
 _CLEAR_OF_POINTS = 0.06
@@ -33,8 +33,8 @@ class FrequencyRange(QWidget):
             edit.setToolTip(tr("Or drag the dashed lines on the Bode plot."))
             edit.committed.connect(partial(self._type, name))
             for plot in (plots.modulus, plots.phase):
-                pen = pg.mkPen(_theme.ACCENT, width=2 * self.devicePixelRatioF(), style=DASHED)
-                handle = pg.InfiniteLine(movable=True, pen=pen, hoverPen=pg.mkPen(_theme.POWER))
+                pen = pg.mkPen(theme.ACCENT, width=2 * self.devicePixelRatioF(), style=DASHED)
+                handle = pg.InfiniteLine(movable=True, pen=pen, hoverPen=pg.mkPen(theme.POWER))
                 handle.sigPositionChangeFinished.connect(partial(self._drop, name))
                 plot.item.addItem(handle, ignoreBounds=True)
                 self.handles[name].append(handle)

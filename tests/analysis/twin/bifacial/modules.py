@@ -8,7 +8,7 @@ import numpy as np
 from analysis.records import Conditions
 from analysis.twin import CellChange, scene_for, solve
 from analysis.twin.bifacial import Installation, ModuleSize, Sky, cell_light, clear_sky
-from pvdiag_app.scenes._bifacial import example_bifacial_scene, read_bifacial_scene
+from pvdiag_app.scenes.bifacial import example_bifacial_scene, read_bifacial_scene
 from pvdiag_app.session import Measurement
 
 NAPLES = read_bifacial_scene(example_bifacial_scene())

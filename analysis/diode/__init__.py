@@ -1,0 +1,1 @@
+"""The single-diode equation: its solver, parameters and key points."""

@@ -1,0 +1,1 @@
+"""Numerical tools that several packages share. SciPy's would cost a second to import."""

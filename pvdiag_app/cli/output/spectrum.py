@@ -1,0 +1,85 @@
+"""Spectra's results as text: a full account of a few, or a table of many."""
+
+from collections.abc import Sequence
+
+from pvdiag_app._quantities import UNKNOWN, counted, quantity
+from pvdiag_app.cli.output.console import print_block, print_paragraph
+from pvdiag_app.cli.output.curve import MOST_IN_FULL, failed_checks
+from pvdiag_app.present import spectrum as text
+from pvdiag_app.session import Document
+
+_MOST_CANDIDATES = 6
+_EXTRAS = ("relaxation_times", "extraction", "point_quality")
+
+
+def print_spectra(entries: Sequence[Document], *, explain: bool) -> None:
+    if not entries:
+        return
+    titles = ["Spectrum", "Points", "Valid", "Arcs", "Rs", "R(0)", "Residual", "Circuit"]
+    print_block(titles, [_row(entry) for entry in entries])
+    in_full = len(entries) <= MOST_IN_FULL
+    if not in_full:
+        doubtful = (entry for entry in entries if not entry["valid"])
+        print_paragraph(f"{entry['id']}: {text.validity_line(entry)}" for entry in doubtful)
+    for entry in entries:
+        if in_full or any(name in entry for name in _EXTRAS):
+            print_paragraph([f"Spectrum {entry['id']}: {text.validity_line(entry)}"])
+            if in_full and "error" not in entry:
+                _print_account(entry, explain=explain)
+            _print_extras(entry)
+
+
+def _row(entry: Document) -> list[str]:
+    fit = entry["fit"]
+    return [
+        entry["id"],
+        str(entry["points"]),
+        {True: "yes", False: "no", None: UNKNOWN}[entry["valid"]],
+        UNKNOWN if fit["arcs"] is None else str(fit["arcs"]),
+        quantity(fit["resistance_series"], "Ω"),
+        quantity(fit["resistance_dc"], "Ω"),
+        text.percent(fit["residual"]),
+        fit["circuit"] or UNKNOWN,
+    ]
+
+
+def _print_account(entry: Document, *, explain: bool) -> None:
+    print_block(
+        ["Check", "Outcome", "Detail"], text.check_rows(entry if explain else failed_checks(entry))
+    )
+    print_block(["Correction", "Mean vector error", "From"], text.correction_rows(entry))
+    print_block(["Parameter", "Value", "95 % interval"], text.parameter_rows(entry))
+    notes = [entry["reason"], *entry["fit"].get("notes", ()), text.second_arc_line(entry)]
+    if text.parameter_rows(entry):
+        notes.append(text.LIMITS_NOTE)
+    if left_out := entry["left_out"]:
+        numbers = ", ".join(str(index + 1) for index in left_out)
+        notes.append(f"{counted(len(left_out), 'point')} left out: {numbers}.")
+    print_paragraph(filter(None, notes))
+    best = text.candidate_rows(entry)[:_MOST_CANDIDATES] if explain else []
+    print_block(["Candidate", "Residual", "Behind", "Remark"], best)
+
+
+def _print_extras(entry: Document) -> None:
+    if extraction := entry.get("extraction"):
+        print_block(["Extracted", "Three points", "Five points"], text.extraction_rows(extraction))
+        print_paragraph(text.extraction_notes(extraction))
+    if relaxation := entry.get("relaxation_times"):
+        print_block(["Relaxation time", "R", "C", "Remark"], text.peak_rows(relaxation))
+        print_paragraph([f"Relaxation times: {text.relaxation_line(relaxation)}"])
+    if "point_quality" in entry:
+        _print_quality(entry["point_quality"])
+
+
+def _print_quality(quality: Document | None) -> None:
+    if not quality:
+        print_paragraph(
+            ["The spectrum comes without its waveforms, so its points have no quality figures."]
+        )
+        return
+    rows = [
+        (str(number), quantity(point and point["frequency"], "Hz"), *text.quality_cells(point))
+        for number, point in enumerate(quality["points"], 1)
+    ]
+    print_block(["Point", "Frequency", *text.QUALITY_TITLES], rows)
+    print_paragraph([text.tracking_line(quality)])

@@ -1,0 +1,167 @@
+"""A faulty module's page: its plots, with the evidence marked."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import PvdiagError
+from analysis.iv import DiodeParameters
+from analysis.records import FloatArray, Spectrum
+from pvdiag_app._quantities import quantity
+from pvdiag_app.report._axes import Axes, badge, span_of
+from pvdiag_app.report._record import Take
+from pvdiag_app.report._subjects import Subject
+from pvdiag_app.report._svg import (
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    WIDTH,
+    Drawing,
+    drawing,
+    line,
+    shape,
+    text,
+)
+from pvdiag_app.results.curve_values import kept_points
+from pvdiag_app.results.spectrum_values import analysed_spectrum, fitted_impedance, used_points
+from pvdiag_app.session import Document, Measurement
+from pvdiag_app.workflows.analyzing.curve_expected import expected_band, rated_as_measured
+from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
+
+_KEY, _TOP, _HEIGHT, _MARGIN = 18, 32, 180, 46
+_HALF, _WHOLE_HEIGHT = WIDTH // 2, _TOP + _HEIGHT + 35
+_DASHES = "5 3"
+_HALO = "#f7dfa8"
+_Marks = Sequence[tuple[int, Document]]
+
+
+@dataclass(frozen=True, slots=True)
+class FaultPage:
+    subject: Subject
+    plots: list[Drawing]
+    caption: str
+
+
+def fault_page(subject: Subject, take: Take) -> FaultPage:
+    """A curve is drawn beside its first spectrum, or else beside its power."""
+    marks = [
+        (number, mark)
+        for number, finding in enumerate(subject.findings, 1)
+        for mark in finding.get("highlights", ())
+    ]
+    curve = next((pair for pair in take if pair[0].kind == "iv"), None)
+    spectrum = next((pair for pair in take if pair[0].kind != "iv"), None)
+    on = {name: [one for one in marks if one[1]["plot"] == name] for name in ("curve", "spectrum")}
+    plots = []
+    # The curve's calibration may be damaged. The page then goes without it.
+    with suppress(PvdiagError):
+        if curve:
+            plots.append(_curve_plot(*curve, on["curve"], power=False))
+        if curve and not spectrum:
+            plots.append(_curve_plot(*curve, on["curve"], power=True))
+    if spectrum:
+        plots.append(_nyquist_plot(*spectrum, on["spectrum"], _HALF if plots else WIDTH))
+    caption = " and ".join(plot.description for plot in plots) + ", as measured."
+    drawn = {"curve": curve, "spectrum": spectrum}
+    if shaded := [f"({n})\u00a0{mark['label']}" for n, mark in marks if drawn[mark["plot"]]]:
+        caption += f" Shaded, with the finding's number: {'; '.join(shaded)}."
+    return FaultPage(subject, plots, caption[0].upper() + caption[1:])
+
+
+def _curve_plot(
+    measurement: Measurement, values: Document, marks: _Marks, *, power: bool
+) -> Drawing:
+    curve = calibrated_curve(measurement)
+    kept = kept_points(curve, values)
+    order = np.argsort(curve.voltage[kept])
+    x, y = curve.voltage[kept][order], curve.current[kept][order]
+    sound_x, sound_y = _sound_curve(measurement, values)
+    # A laboratory sweep far into forward bias would flatten the part that generates.
+    if len(y) and y.max() > 0:
+        x, y = x[y > -0.2 * y.max()], y[y > -0.2 * y.max()]
+    if power:
+        y, sound_y = x * y, sound_x * sound_y
+    spans = span_of(x, sound_x, room=0.04), span_of(y, sound_y, room=0.12)
+    axes = Axes(_MARGIN, _TOP, _HALF - _MARGIN - 12, _HEIGHT, *spans)
+    parts = [axes.frame(("Voltage", "V"), ("Power", "W") if power else ("Current", "A"))]
+    bands = [axes.band(mark["low"], mark["high"], number) for number, mark in marks]
+    parts += [shade for shade, _ in bands]
+    parts += [axes.line(sound_x, sound_y, GREEN, stroke_dasharray=_DASHES), axes.dots(x, y, BLUE)]
+    parts += [number for _, number in bands]
+    parts.append(_key(axes.left, "Expected" if len(sound_x) else "", GREEN, dashed=True))
+    points = values.get("key_points", {})
+    if None not in (points.get("v_mp"), points.get("i_mp"), points.get("p_mp")):
+        peak = axes.place(points["v_mp"], points["p_mp" if power else "i_mp"])
+        for a, b in (peak, (axes.left + 155, _KEY)):
+            parts.append(shape("circle", cx=a, cy=b, r=4.5, fill="none", stroke=INK))
+        parts.append(
+            text(f"Pmp {quantity(points['p_mp'], 'W')}", axes.left + 164, _KEY + 4, size=10)
+        )
+    return drawing(parts, _HALF, _WHOLE_HEIGHT, "power curve" if power else "I-V curve")
+
+
+def _sound_curve(measurement: Measurement, values: Document) -> tuple[FloatArray, FloatArray]:
+    """The reference that the verdict used, or else the datasheet's curve."""
+    if parameters := values.get("diagnosis", {}).get("expected_curve"):
+        if None not in parameters.values():
+            diode = DiodeParameters(**parameters)
+            voltage = np.linspace(0.0, float(diode.voltage_at(0.0)), 150)
+            return voltage, np.maximum(diode.current_at(voltage), 0.0)
+    else:
+        module = rated_as_measured(measurement.module, measurement.cells_in_series)
+        if band := expected_band(module, measurement.data.conditions):
+            until = band.voltage <= band.v_oc
+            return band.voltage[until], band.current[until]
+    return np.empty(0), np.empty(0)
+
+
+def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, room: int) -> Drawing:
+    assert isinstance(measurement.data, Spectrum)
+    spectrum = analysed_spectrum(measurement.data, values)
+    used = used_points(spectrum, values) & (np.abs(spectrum.impedance) < 1e30)
+    used &= spectrum.frequency > 0
+    order = np.argsort(spectrum.frequency[used])
+    frequency, impedance = spectrum.frequency[used][order], spectrum.impedance[used][order]
+    x, y = impedance.real, -impedance.imag
+    width = room - _MARGIN - 12
+    (x_low, x_high), (y_low, y_high) = span_of(x), span_of(y, room=0.15)
+    # An ohm is as long on both axes, so that an arc looks like one.
+    ohms = max((x_high - x_low) / width, 1.05 * (y_high - y_low) / _HEIGHT)
+    y_low -= 0.04 * ohms * _HEIGHT
+    spans = (x_low, x_low + ohms * width), (y_low, y_low + ohms * _HEIGHT)
+    axes = Axes(_MARGIN, _TOP, width, _HEIGHT, *spans)
+    parts, badges = [axes.frame(("Re Z", "Ω"), ("−Im Z", "Ω"))], []
+    for place, (number, mark) in enumerate(marks):
+        inside = (frequency >= mark["low"]) & (frequency <= mark["high"])
+        if inside.any():
+            parts.append(axes.dots(x[inside], y[inside], _HALO, radius=6))
+            a, b = axes.place(x[inside][inside.sum() // 2], y[inside][inside.sum() // 2])
+            a += (16 + 17 * place) * (1 if a < axes.left + width / 2 else -1)
+            badges.append(badge(number, a, min(b + 8, _TOP + _HEIGHT - 9)))
+    fitted = None
+    if len(frequency) and "fit" in values:
+        fitted = fitted_impedance(values, np.geomspace(frequency[0], frequency[-1], 200))
+        top = int(np.argmax(y))
+        a, b = axes.place(x[top], y[top])
+        a = min(max(a, axes.left + 26), axes.left + width - 22)
+        name = quantity(frequency[top], "Hz", digits=3)
+        badges.append(text(name, a, b - 8, anchor="middle", size=10, fill=MUTED))
+    if fitted is not None:
+        parts.append(axes.line(fitted.real, -fitted.imag, MUTED))
+    key = _key(axes.left, "" if fitted is None else "Fitted circuit", MUTED, dashed=False)
+    parts += [axes.dots(x, y, BLUE), *badges, key]
+    return drawing(parts, room, _WHOLE_HEIGHT, "impedance spectrum (Nyquist plot)")
+
+
+def _key(left: float, name: str, colour: str, *, dashed: bool) -> str:
+    """The measured points, and the line called `name` if there is one."""
+    key = shape("circle", cx=left + 3, cy=_KEY, r=2.2, fill=BLUE)
+    key += text("Measured", left + 10, _KEY + 4, size=10)
+    if name:
+        ends, dashes = [(left + 68, _KEY), (left + 88, _KEY)], _DASHES if dashed else "none"
+        key += line(ends, colour, stroke_width=1.5, stroke_dasharray=dashes)
+        key += text(name, left + 92, _KEY + 4, size=10)
+    return key

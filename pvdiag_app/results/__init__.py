@@ -1,0 +1,1 @@
+"""What results and settings hold, as plain JSON values."""

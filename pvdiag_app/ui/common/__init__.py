@@ -1,1 +1,0 @@
-"""What every view builds on: the open session, jobs, theme and small widgets."""

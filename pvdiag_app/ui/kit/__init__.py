@@ -1,0 +1,1 @@
+"""Widgets, theme and background jobs. They know no session."""

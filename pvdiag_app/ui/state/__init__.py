@@ -1,0 +1,1 @@
+"""The open session, as the views share it."""

@@ -1,0 +1,72 @@
+"""Telling from a series of sweeps when cloud was passing."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.records import IVCurve
+from pvdiag_app.session import Measurement
+from pvdiag_app.workflows.analyzing._sound_samples import Listed
+
+_Series = list[tuple[datetime, Listed]]
+
+_NEAR = timedelta(seconds=270)
+_REACH = 4  # sweeps on either side
+_JUMP = 0.1
+
+
+class PassingCloud:
+    """Cloud is passing if both the sensor and the module's current jump within minutes.
+
+    A fault moves only the current, and a bad sensor only the reading.
+    """
+
+    def __init__(
+        self, listing: Sequence[Listed], load: Callable[[list[int]], list[Measurement]]
+    ) -> None:
+        self._listing, self._load = listing, load
+        self._levels: dict[int, float] = {}
+
+    def around(self, key: int) -> bool:
+        if key not in self._places:
+            return False
+        sweeps, place = self._places[key]
+        now = sweeps[place][0]
+        near = [
+            item
+            for then, item in sweeps[max(place - _REACH, 0) : place + _REACH + 1]
+            if item.key == key or timedelta(0) < abs(then - now) <= _NEAR
+        ]
+        return _jumps([item.irradiance or 0.0 for item in near]) and _jumps(
+            [self._level(item.key) for item in near]
+        )
+
+    def _level(self, key: int) -> float:
+        """About Isc: the ninth decile of the currents, which no spike moves."""
+        if key not in self._levels:
+            curve = self._load([key])[0].data
+            current = curve.current if isinstance(curve, IVCurve) else np.empty(0)
+            current = np.sort(current[np.isfinite(current)])
+            self._levels[key] = float(current[int(0.9 * len(current))]) if len(current) else 0.0
+        return self._levels[key]
+
+    @cached_property
+    def _places(self) -> dict[int, tuple[_Series, int]]:
+        """For each sweep, those of its module in order of time, and its place among them."""
+        series: dict[tuple[str, str], _Series] = defaultdict(list)
+        for item in self._listing:
+            if item.time and item.irradiance and item.kind == "iv":
+                series[item.source, item.position].append((item.time.replace(tzinfo=None), item))
+        places: dict[int, tuple[_Series, int]] = {}
+        for sweeps in series.values():
+            sweeps.sort(key=lambda sweep: sweep[0])
+            places |= {item.key: (sweeps, place) for place, (_, item) in enumerate(sweeps)}
+        return places
+
+
+def _jumps(values: Sequence[float]) -> bool:
+    return any(min(pair) < (1 - _JUMP) * max(pair) for pair in pairwise(values))

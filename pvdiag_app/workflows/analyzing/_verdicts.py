@@ -1,0 +1,126 @@
+"""Diagnosing examined measurements, each against its reference."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from analysis.diagnosis import (
+    Diagnosis,
+    Reference,
+    diagnose_curves,
+    diagnose_spectrum,
+    diagnose_together,
+)
+from pvdiag_app.results.diagnosis_settings import Rules, diagnosis_rules
+from pvdiag_app.session import Document
+from pvdiag_app.workflows.analyzing._references import References
+from pvdiag_app.workflows.analyzing.examined import ExaminedCurve, ExaminedSpectrum
+
+
+def undecided(reason: str, headline: str, summary: str, advice: str = "") -> Diagnosis:
+    return Diagnosis(
+        verdict="inconclusive", reason=reason, headline=headline, summary=summary, advice=advice
+    )
+
+
+_CUT_SHORT = undecided(
+    "truncated", "Cut short", "The measurement was cut short.", "Measure again to the end."
+)
+
+
+def judge_curves(
+    curves: Mapping[int, ExaminedCurve], settings: Document, references: References
+) -> dict[int, Diagnosis]:
+    """`curves` stand under their keys in the listing of `references`."""
+    batches: dict[tuple[Reference | None, Rules], list[int]] = defaultdict(list)
+    found = {}
+    for key, curve in curves.items():
+        item = curve.measurement
+        if item.partial:
+            found[key] = _CUT_SHORT
+        elif item.module and item.cells_in_series not in _cell_counts(curve):
+            found[key] = undecided(
+                "wrong_module",
+                "Check the module type",
+                f"{item.module.name} has {item.module.cells_in_series} cells in series, but this "
+                f"module is said to have {item.cells_in_series}.",
+                "Correct the module type or the number of cells, and analyse again.",
+            )
+        else:
+            rules = diagnosis_rules(settings, item.settings)
+            batches[references.choose(item, rules), rules].append(key)
+    for (reference, rules), keys in batches.items():
+        diagnoses = diagnose_curves(
+            [curves[key].data for key in keys],
+            [curves[key].analysis for key in keys],
+            reference,
+            thresholds=rules.thresholds,
+            passing_cloud=[references.cloud.around(key) for key in keys],
+        )
+        found.update(zip(keys, diagnoses, strict=True))
+    return found
+
+
+def _cell_counts(curve: ExaminedCurve) -> tuple[int | None, ...]:
+    """What a user may call the number of cells of this module type."""
+    module = curve.measurement.module
+    assert module is not None
+    return None, module.cells_in_series, module.cells_in_series * module.parallel_strings
+
+
+def judge_spectrum(
+    spectrum: ExaminedSpectrum, settings: Document, references: References
+) -> Diagnosis:
+    if spectrum.measurement.partial:
+        return _CUT_SHORT
+    rules = diagnosis_rules(settings, spectrum.measurement.settings)
+    reference = references.choose(spectrum.measurement, rules)
+    found = diagnose_spectrum(
+        spectrum.data, spectrum.analysis, reference, thresholds=rules.thresholds
+    )
+    if spectrum.values.get("valid") is not False or found.reason == "invalid_spectrum":
+        return found
+    summary = spectrum.values.get("advice") or "The spectrum is invalid."
+    invalid = undecided("invalid_spectrum", "Invalid spectrum", summary, "Measure it again.")
+    return replace(
+        invalid,
+        basis=found.basis,
+        reference_kind=found.reference_kind,
+        reference_name=found.reference_name,
+    )
+
+
+def judge_group(
+    curve: ExaminedCurve,
+    of_curve: Diagnosis,
+    spectra: Sequence[ExaminedSpectrum],
+    settings: Document,
+    references: References,
+) -> tuple[Diagnosis, list[Diagnosis]]:
+    """The curve's diagnosis and its spectra's. Those that can be used share a joint one."""
+    own = [judge_spectrum(spectrum, settings, references) for spectrum in spectra]
+    unfit = ("invalid_spectrum", "truncated", "unstable_light")
+    usable = [index for index, found in enumerate(own) if found.reason not in unfit]
+    if not usable:
+        note = f"This rests on the curve alone, since the spectrum is of no use: {own[0].summary}"
+        return replace(of_curve, notes=(*of_curve.notes, note)), own
+    # Of several spectra, the one that gives most power is nearest to the peak.
+    spectrum = max(
+        (spectra[index] for index in usable),
+        key=lambda item: (item.data.bias_voltage or 0.0) * (item.data.bias_current or 0.0),
+    )
+    rules = diagnosis_rules(settings, curve.measurement.settings)
+    joint = diagnose_together(
+        of_curve,
+        curve.analysis,
+        spectrum.data,
+        spectrum.analysis,
+        references.choose(spectrum.measurement, rules),
+        thresholds=rules.thresholds,
+    )
+    if "spectrum" not in joint.basis and joint.reason != "wrong_module":
+        return joint, own
+    return joint, [
+        joint if item is spectrum or found.reason not in (*unfit, "off_peak") else found
+        for item, found in zip(spectra, own, strict=True)
+    ]

@@ -1,0 +1,167 @@
+"""The fit method that the user chose, and the others side by side with it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from analysis.errors import Progress, PvdiagError
+from analysis.iv import CurveHints, DiodeFit, IVAnalysis, IVSettings, SweepCondition, analyze_curves
+from analysis.records import FloatArray, IVCurve, ModuleType
+from pvdiag_app.results.curve_values import (
+    DEFAULT_METHOD,
+    PARAMETERS,
+    fit_values,
+    fitted_diode,
+    parameter_values,
+    quality_values,
+)
+from pvdiag_app.results.documents import finite
+from pvdiag_app.session import Document
+
+EXPLICIT_METHODS = {
+    "lambert_w": "Lambert W",
+    "series_parallel_ratio": "Series-parallel ratio",
+    "phang": "Phang",
+    "toledo": "Toledo",
+}
+FIT_METHODS = {
+    DEFAULT_METHOD: "Levenberg-Marquardt",
+    "annealing": "Simulated annealing",
+    **EXPLICIT_METHODS,
+}
+METHODS = FIT_METHODS | {"double_diode": "Double diode"}
+
+
+@dataclass(frozen=True, slots=True)
+class CurveModels:
+    """The settings section "iv_models": what is modelled beyond the default, since it costs time.
+
+    `method` gives the `fit`, and those `beside` it the `methods`. `double_diode_limits` maps a
+    parameter to its lowest and highest value. `expected_band` adds the expected curve's points.
+    """
+
+    method: str = DEFAULT_METHOD
+    beside: Sequence[str] = ()
+    double_diode_limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    expected_band: bool = False
+
+    def __post_init__(self) -> None:
+        for name, known in ((self.method, FIT_METHODS), *((n, METHODS) for n in self.beside)):
+            if name not in known:
+                raise PvdiagError(f"There is no method “{name}”. Choose from {', '.join(known)}.")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fitting:
+    """One analysed curve, with all that the other methods need to know."""
+
+    curve: IVCurve
+    analysis: IVAnalysis
+    settings: IVSettings
+    models: CurveModels
+    module: ModuleType | None
+    cells_in_series: int | None
+
+
+def method_values(fitting: Fitting, *, progress: Progress | None = None) -> Document:
+    """What the chosen methods add to a curve's values, or replace in them."""
+    chosen, beside = fitting.models.method, fitting.models.beside
+    found = {
+        name: _attempt(name, fitting, progress) for name in METHODS if name in (chosen, *beside)
+    }
+    values: Document = {"methods": found} if beside else {}
+    if found[chosen]["fit_quality"]:
+        return values | {name: found[chosen][name] for name in ("fit", "fit_quality")}
+    if fit := fitting.analysis.fit:
+        why = f"{METHODS[chosen]} gives no result, so this is the default fit."
+        flags = {**fit.flags, "method": f"{why} {found[chosen]['note']}"}
+        values |= fit_values(replace(fit, flags=flags), DEFAULT_METHOD)
+    return values
+
+
+def model_current(values: Document, voltage: FloatArray) -> FloatArray | None:
+    """The curve of one entry of `methods`, if it gave one."""
+    from analysis.iv.methods import DoubleDiodeParameters
+
+    if not values["fit_quality"]:
+        return None
+    if values["fit_quality"]["method"] == "double_diode":
+        numbers = [values["fit"][name] for name in DoubleDiodeParameters.__slots__]
+        return None if None in numbers else DoubleDiodeParameters(*numbers).current_at(voltage)
+    diode = fitted_diode(values)
+    return diode.current_at(voltage) if diode else None
+
+
+def _attempt(method: str, fitting: Fitting, progress: Progress | None) -> Document:
+    if (default := fitting.analysis.fit) is None:
+        return _no_result(fitting.analysis.condition.message)
+    if method != DEFAULT_METHOD and fitting.analysis.condition is SweepCondition.DARK:
+        fitting = _unweighted(fitting)
+    try:
+        if method in EXPLICIT_METHODS:
+            return _explicit(method, fitting)
+        if method == "double_diode":
+            return _double_diode(fitting, progress)
+        fit = default if method == DEFAULT_METHOD else _annealing(fitting, progress)
+    except PvdiagError as error:
+        return _no_result(str(error))
+    return fit_values(fit, method) | {"note": ""}
+
+
+def _unweighted(fitting: Fitting) -> Fitting:
+    """The other methods do not weight a dark curve, so they must not be tested against a fit that
+    does."""
+    settings = fitting.settings
+    if not settings.raw and settings.limits("photocurrent") == (0.0, math.inf):
+        settings = replace(settings, fixed_photocurrent=0.0)
+    left_out = tuple(fitting.analysis.exclusions.nonzero()[0].tolist())
+    hints = [CurveHints(fitting.cells_in_series, excluded=left_out)]
+    (analysis,) = analyze_curves([fitting.curve], replace(settings, raw=True), hints=hints)
+    return replace(fitting, analysis=analysis, settings=settings)
+
+
+def _no_result(note: str) -> Document:
+    return {"fit": dict.fromkeys((*PARAMETERS, "rmse")), "fit_quality": None, "note": note}
+
+
+def _annealing(fitting: Fitting, progress: Progress | None) -> DiodeFit:
+    from analysis.iv.methods import fit_annealing
+
+    given = fitting.curve, fitting.analysis, fitting.settings
+    return fit_annealing(*given, cells_in_series=fitting.cells_in_series, progress=progress)
+
+
+def _explicit(method: str, fitting: Fitting) -> Document:
+    from analysis.iv.methods import fit_explicit
+
+    given = fitting.curve, fitting.analysis, fitting.settings
+    results = fit_explicit(*given, module=fitting.module, cells_in_series=fitting.cells_in_series)
+    result = next(each for each in results if each.method == method)
+    if result.fit is None:
+        return _no_result(result.note)
+    values = fit_values(result.fit, method)
+    # Intervals describe a least-squares optimum, and a formula obeys no fixed value.
+    values["fit_quality"] |= {"intervals": {name: [None, None] for name in PARAMETERS}, "fixed": []}
+    return values | {"note": result.note}
+
+
+def _double_diode(fitting: Fitting, progress: Progress | None) -> Document:
+    from analysis.iv.methods import fit_double_diode
+
+    fit = fit_double_diode(
+        fitting.curve,
+        fitting.analysis,
+        fitting.settings,
+        cells_in_series=fitting.cells_in_series,
+        limits={name: (a, b) for name, (a, b) in fitting.models.double_diode_limits.items()},
+        progress=progress,
+    )
+    figures = {name: finite(getattr(fit, name)) for name in ("rmse", "ideality_1", "ideality_2")}
+    supported = bool(fit.second_diode_supported)
+    return {
+        "fit": parameter_values(fit.parameters) | figures,
+        "fit_quality": quality_values(fit, "double_diode") | {"second_diode_supported": supported},
+        "note": "The second diode lowers the error by more than chance."
+        if supported
+        else "This curve does not tell two diodes from one.",
+    }

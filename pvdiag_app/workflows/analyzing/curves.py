@@ -1,0 +1,155 @@
+"""Analysing I-V curves, each with its own settings and module type."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analysis.errors import Progress
+from analysis.iv import CurveHints, IVSettings, analyze_curves
+from analysis.iv.expected import expected_key_points
+from analysis.records import IVCurve, ModuleType
+from pvdiag_app.results.curve_settings import without_settings
+from pvdiag_app.results.curve_values import DEFAULT_METHOD, curve_values
+from pvdiag_app.results.documents import finite, merge_settings, restore_settings, settings_used
+from pvdiag_app.session import Document, Measurement
+from pvdiag_app.workflows.analyzing.curve_expected import (
+    band_values,
+    conditions_with_estimates,
+    expected_band,
+    expected_values,
+    rated_as_measured,
+)
+from pvdiag_app.workflows.analyzing.curve_methods import (
+    METHODS,
+    CurveModels,
+    Fitting,
+    method_values,
+)
+from pvdiag_app.workflows.analyzing.examined import Examined, ExaminedCurve
+from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
+
+_SECTIONS = ("iv", "iv_models")
+
+
+def check_curve_settings(settings: Document) -> None:
+    restore_settings(IVSettings, "iv", settings.get("iv", {}))
+    restore_settings(CurveModels, "iv_models", settings.get("iv_models", {}))
+
+
+def examine_curves(
+    measurements: Sequence[Measurement],
+    settings: Document,
+    *,
+    models: Document | None = None,
+    progress: Progress | None = None,
+) -> list[ExaminedCurve]:
+    """Curves that share their settings and module type are analysed as one batch.
+
+    `models` overrules the section "iv_models". Whatever the method, `analysis` holds the default
+    fit, so that verdicts and translations do not depend on that choice.
+    """
+    batches: dict[tuple[str, ModuleType | None, int | None], list[int]] = defaultdict(list)
+    for index, item in enumerate(measurements):
+        own = {name: item.settings[name] for name in _SECTIONS if name in item.settings}
+        batches[json.dumps(own) if own else "{}", item.module, item.cells_in_series].append(index)
+    examined: dict[int, ExaminedCurve] = {}
+    for (text, module, cells), indices in batches.items():
+        merged = merge_settings(settings, json.loads(text), {"iv_models": models or {}})
+        batch = _examine_batch(
+            [measurements[index] for index in indices],
+            restore_settings(IVSettings, "iv", merged.get("iv", {})),
+            restore_settings(CurveModels, "iv_models", merged["iv_models"]),
+            rated_as_measured(module, cells),
+            progress,
+        )
+        examined.update(zip(indices, batch, strict=True))
+    return [examined[index] for index in range(len(measurements))]
+
+
+def examine_plainly(
+    measurements: Sequence[Measurement], settings: Document, *, progress: Progress | None = None
+) -> list[ExaminedCurve]:
+    """With the user's filters and limits, but none of the slow methods."""
+    plainly = settings_used(CurveModels())
+    return examine_curves(measurements, settings, models=plainly, progress=progress)
+
+
+def all_methods(
+    measurement: Measurement,
+    settings: Document,
+    *,
+    double_diode_limits: Document | None = None,
+    progress: Progress | None = None,
+) -> Document:
+    """Every method's result on one curve, as under `methods` in its values."""
+    models: Document = {"beside": list(METHODS)}
+    if double_diode_limits:
+        models["double_diode_limits"] = double_diode_limits
+    (curve,) = examine_curves([measurement], settings, models=models, progress=progress)
+    return dict(curve.values["methods"])
+
+
+def with_point(measurement: Measurement, index: int, *, kept: bool) -> Measurement:
+    """Force one point in or out, whatever the filters find."""
+    points = measurement.settings.get("points", {})
+    chosen = {name: set(points.get(name, ())) - {index} for name in ("excluded", "included")}
+    chosen["included" if kept else "excluded"].add(index)
+    section = points | {name: sorted(indices) for name, indices in chosen.items()}
+    return replace(measurement, settings=measurement.settings | {"points": section})
+
+
+def without_chosen_points(measurement: Measurement) -> Measurement:
+    names = ("points", "excluded"), ("points", "included")
+    return replace(measurement, settings=without_settings(measurement.settings, names))
+
+
+def cells_of(measurement: Measurement) -> int | None:
+    module = measurement.module
+    return measurement.cells_in_series or (module.cells_in_series if module else None)
+
+
+def _examine_batch(
+    measurements: Sequence[Measurement],
+    settings: IVSettings,
+    models: CurveModels,
+    module: ModuleType | None,
+    progress: Progress | None,
+) -> list[ExaminedCurve]:
+    curves = [calibrated_curve(measurement) for measurement in measurements]
+    pairs = zip(measurements, _expected_i_sc(curves, module), strict=True)
+    hints = [_hints(measurement, i_sc, raw=settings.raw) for measurement, i_sc in pairs]
+    analyses = analyze_curves(curves, settings, hints=hints, progress=progress)
+    used = {"iv": settings_used(settings), "iv_models": settings_used(models)}
+    examined = []
+    for measurement, curve, analysis, expected in zip(
+        measurements, curves, analyses, expected_values(module, curves, analyses), strict=True
+    ):
+        values = curve_values(analysis) | expected
+        if models.method != DEFAULT_METHOD or models.beside:
+            fitting = Fitting(curve, analysis, settings, models, module, cells_of(measurement))
+            values |= method_values(fitting, progress=progress)
+        wanted = models.expected_band and values["expected"]
+        if wanted and (band := expected_band(module, conditions_with_estimates(curve, values))):
+            values["expected"] |= band_values(band)
+        examined.append(Examined(measurement, curve, analysis, values, used))
+    return examined
+
+
+def _expected_i_sc(curves: Sequence[IVCurve], module: ModuleType | None) -> list[float | None]:
+    if module is None:
+        return [None] * len(curves)
+    irradiance = [curve.conditions.irradiance for curve in curves]
+    temperature = [curve.conditions.temperature for curve in curves]
+    expected = expected_key_points(module, irradiance, temperature).i_sc
+    return [finite(value) for value in expected.tolist()]
+
+
+def _hints(measurement: Measurement, expected_i_sc: float | None, *, raw: bool) -> CurveHints:
+    points = {} if raw else measurement.settings.get("points", {})
+    return CurveHints(
+        cells_in_series=cells_of(measurement),
+        expected_i_sc=expected_i_sc,
+        excluded=tuple(points.get("excluded", ())),
+        included=tuple(points.get("included", ())),
+    )

@@ -1,0 +1,1 @@
+"""Simulating scenes, and fitting them to measurements."""

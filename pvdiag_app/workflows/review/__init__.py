@@ -1,0 +1,1 @@
+"""Comparing the measurements of sessions."""

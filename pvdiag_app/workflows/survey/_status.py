@@ -1,0 +1,136 @@
+"""How each module of a site stands."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from pvdiag_app.session import Entry, Session
+from pvdiag_app.workflows.keeping.overrule import Overrule, overrules
+from pvdiag_app.workflows.survey._cover import load_cover
+from pvdiag_app.workflows.survey._survey import Position, Survey, load_survey
+
+STATES = ("healthy", "faulty", "inconclusive", "skipped", "pending")
+
+
+@dataclass(frozen=True, slots=True)
+class ModuleStatus:
+    """`state` is one of `STATES`, and follows `overrule` if there is one.
+
+    `keys` are the latest take, its curve first. `verdict`, `headline` and `p_mp` (W) are what was
+    computed for it: empty, and the state inconclusive, until it has been analysed. `takes` counts
+    the takes that were not cut short, and `spectra` the spectra among `keys`.
+    """
+
+    position: Position
+    state: str
+    keys: tuple[int, ...] = ()
+    verdict: str = ""
+    headline: str = ""
+    p_mp: float | None = None
+    overrule: Overrule | None = None
+    takes: int = 0
+    spectra: int = 0
+
+
+def site_status(session: Session, *, survey: Survey | None = None) -> list[ModuleStatus]:
+    """The survey's positions in its order, and then any others that measurements name.
+
+    `survey` stands in for the stored one.
+    """
+    return status_of(survey or load_survey(session), session.entries(), overrules(session))
+
+
+def status_of(
+    survey: Survey | None, entries: Iterable[Entry], overruled: Mapping[str, Overrule]
+) -> list[ModuleStatus]:
+    """`site_status` from what has been read already."""
+    placed: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if entry.position:
+            placed[entry.position].append(entry)
+    planned = survey.positions if survey else ()
+    others = sorted(placed.keys() - {one.name for one in planned}, key=_natural_order)
+    return [
+        module_status(position, placed.get(position.name, ()), overruled)
+        for position in (*planned, *map(Position, others))
+    ]
+
+
+def module_status(
+    position: Position, entries: Sequence[Entry], overruled: Mapping[str, Overrule]
+) -> ModuleStatus:
+    """`entries` are all those of the position."""
+    takes = takes_of(entry for entry in entries if not entry.partial)
+    if not takes:
+        return ModuleStatus(position, "skipped" if position.skipped else "pending")
+    # A merge adds older measurements under later keys, so the clock decides if it can.
+    timed = all(take[0].time for take in takes)
+    latest = max(takes, key=lambda take: (_seconds(take[0]) if timed else 0, take[0].key))
+    return replace(take_status(position, latest, overruled), takes=len(takes))
+
+
+def takes_of(entries: Iterable[Entry]) -> list[list[Entry]]:
+    """What was measured together, the curve first."""
+    takes: dict[str | int, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        takes[entry.group or entry.key].append(entry)
+    return [sorted(take, key=lambda entry: entry.kind != "iv") for take in takes.values()]
+
+
+def take_status(
+    position: Position, take: Sequence[Entry], overruled: Mapping[str, Overrule]
+) -> ModuleStatus:
+    first = take[0]
+    # The curve speaks for the module, unless only a spectrum can tell.
+    judged = next((one for one in take if one.verdict in ("healthy", "faulty")), first)
+    overrule = overruled.get(first.identity)
+    return ModuleStatus(
+        position,
+        overrule.verdict if overrule else judged.verdict or "inconclusive",
+        keys=tuple(entry.key for entry in take),
+        verdict=judged.verdict,
+        headline=judged.headline,
+        p_mp=first.p_mp,
+        overrule=overrule,
+        takes=1,
+        spectra=sum(entry.kind == "spectrum" for entry in take),
+    )
+
+
+def survey_or_guess(session: Session) -> Survey:
+    """The stored survey, or else one put together from what the measurements say."""
+    if survey := load_survey(session):
+        return survey
+    status = site_status(session)
+    keys = [module.keys[0] for module in status if module.keys] or session.keys()
+    module = session.load(max(keys)).module if keys else None
+    positions = tuple(one.position for one in status)
+    return load_cover(session).onto(Survey(module=module, positions=positions))
+
+
+def count_states(status: Iterable[ModuleStatus]) -> dict[str, int]:
+    """The number of modules in each of `STATES`, in that order."""
+    counts = Counter(module.state for module in status)
+    return {state: counts[state] for state in STATES}
+
+
+def by_string(status: Iterable[ModuleStatus]) -> dict[str, list[ModuleStatus]]:
+    """The rows of a map. Modules outside any string are under the empty name."""
+    strings: dict[str, list[ModuleStatus]] = {}
+    for module in status:
+        strings.setdefault(module.position.string, []).append(module)
+    return strings
+
+
+def _natural_order(name: str) -> list[tuple[int, str]]:
+    """A sorting key that puts M2 before M10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [(int(part), part) if odd % 2 else (0, part) for odd, part in enumerate(parts)]
+
+
+def _seconds(entry: Entry) -> float:
+    try:
+        return entry.time.timestamp() if entry.time else 0.0
+    except (OSError, OverflowError, ValueError):
+        return 0.0
