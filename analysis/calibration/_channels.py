@@ -44,26 +44,29 @@ def fit_channel(zero: float, references: Sequence[float], readings: Sequence[flo
     With x = reading − zero, gain = Σ x·reference / Σ x². Without references it is 1. All values
     are in V, or all in A (De Riso 2025, §4.3.5).
     """
-    true, seen = np.asarray(references, dtype=float), np.asarray(readings, dtype=float) - zero
-    if true.shape != seen.shape or not np.isfinite([true, seen]).all():
+    true, raw = np.asarray(references, dtype=float), np.asarray(readings, dtype=float) - zero
+    if true.shape != raw.shape or not np.isfinite([true, raw]).all():
         raise PvdiagError("Each reference needs one finite reading. Take the readings again.")
     if not len(true):
         return ChannelFit(Channel(zero), (), 0.0, None)
-    if not seen.any():
+    if not raw.any():
         raise PvdiagError("The readings do not differ from zero. Check that the source is on.")
-    gain = float(seen @ true / (seen @ seen))
-    residuals = gain * seen - true
+    gain = float(raw @ true / (raw @ raw))
+    residuals = gain * raw - true
     squares = float(residuals @ residuals)
     return ChannelFit(
         Channel(zero, gain),
         tuple(residuals.tolist()),
         math.sqrt(squares / len(true)),
-        math.sqrt(squares / (len(true) - 1) / (seen @ seen)) if len(true) > 1 else None,
+        math.sqrt(squares / (len(true) - 1) / (raw @ raw)) if len(true) > 1 else None,
     )
 
 
 def calibrate_curve(curve: IVCurve, voltage: Channel, current: Channel) -> IVCurve:
-    """`curve` in true values, with the instrument's own readings and full scales."""
+    """`curve` in true values, with the instrument's own readings and full scales.
+
+    `voltage` and `current` are the sensors' zero, in V and A, and gain (De Riso 2025, §4.3.5).
+    """
 
     def points(values: FloatArray, channel: Channel) -> FloatArray:
         return channel.gain * (values - channel.offset)

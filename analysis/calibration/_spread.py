@@ -18,7 +18,7 @@ class Spread:
 
 
 def spread(values: Sequence[float]) -> Spread:
-    """Mean, σ and coefficient of variation, in the unit of `values`."""
+    """Mean and σ in the unit of `values`, and their ratio in % (De Riso 2025, §4.4.1)."""
     if len(values) < 2 or not all(map(math.isfinite, values)):
         raise PvdiagError("Repeatability needs two or more usable readings. Measure again.")
     mean, sigma = statistics.fmean(values), statistics.stdev(values)

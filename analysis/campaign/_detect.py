@@ -77,9 +77,10 @@ class Detection:
 
 
 def detect(network: NeuralNetwork, readings: Readings) -> Detection:
-    """What has changed in the module that the network was trained on, and what that costs.
+    """What has changed in the module that `network` was trained on, and what that costs in W.
 
-    Raises `PvdiagError` if no reading can be used.
+    `readings` are in W/m², °C, V and A. The method is that of Guejia Burbano et al. (2021), less
+    the network's known bias. Raises `PvdiagError` if no reading can be used.
     """
     inputs, sound, skipped = _usable(network, readings.by_voltage())
     given = answers(network.present, inputs)

@@ -40,8 +40,8 @@ def time_weights(time: FloatArray, *, max_gap_minutes: float | None = None) -> T
     usual = float(np.median(steps[steps > 0]))
     longest = min(max(_GAP_IN_INTERVALS * usual, _BRIDGED_AT_LEAST), _BRIDGED_AT_MOST)
     longest = longest if max_gap_minutes is None else 60.0 * max_gap_minutes
-    gap = steps > longest
-    halves = np.where(gap, 0.0, steps) / (2 * _HOUR)
+    is_gap = steps > longest
+    halves = np.where(is_gap, 0.0, steps) / (2 * _HOUR)
     if not halves.any():
         raise PvdiagError(
             f"The sweeps are {usual / 60:,.0f} min apart, and an interval over "
@@ -49,7 +49,7 @@ def time_weights(time: FloatArray, *, max_gap_minutes: float | None = None) -> T
         )
     hours = np.empty_like(time)
     hours[order] = np.append(halves, 0.0) + np.insert(halves, 0, 0.0)
-    return TimeWeights(hours, int(gap.sum()), float(steps[gap].sum() / _HOUR), longest / 60.0)
+    return TimeWeights(hours, int(is_gap.sum()), float(steps[is_gap].sum() / _HOUR), longest / 60.0)
 
 
 class HourlyWeather(Protocol):
@@ -97,9 +97,11 @@ def yearly_energy(
     mounting: str = "open_rack",
     albedo: float = 0.2,
 ) -> YearlyEnergy:
-    """For a fixed, unshaded module. Angles are in degrees, with azimuth 180 for south.
+    """The DC energy (kWh) of a fixed, unshaded module in each month of `weather`.
 
-    The sky is Hay and Davies's, and the glass reflects direct light by Fresnel's equations.
+    `tilt` and `azimuth` are in degrees, with 180 for south. `mounting` is one of `MOUNTINGS`, and
+    `albedo` is from 0 to 1. The power is by Malgaroli (2022), §4.4. Hay and Davies's sky, Fresnel
+    reflection and Sandia's cell temperature are pvlib's.
     """
     from pandas import DatetimeIndex
     from pvlib import iam, irradiance, solarposition, temperature
@@ -120,16 +122,17 @@ def yearly_energy(
         albedo=albedo,
         model="haydavies",
     )
-    light = plane["poa_direct"] * iam.physical(irradiance.aoi(*angles)) + plane["poa_diffuse"]
+    effective = plane["poa_direct"] * iam.physical(irradiance.aoi(*angles)) + plane["poa_diffuse"]
     thermal = temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"][MOUNTINGS[mounting]]
-    heat = temperature.sapm_cell(
+    temp_cell = temperature.sapm_cell(
         plane["poa_global"], weather.temp_air, weather.wind_speed, **thermal
     )
-    power = model.coefficients.key_points(light, heat).p_mp
+    power = model.coefficients.key_points(effective, temp_cell).p_mp
+    outside = model.seen.outside(effective, temp_cell)
     month = np.asarray(times.month) - 1
     return YearlyEnergy(
         np.bincount(month, power, 12) / 1000.0,
-        np.bincount(month, model.osterwald.power(light, heat), 12) / 1000.0,
+        np.bincount(month, model.osterwald.power(effective, temp_cell), 12) / 1000.0,
         float(plane["poa_global"].sum() / 1000.0),
-        float(100 * power[model.seen.outside(light, heat)].sum() / max(power.sum(), 1e-12)),
+        float(100 * power[outside].sum() / max(power.sum(), 1e-12)),
     )

@@ -133,8 +133,9 @@ def _stretches(sweeps: Sweeps) -> NDArray[np.intp]:
 
 
 def _errors(model: Coefficients, sweeps: Sweeps) -> FloatArray:
-    heat = sweeps.temperature
-    by_sensor = model.key_points(sweeps.irradiance, heat)
-    points = model.key_points(model.light_on_cells(sweeps.arguments.photocurrent, heat), heat)
+    temp_cell = sweeps.temperature
+    by_sensor = model.key_points(sweeps.irradiance, temp_cell)
+    effective = model.light_on_cells(sweeps.arguments.photocurrent, temp_cell)
+    points = model.key_points(effective, temp_cell)
     fill = sweeps.p_mp / (sweeps.i_sc * sweeps.v_oc) * points.i_sc * points.v_oc / points.p_mp
     return np.stack([sweeps.i_sc / by_sensor.i_sc, sweeps.v_oc / points.v_oc, fill]) - 1.0

@@ -14,7 +14,7 @@ SILICON_BAND_GAP = 1.121
 _BAND_GAP_PER_KELVIN = -0.0002677
 _DARK = 1e-6
 # A little beyond the last curve is still interpolation, for all practical purposes.
-_LIGHT_MARGIN, _HEAT_MARGIN = 0.05, 2.0
+_IRRADIANCE_MARGIN, _TEMPERATURE_MARGIN = 0.05, 2.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,16 +39,16 @@ class Coefficients:
 
     def at(self, irradiance: ArrayLike, temperature: ArrayLike) -> SolverArguments:
         """The parameters at these conditions (W/m², °C), which broadcast."""
-        light, heat = np.broadcast_arrays(
+        irradiance, temp_cell = np.broadcast_arrays(
             np.maximum(np.asarray(irradiance, dtype=float), 0.0), np.asarray(temperature, float)
         )
-        suns, rise, kelvin = light / 1000.0, heat - 25.0, heat + ZERO_CELSIUS
+        suns, rise, kelvin = irradiance / 1000.0, temp_cell - 25.0, temp_cell + ZERO_CELSIUS
         ideality = self.ideality + self.ideality_per_kelvin * rise
-        ideality = ideality + self.ideality_per_irradiance * (light - 1000.0)
+        ideality = ideality + self.ideality_per_irradiance * (irradiance - 1000.0)
         dimming = 1.0 - self.series_lambda * np.log(np.maximum(suns, _DARK))
         return SolverArguments(
             self.photocurrent * (1.0 + self.alpha * rise) * suns,
-            math.log(self.saturation_current) + log_saturation_rise(heat, self.band_gap),
+            math.log(self.saturation_current) + log_saturation_rise(temp_cell, self.band_gap),
             self.resistance_series * kelvin / STC_KELVIN * np.maximum(dimming, 0.0),
             (np.ones_like(suns) if self.constant_shunt else suns) / self.resistance_shunt,
             np.maximum(ideality, 0.1 * self.ideality) * BOLTZMANN_OVER_CHARGE * kelvin,
@@ -67,8 +67,8 @@ class Coefficients:
 def log_saturation_rise(temperature: FloatArray, band_gap: float) -> FloatArray:
     """ln(I0 / I0 at STC), eq. 4-17."""
     kelvin = temperature + ZERO_CELSIUS
-    gap = band_gap * (1.0 + _BAND_GAP_PER_KELVIN * (kelvin - STC_KELVIN))
-    activation = (band_gap / STC_KELVIN - gap / kelvin) / BOLTZMANN_OVER_CHARGE
+    at_temperature = band_gap * (1.0 + _BAND_GAP_PER_KELVIN * (kelvin - STC_KELVIN))
+    activation = (band_gap / STC_KELVIN - at_temperature / kelvin) / BOLTZMANN_OVER_CHARGE
     return np.asarray(3.0 * np.log(kelvin / STC_KELVIN) + activation)
 
 
@@ -103,17 +103,16 @@ class SeenRange:
     def excess(
         self, irradiance: ArrayLike, temperature: ArrayLike
     ) -> tuple[FloatArray, FloatArray]:
-        """How far outside the conditions lie: in e-folds of light, and in kelvin."""
-        light = np.maximum(np.asarray(irradiance, dtype=float), _DARK)
-        heat = np.asarray(temperature, dtype=float)
-        return (
-            np.abs(np.log(light / np.clip(light, self.min_irradiance, self.max_irradiance))),
-            np.abs(heat - np.clip(heat, self.min_temperature, self.max_temperature)),
-        )
+        """How far outside the conditions lie: in e-folds of irradiance, and in kelvin."""
+        irradiance = np.maximum(np.asarray(irradiance, dtype=float), _DARK)
+        temp_cell = np.asarray(temperature, dtype=float)
+        nearest = np.clip(irradiance, self.min_irradiance, self.max_irradiance)
+        excess = temp_cell - np.clip(temp_cell, self.min_temperature, self.max_temperature)
+        return np.abs(np.log(irradiance / nearest)), np.abs(excess)
 
     def outside(self, irradiance: ArrayLike, temperature: ArrayLike) -> BoolArray:
         folds, kelvin = self.excess(irradiance, temperature)
-        return np.asarray((folds > _LIGHT_MARGIN) | (kelvin > _HEAT_MARGIN))
+        return np.asarray((folds > _IRRADIANCE_MARGIN) | (kelvin > _TEMPERATURE_MARGIN))
 
     def warning(self, irradiance: float, temperature: float) -> str | None:
         if not self.outside(irradiance, temperature):

@@ -16,7 +16,7 @@ from analysis.campaign._model import SeenRange
 from analysis.campaign._sweeps import Sweeps
 from analysis.campaign._three_points import (
     FEATURES,
-    LIGHT_COLUMN,
+    IRRADIANCE_COLUMN,
     POWER_COLUMN,
     SPACING_COLUMN,
     features,
@@ -57,9 +57,10 @@ class NeuralNetwork:
 def train_network(
     sweeps: Sweeps, *, seed: int = 0, examples: int = _EXAMPLES, progress: Progress | None = None
 ) -> NeuralNetwork:
-    """Train both stages on the kept curves, which are taken as sound.
+    """Train the two stages of Guejia Burbano et al. (2021) on the kept `sweeps`, taken as sound.
 
-    The method is that of Guejia Burbano et al. (2021). One seed gives one result.
+    Curves under 200 W/m² are skipped. Stage 2 learns from as many degraded readings as `examples`.
+    One `seed` gives one result. Raises `UnfitCampaign` if the curves are too few or too alike.
     """
     sweeps = sweeps.rows(~(sweeps.irradiance < LEAST_IRRADIANCE))
     check_coverage(sweeps, least=LEAST_CURVES, what="The network, which skips dim light,")
@@ -94,9 +95,9 @@ def train_network(
             )[0]
         report(_EPOCHS + 2 + parameter)
     response[:, 0] = response[:, 0].mean(axis=0)
-    seen = SeenRange.of(sweeps.irradiance, sweeps.temperature)
+    limits = SeenRange.of(sweeps.irradiance, sweeps.temperature)
     return NeuralNetwork(
-        sound=first, present=second, response=response, seen=seen, curves=len(sweeps), seed=seed
+        sound=first, present=second, response=response, seen=limits, curves=len(sweeps), seed=seed
     )
 
 
@@ -135,7 +136,7 @@ def answers(stage: Perceptron, inputs: FloatArray) -> FloatArray:
 
 def response_terms(inputs: FloatArray) -> FloatArray:
     """How sure the network can be depends on the light and on how far apart the points lie."""
-    suns = np.exp(inputs[:, LIGHT_COLUMN])
+    suns = np.exp(inputs[:, IRRADIANCE_COLUMN])
     return np.stack([np.ones_like(suns), suns, suns**2, inputs[:, SPACING_COLUMN]], axis=1)
 
 
@@ -144,13 +145,13 @@ def sound_parameters(
 ) -> SolverArguments:
     """Stage 1's answer. It holds Voc in place of I0, so that I0 and n stay in step."""
     per_sun, v_oc, series, conductance, per_kelvin = stage(_weather(irradiance, temperature)).T
-    photocurrent, knee = per_sun * irradiance / 1000.0, per_kelvin * (temperature + ZERO_CELSIUS)
+    photocurrent, nNsVth = per_sun * irradiance / 1000.0, per_kelvin * (temperature + ZERO_CELSIUS)
     return SolverArguments(
         photocurrent,
-        np.log(photocurrent) - v_oc / knee,
+        np.log(photocurrent) - v_oc / nNsVth,
         np.maximum(series, _LEAST_SERIES * v_oc / per_sun),
         np.maximum(conductance, _LEAST_CONDUCTANCE * photocurrent / v_oc),
-        knee,
+        nNsVth,
     )
 
 

@@ -31,14 +31,14 @@ def refine(start: Coefficients, sweeps: Sweeps) -> Coefficients:
     from scipy.optimize import least_squares
 
     sweeps = sweeps.at_most(_MOST_CURVES)
-    heat, fitted = sweeps.temperature, sweeps.arguments
-    light = start.light_on_cells(fitted.photocurrent, heat)
+    temp_cell, fitted = sweeps.temperature, sweeps.arguments
+    effective = start.light_on_cells(fitted.photocurrent, temp_cell)
     volts = float(np.median(sweeps.v_oc))
     weight = _across_the_curve(sweeps) / sweeps.i_sc[:, None]
     power_scale = np.sqrt(sweeps.p_mp * sweeps.p_mp.mean())
 
     def residuals(x: FloatArray) -> FloatArray:
-        model = _coefficients(x, start, volts).at(light, heat)
+        model = _coefficients(x, start, volts).at(effective, temp_cell)
         current = solve_current(sweeps.voltage, *model.as_columns())
         power = (key_points(model).p_mp - sweeps.p_mp) / power_scale
         return np.concatenate(
@@ -94,16 +94,16 @@ def _unknowns(start: Coefficients, volts: float, sweeps: Sweeps) -> FloatArray:
 
 
 def _coefficients(x: FloatArray, start: Coefficients, volts: float) -> Coefficients:
-    v_oc, band_gap, knee, by_light, by_heat, series, series_lambda, conductance = x.tolist()
-    ideality, ohms = knee * start.ideality, volts / start.photocurrent
+    v_oc, band_gap, factor, per_sun, per_100_k, series, series_lambda, conductance = x.tolist()
+    ideality, ohms = factor * start.ideality, volts / start.photocurrent
     exponent = min(v_oc * volts / (ideality * _STC_THERMAL_VOLTAGE), 600.0)
     return replace(
         start,
         saturation_current=start.photocurrent * math.exp(-exponent),
         band_gap=band_gap,
         ideality=ideality,
-        ideality_per_irradiance=by_light * ideality / 1000.0,
-        ideality_per_kelvin=by_heat * ideality / 100.0,
+        ideality_per_irradiance=per_sun * ideality / 1000.0,
+        ideality_per_kelvin=per_100_k * ideality / 100.0,
         resistance_series=series * ohms,
         series_lambda=series_lambda,
         resistance_shunt=ohms / conductance,

@@ -26,8 +26,8 @@ LEAST_LOSS = 1e-5
 
 def regress(sweeps: Sweeps, shunt_law: str, alpha: float | None) -> Coefficients:
     """Five separate regressions, which stray fits do not sway. `alpha` is the datasheet's."""
-    light, heat, fitted = sweeps.irradiance, sweeps.temperature, sweeps.arguments
-    suns, rise, kelvin = light / 1000.0, heat - 25.0, heat + ZERO_CELSIUS
+    irradiance, temp_cell, fitted = sweeps.irradiance, sweeps.temperature, sweeps.arguments
+    suns, rise, kelvin = irradiance / 1000.0, temp_cell - 25.0, temp_cell + ZERO_CELSIUS
     ohms = float(np.median(sweeps.v_oc / sweeps.i_sc * suns))
 
     if alpha is None:
@@ -37,7 +37,7 @@ def regress(sweeps: Sweeps, shunt_law: str, alpha: float | None) -> Coefficients
         if not _BELIEVABLE_ALPHA[0] <= alpha <= _BELIEVABLE_ALPHA[1]:
             alpha = _USUAL_ALPHA
     ideality = robust_fit(
-        [np.ones_like(suns), light - 1000.0, rise], fitted.nNsVth / thermal_voltage(heat)
+        [np.ones_like(suns), irradiance - 1000.0, rise], fitted.nNsVth / thermal_voltage(temp_cell)
     )
     # A fit's Rs is as sure as the voltage that it drops, which grows with the light.
     series, by_dimness = robust_fit(
@@ -46,7 +46,7 @@ def regress(sweeps: Sweeps, shunt_law: str, alpha: float | None) -> Coefficients
     series = max(series, LEAST_LOSS * ohms)
     constant = _shunt_is_constant(fitted.conductance, suns, shunt_law)
     conductance = float(np.median(fitted.conductance / (1.0 if constant else suns)))
-    at_stc = fitted.log_saturation - log_saturation_rise(heat, SILICON_BAND_GAP)
+    at_stc = fitted.log_saturation - log_saturation_rise(temp_cell, SILICON_BAND_GAP)
     return Coefficients(
         photocurrent=float(fitted.photocurrent.sum() / (suns * (1 + alpha * rise)).sum()),
         alpha=alpha,

@@ -105,23 +105,24 @@ def filter_sweeps(
     times: ArrayLike | None = None,
     sound_until: float | None = None,
 ) -> Sweeps:
-    """Tabulate the analysed curves of one module, and mark those not to learn from.
+    """Tabulate one module's curves, and mark those not to learn from (Malgaroli 2022, §4.1, §4.2).
 
-    `times` and `sound_until` are in seconds; later curves are only compared with the model.
+    `analyses` are those of `curves`, whose conditions are in W/m² and °C. `times` and `sound_until`
+    are in seconds on one clock; later curves are only compared with the model.
     """
     count = len(curves)
     # Loggers write a failed reading as a number such as −999.
-    heat = within([curve.conditions.temperature for curve in curves], TEMPERATURE_RANGE)
-    light = np.array([curve.conditions.irradiance for curve in curves], dtype=float)
-    light[~((light > -50) & (light <= 2000))] = np.nan
+    temp_cell = within([curve.conditions.temperature for curve in curves], TEMPERATURE_RANGE)
+    irradiance = np.array([curve.conditions.irradiance for curve in curves], dtype=float)
+    irradiance[~((irradiance > -50) & (irradiance <= 2000))] = np.nan
     key, fitted = np.full((count, 4), np.nan), np.full((count, 5), np.nan)
     voltage, current = np.full((2, count, _NODES), np.nan)
     rule = np.zeros(count, dtype=np.int64)
     for row, (curve, analysis) in enumerate(zip(curves, analyses, strict=True)):
-        rule[row] = _broken_rule(analysis, light[row], heat[row], settings)
+        rule[row] = _broken_rule(analysis, irradiance[row], temp_cell[row], settings)
         if points := analysis.key_points:
             key[row, :3] = points.i_sc, points.v_oc, points.p_mp
-        elif light[row] < _NIGHT_IRRADIANCE:
+        elif irradiance[row] < _NIGHT_IRRADIANCE:
             key[row, 2] = 0.0
         if points and analysis.fit and rule[row] == Rule.KEPT:
             fitted[row] = solver_arguments(analysis.fit.parameters)
@@ -131,7 +132,9 @@ def filter_sweeps(
             voltage[row], current[row] = curve.voltage[kept][nodes], curve.current[kept][nodes]
     time = np.full(count, np.nan) if times is None else np.asarray(times, dtype=float)
     i_sc, v_oc, p_mp, rmse = key.T
-    sweeps = Sweeps(time, light, heat, i_sc, v_oc, p_mp, rmse, fitted, voltage, current, rule)
+    sweeps = Sweeps(
+        time, irradiance, temp_cell, i_sc, v_oc, p_mp, rmse, fitted, voltage, current, rule
+    )
     later = time > (np.inf if sound_until is None else sound_until)
     sweeps = replace(sweeps, rule=np.where(sweeps.kept & later, Rule.AFTER_SOUND_PERIOD, rule))
     mismatched = _sensor_mismatch(sweeps, settings.max_sensor_mismatch_percent / 100)
@@ -139,15 +142,15 @@ def filter_sweeps(
 
 
 def _broken_rule(
-    analysis: IVAnalysis, light: float, heat: float, settings: CampaignSettings
+    analysis: IVAnalysis, irradiance: float, temp_cell: float, settings: CampaignSettings
 ) -> Rule:
     failed = {check.name for check in analysis.checks if check.passed is False}
-    in_limits = settings.min_temperature <= heat <= settings.max_temperature
+    in_limits = settings.min_temperature <= temp_cell <= settings.max_temperature
     broken = {
         Rule.NO_CURVE: analysis.condition not in (SweepCondition.USABLE, SweepCondition.TRUNCATED),
-        Rule.NO_CONDITIONS: np.isnan(light + heat),
-        Rule.LOW_LIGHT: light < settings.min_irradiance,
-        Rule.OUTSIDE_LIMITS: light > settings.max_irradiance or not in_limits,
+        Rule.NO_CONDITIONS: np.isnan(irradiance + temp_cell),
+        Rule.LOW_LIGHT: irradiance < settings.min_irradiance,
+        Rule.OUTSIDE_LIMITS: irradiance > settings.max_irradiance or not in_limits,
         Rule.INCOMPLETE: analysis.condition is SweepCondition.TRUNCATED or "saturation" in failed,
         Rule.UNSTEADY_LIGHT: failed & {"monotonicity", "irradiance_change"},
         Rule.WIND: "wind" in failed,

@@ -12,7 +12,7 @@ from analysis.records import BoolArray, FloatArray
 
 # The distance between neighbouring points that the network is trained on, as a fraction of Vmp.
 SPACING = (0.025, 0.085)
-POWER_COLUMN, SPACING_COLUMN, OFFSET_COLUMN, LIGHT_COLUMN = 0, 3, 4, 5
+POWER_COLUMN, SPACING_COLUMN, OFFSET_COLUMN, IRRADIANCE_COLUMN = 0, 3, 4, 5
 FEATURES = 7
 
 
@@ -58,15 +58,15 @@ def features(readings: Readings, sound: SolverArguments) -> FloatArray:
     Unlike the raw volts and amperes, these hardly depend on where the three points happen to lie.
     Then come the points' spacing and offset from the peak, and the conditions.
     """
-    knee = _through_points(readings, sound)
+    fitted = _through_points(readings, sound)
     # Noise can ask for a negative Rs. That leaves Isc undefined, but not the peak.
     with np.errstate(invalid="ignore"):
-        now, before = key_points(knee), key_points(sound)
+        now, before = key_points(fitted), key_points(sound)
     voltage = readings.voltage
     columns = [
         np.log(now.p_mp / before.p_mp),
         np.log(now.v_mp / before.v_mp),
-        (knee.resistance_series - sound.resistance_series) * before.i_mp / before.v_mp,
+        (fitted.resistance_series - sound.resistance_series) * before.i_mp / before.v_mp,
         (voltage[:, 2] - voltage[:, 0]) / (2 * now.v_mp),
         voltage.mean(axis=1) / now.v_mp - 1,
         np.log(readings.irradiance / 1000.0),
@@ -78,11 +78,11 @@ def features(readings: Readings, sound: SolverArguments) -> FloatArray:
 def _through_points(readings: Readings, sound: SolverArguments) -> SolverArguments:
     """The curve through all three points that keeps the sound shunt and ideality."""
     voltage, current = readings.voltage, readings.current
-    knee, conductance = sound.nNsVth[:, None], sound.conductance[:, None]
+    nNsVth, conductance = sound.nNsVth[:, None], sound.conductance[:, None]
 
     def steps(series: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         junction = voltage + current * series[:, None]
-        growth = np.exp(np.clip((junction - junction[:, 1:2]) / knee, -50, 50))
+        growth = np.exp(np.clip((junction - junction[:, 1:2]) / nNsVth, -50, 50))
         generated = current + conductance * junction
         return junction, generated, -np.diff(generated, axis=1), np.diff(growth, axis=1)
 

@@ -72,7 +72,11 @@ class Trend:
 
 
 def find_trends(model: Coefficients, sweeps: Sweeps) -> dict[str, Trend]:
-    """Trends of `p_mp`, `v_oc` and the five parameters. Raises `PvdiagError` without times."""
+    """Trends at STC of `p_mp` (W), `v_oc` (V) and the five parameters, in the units of `model`.
+
+    Each of `sweeps` is divided by `model` (Malgaroli 2022, §4.3); the trend through the days'
+    medians is pvdiag's own. Raises `PvdiagError` without times.
+    """
     if len(np.unique(sweeps.time[np.isfinite(sweeps.time)])) < 2:
         raise PvdiagError("The curves have no timestamps, or all have the same one.")
     usable = np.isin(sweeps.rule, _POWER_IS_KNOWN) & np.isfinite(sweeps.time) & (sweeps.p_mp > 0)
@@ -102,10 +106,10 @@ def find_trends(model: Coefficients, sweeps: Sweeps) -> dict[str, Trend]:
 
 def _against_model(model: Coefficients, sweeps: Sweeps) -> dict[str, tuple[float, FloatArray]]:
     """Each quantity's value at STC, and the logarithm of each curve's over the model's."""
-    heat, fitted, stc = sweeps.temperature, sweeps.arguments, model.at(1000.0, 25.0)
-    by_sensor = model.at(sweeps.irradiance, heat)
+    temp_cell, fitted, stc = sweeps.temperature, sweeps.arguments, model.at(1000.0, 25.0)
+    by_sensor = model.at(sweeps.irradiance, temp_cell)
     # At the light on the cells, so that dirt does not show as lost voltage too.
-    sound = model.at(model.light_on_cells(sweeps.i_sc, heat), heat)
+    sound = model.at(model.light_on_cells(sweeps.i_sc, temp_cell), temp_cell)
     rated = key_points(stc)
     # A fit may put a loss at zero, which has no logarithm.
     series = 1 + (fitted.resistance_series - sound.resistance_series) / stc.resistance_series
@@ -141,22 +145,22 @@ def _weather_left(sweeps: Sweeps, day: NDArray[np.int64], ratio: FloatArray) -> 
     A sudden fault would pass for one too, so each stretch of days gets a level of its own if
     that leaves clearly less scatter than one line does.
     """
-    folds, heat = np.log(sweeps.irradiance), sweeps.temperature
-    folds, heat = folds - folds.mean(), heat - heat.mean()
+    folds, temp_cell = np.log(sweeps.irradiance), sweeps.temperature
+    folds, temp_cell = folds - folds.mean(), temp_cell - temp_cell.mean()
     years = (sweeps.time - sweeps.time.mean()) / YEAR
     days, rank = np.unique(day, return_inverse=True)
     count = min(len(days) // _LASTING_DAYS, _MOST_STRETCHES)
     levels = [(rank * count // len(days) == number).astype(float) for number in range(count)]
 
     def fit(offsets: list[FloatArray]) -> tuple[list[float], float]:
-        terms = [folds, heat, years, *offsets]
+        terms = [folds, temp_cell, years, *offsets]
         found = robust_fit(terms, ratio)
         error = np.abs(ratio - np.dot(found, terms))
         return found, float(error.sum() / max(len(ratio) - len(terms), 1))
 
     (line, about_line), (stepped, about_steps) = fit([np.ones_like(years)]), fit(levels)
-    by_light, by_heat, *_ = stepped if about_steps < _STRETCH_GAIN * about_line else line
-    return np.asarray(by_light * folds + by_heat * heat)
+    per_fold, per_kelvin, *_ = stepped if about_steps < _STRETCH_GAIN * about_line else line
+    return np.asarray(per_fold * folds + per_kelvin * temp_cell)
 
 
 def _inflation(sweeps: Sweeps) -> float:

@@ -15,7 +15,7 @@ _INSTANTS = 12_000
 
 
 def design_boost(spec: BoostSpecification) -> dict[str, Any]:
-    """One phase's parts, and what one to four such phases give, as plain values in SI units.
+    """One phase's parts, and what one to four such phases give, in SI units, like `spec`.
 
     The rules are Pavón-Vargas's, §5.3.3. A specification that cannot be met raises `PvdiagError`,
     which names the constraint.

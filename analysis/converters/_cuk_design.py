@@ -15,7 +15,7 @@ _MOST_PERIODS_A_CYCLE = 20_000
 
 
 def design_cuk(spec: CukSpecification) -> dict[str, Any]:
-    """The parts, operating point, loop and responses as plain SI values (De Riso §5.3-5.5).
+    """Parts, operating point, loop and responses in SI units, like `spec` (De Riso 2025, §5.3-5.5).
 
     The dynamics are those at maximum power with a full bank. A specification that cannot be met
     raises `PvdiagError`, which names the constraint.

@@ -113,9 +113,10 @@ def excitation(
     amplitude: float,
     impedance: complex,
 ) -> complex:
-    """The phasor (A) drawn from a module of this `impedance` (Ω) when `amplitude` is asked for.
+    """The phasor (A) drawn at `frequency` (Hz) when a peak of `amplitude` (A) is asked for.
 
-    The sine is scaled down where it would take the duty cycle beyond its limits.
+    The converter runs at `point` under `controller` (De Riso 2025, §5.3-5.5), on a module of this
+    `impedance` (Ω). The sine is scaled down where it would take the duty cycle beyond its limits.
     """
     rate = point.parts.switching_frequency
     plant = point.averaged_response(frequency, impedance=impedance)

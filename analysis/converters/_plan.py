@@ -40,10 +40,11 @@ def plan_scan(
     cycles: int,
     converter: Cuk | None = None,
 ) -> ScanPlan | None:
-    """The largest linear excitation at `bias` (A), or None if the curve does not reach around it.
+    """The largest linear excitation at `bias` (A), or None if `curve` does not reach around it.
 
-    It stays inside Isc − bias with the ripple of `converter` (De Riso eq. 5.8). Without one the
-    analyzer is a linear one, which has neither ripple nor pauses.
+    `i_sc` and the analyzer's `rated_current` are in A. Each of `frequencies` (Hz) lasts `cycles`
+    periods. The sine stays inside Isc − bias with the ripple of `converter` (De Riso 2025, eq.
+    5.8). Without one the analyzer is a linear one, which has neither ripple nor pauses.
     """
     inverse = _voltage_against_current(curve)
     if inverse is None:

@@ -57,14 +57,14 @@ def co_fit(
     weights: tuple[float, float] = (0.1, 0.9),
     progress: Progress | None = None,
 ) -> CoFit:
-    """Fit one cell model to a curve and one or more spectra of the same evenly lit module.
+    """Fit one cell model to a `curve` (V, A) and `spectra` (Hz, Ω) of the same evenly lit array.
 
-    The cost is that of Pavón-Vargas's Algorithm 1: weights[0]·Σ ΔI² + weights[1]·Σ |ΔZ|²/|Z|, in A
-    and Ω, with the device scaled to the thesis's cell of 5.9 A and 0.731 V. "evolution" searches by
+    The cost is that of Pavón-Vargas, ch. 3, Algorithm 1: weights[0]·Σ ΔI² + weights[1]·Σ |ΔZ|²/|Z|,
+    with the device scaled to the thesis's cell of 5.9 A and 0.731 V. "evolution" searches by
     differential evolution, and "fast" by least squares.
 
     `module` gives the layout and the temperature coefficients; without it, `cells_in_series` is
-    used or estimated. A spectrum whose conditions are unknown takes the curve's.
+    used or estimated. A spectrum whose conditions (W/m², °C) are unknown takes the curve's.
     """
     searches = {"fast": search_fast, "evolution": search_by_evolution}
     if method not in searches:

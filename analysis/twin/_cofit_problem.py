@@ -90,12 +90,12 @@ class Problem:
         cell = typical.cell
         amperes, volts = measured.i_sc / self._parallel, measured.v_oc / self._series
         ohms, folds = volts / amperes, volts / self._thermal
-        light = amperes * 1000.0 / typical.irradiance
+        photocurrent = amperes * 1000.0 / typical.irradiance
         henries = max(
             float(np.abs(sweep.impedance[-1]) / sweep.omega[-1]) for sweep in measured.sweeps
         )
         self.unknowns = (
-            Unknown("photocurrent", 0.8 * light, 1.5 * light, light),
+            Unknown("photocurrent", 0.8 * photocurrent, 1.5 * photocurrent, photocurrent),
             Unknown("open_voltage", 0.8 * volts, 1.3 * volts, volts),
             Unknown("ideality", folds / 120.0, folds / 4.0, folds / 20.0, logarithmic=True),
             Unknown("resistance_series", 0.0, ohms, min(cell.resistance_series, 0.2 * ohms)),
@@ -123,9 +123,9 @@ class Problem:
     def values(self, places: FloatArray) -> dict[str, FloatArray]:
         """The twelve parameters of each candidate, under the names of `CellModel` and `Scene`."""
         values = {each.name: each.value(places[:, k, None]) for k, each in enumerate(self.unknowns)}
-        light = values["photocurrent"] * self.typical.irradiance / 1000.0
+        photocurrent = values["photocurrent"] * self.typical.irradiance / 1000.0
         folds = values.pop("open_voltage") / (values["ideality"] * self._thermal)
-        values["saturation_current"] = light / np.expm1(folds)
+        values["saturation_current"] = photocurrent / np.expm1(folds)
         values["resistance_shunt"] = 1.0 / np.maximum(values.pop("conductance"), 1.0 / MOST_OHMS)
         return values
 
@@ -143,8 +143,10 @@ class Problem:
         shape, ratio = (len(places), 1), self._series / self._parallel
         here = self.typical.irradiance, self.typical.temperature
         cells = {
-            (light, heat): Cells(model, CellState.sound(shape, light / 1000.0, heat))
-            for light, heat in {
+            (irradiance, temp_cell): Cells(
+                model, CellState.sound(shape, irradiance / 1000.0, temp_cell)
+            )
+            for irradiance, temp_cell in {
                 here,
                 *((s.irradiance, s.temperature) for s in self.measured.sweeps),
             }

@@ -38,7 +38,7 @@ def scene_netlist(
     frequency_range: tuple[float, float] = (1.0, 1e5),
     points_per_decade: int = 10,
 ) -> str:
-    """A netlist of every cell in the scene, which runs as it is and prints one sweep.
+    """A SPICE netlist of every cell in `scene` (De Riso 2025, §3.4.2) that prints one sweep.
 
     The curve has `points` voltages from 0 V to Voc. The spectrum spans `frequency_range` (Hz) at
     `bias_current` (A), or at maximum power; the voltage of node `pos` is then the impedance in Ω.
@@ -62,10 +62,10 @@ def scene_netlist(
 
 
 def module_subcircuit(scene: Scene, *, name: str = "pv_module") -> str:
-    """A subcircuit of the scene's module, sound and evenly lit, to include in other circuits.
+    """A SPICE subcircuit of the scene's module, sound and evenly lit (Pavón-Vargas, ch. 3).
 
     Its pins are `pos`, `neg` and `sun`, whose voltage to ground is the irradiance in W/m². Its
-    parameters are `series` and `parallel` (counts of modules), `celsius` and `leads` (H).
+    parameters are `series` and `parallel` (counts of modules), `celsius` (°C) and `leads` (H).
     """
     model = scene.cell
     name = re.sub(r"\W+", "_", _comment(name), flags=re.ASCII).strip("_")[:60]
@@ -185,10 +185,10 @@ def _array_lines(scene: Scene) -> list[str]:
     lines = [_breakdown_model(model), _bypass_model(scene.bypass)]
     for number, row in enumerate(wiring.kinds, start=1):
         state = CellState(*row)
-        light = photocurrent_at(model, state.temperature) * state.suns * state.area
+        photocurrent = photocurrent_at(model, state.temperature) * state.suns * state.area
         lines += [
             f".subckt cell{number} pos neg",
-            f"Ilight neg j {_n(light)}",
+            f"Ilight neg j {_n(photocurrent)}",
             *_cell_lines(model, state, "pos", "neg", _n(state.temperature)),
             ".ends",
         ]

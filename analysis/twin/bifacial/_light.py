@@ -24,9 +24,9 @@ class CellLight:
 
 
 def cell_light(installation: Installation, sky: Sky) -> CellLight:
-    """The light on each cell, by De Riso's (2025) eq. 3.5 and 3.7 to 3.16.
+    """The irradiance (W/m²) on each cell of `installation` at each moment of `sky`.
 
-    The sky is equally bright all over, and the ground matt and level.
+    By De Riso (2025), eq. 3.5 and 3.7 to 3.16, for an evenly bright sky and matt, level ground.
     """
     mounting = installation.mounting
     sun = sky.sun(mounting.azimuth)

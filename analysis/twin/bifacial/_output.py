@@ -17,7 +17,7 @@ from analysis.twin.bifacial._sweeps import sweeps
 _DARK = 1.0  # W/m²
 _CELLS_AT_ONCE = 10_000
 # The datasheet's cell is refitted for each such step of ln(irradiance) and of temperature.
-_LIGHT_STEP, _HEAT_STEP = 0.2, 10.0
+_IRRADIANCE_STEP, _TEMPERATURE_STEP = 0.2, 10.0
 _CURVE_DETAIL, _CURVE_POINTS = 64, 200
 
 
@@ -38,7 +38,10 @@ class Output:
 def module_output(
     installation: Installation, sky: Sky, *, progress: Progress | None = None
 ) -> Output:
-    """The module held at maximum power through every moment of `sky`."""
+    """The maximum power (W) of `installation` at each moment of `sky` (De Riso 2025, §3.3).
+
+    The cell temperature (°C) is by pvlib's Sandia model of glass on an open rack.
+    """
     module = installation.module
     count = module.cells_in_series * module.parallel_strings
     at_once = max(_CELLS_AT_ONCE // count, 1)
@@ -49,12 +52,12 @@ def module_output(
         if progress:
             progress(start, 2 * len(day))
         rows = day[start : start + at_once]
-        light = cell_light(installation, sky.at(rows))
-        front[rows], rear[rows] = light.front.mean(axis=1), light.rear.mean(axis=1)
-        effective[rows] = light.effective
-    heat, mean = cell_temperature(front + rear, sky), effective.mean(axis=1)
+        on_cells = cell_light(installation, sky.at(rows))
+        front[rows], rear[rows] = on_cells.front.mean(axis=1), on_cells.rear.mean(axis=1)
+        effective[rows] = on_cells.effective
+    temp_cell, mean = cell_temperature(front + rear, sky), effective.mean(axis=1)
     lit = day[mean[day] >= _DARK]
-    kinds, kind_of = np.unique(_steps(mean[lit], heat[lit]), axis=0, return_inverse=True)
+    kinds, kind_of = np.unique(_steps(mean[lit], temp_cell[lit]), axis=0, return_inverse=True)
     done = 2 * len(day) - len(lit)
     for number, kind in enumerate(kinds.tolist()):
         scene, alike = _scene(module, *kind), lit[kind_of.ravel() == number]
@@ -63,22 +66,25 @@ def module_output(
                 progress(done, 2 * len(day))
             even = np.repeat(mean[rows, None], count, axis=1)
             for result, pattern in ((power, effective[rows]), (uniform, even)):
-                voltage, current = sweeps(scene, pattern / 1000.0, heat[rows])
+                voltage, current = sweeps(scene, pattern / 1000.0, temp_cell[rows])
                 result[rows] = (voltage * current).max(axis=1)
             done += len(rows)
-    return Output(front, rear, heat, power, uniform)
+    return Output(front, rear, temp_cell, power, uniform)
 
 
 def module_curves(
     module: ModuleType, effective: FloatArray, temperature: float
 ) -> tuple[IVCurve, IVCurve] | None:
-    """The curve with this light (W/m²) on each cell, and with its mean on all. `None` if dark."""
-    mean, heat = effective.mean(keepdims=True), np.array([temperature])
+    """The curve with `effective` (W/m²) on each cell, and with its mean on all; `None` if dark.
+
+    `temperature` is the cells', in °C. De Riso (2025), eq. 3.18, compares the two as mismatch.
+    """
+    mean, temp_cell = effective.mean(keepdims=True), np.array([temperature])
     if mean[0] < _DARK:
         return None
-    scene = _scene(module, *_steps(mean, heat)[0].tolist())
+    scene = _scene(module, *_steps(mean, temp_cell)[0].tolist())
     suns = np.stack([effective, np.full_like(effective, mean[0])]) / 1000.0
-    voltage, current = sweeps(scene, suns, np.repeat(heat, 2), detail=_CURVE_DETAIL)
+    voltage, current = sweeps(scene, suns, np.repeat(temp_cell, 2), detail=_CURVE_DETAIL)
     return _curve(voltage[0], current[0]), _curve(voltage[1], current[1])
 
 
@@ -101,12 +107,14 @@ def cell_temperature(irradiance: FloatArray, sky: Sky) -> FloatArray:
 
 
 def _steps(irradiance: FloatArray, temperature: FloatArray) -> FloatArray:
-    light = np.log(np.clip(irradiance, 2.0, 2500.0) / 1000.0) / _LIGHT_STEP
-    heat = (np.clip(temperature, -35.0, 95.0) - 25.0) / _HEAT_STEP
-    return np.asarray(np.round(np.stack([light, heat], axis=1)), dtype=float)
+    folds = np.log(np.clip(irradiance, 2.0, 2500.0) / 1000.0) / _IRRADIANCE_STEP
+    rise = (np.clip(temperature, -35.0, 95.0) - 25.0) / _TEMPERATURE_STEP
+    return np.asarray(np.round(np.stack([folds, rise], axis=1)), dtype=float)
 
 
 @lru_cache(maxsize=1024)
-def _scene(module: ModuleType, light_steps: float, heat_steps: float) -> Scene:
-    near = Conditions(1000.0 * np.exp(_LIGHT_STEP * light_steps), 25.0 + _HEAT_STEP * heat_steps)
+def _scene(module: ModuleType, irradiance_steps: float, temp_steps: float) -> Scene:
+    near = Conditions(
+        1000.0 * np.exp(_IRRADIANCE_STEP * irradiance_steps), 25.0 + _TEMPERATURE_STEP * temp_steps
+    )
     return scene_for(replace(module, bifacial_gain_percent=0.0), near)

@@ -56,24 +56,30 @@ def sky_of(
     temp_air: FloatArray,
     wind_speed: FloatArray,
 ) -> Sky:
-    """Recorded weather at UTC `times`, with the sun's position."""
+    """Recorded weather at UTC `times`, with the sun's position at `site` by pvlib.
+
+    `dni` and `dhi` are in W/m², `temp_air` in °C and `wind_speed` in m/s.
+    """
     return Sky(*_angles(_sun(site, times)), dni, dhi, temp_air, wind_speed)
 
 
 def clear_sky(site: Site, times: Times, *, temp_air: float = 25.0) -> Sky:
-    """Ineichen and Perez's cloudless sky at UTC `times`, with the month's haze and a breeze."""
+    """Ineichen and Perez's cloudless sky at `site` and UTC `times`, as pvlib computes it.
+
+    The Linke turbidity is the month's, `temp_air` is in °C, and the wind is 1 m/s.
+    """
     from pvlib.irradiance import get_extra_radiation
     from pvlib.location import Location
 
     sun = _sun(site, times)
     place = Location(site.latitude, site.longitude, altitude=site.altitude)
     with np.errstate(divide="ignore", invalid="ignore"):
-        light = place.get_clearsky(
+        irradiance = place.get_clearsky(
             sun.index,
             solar_position=sun,
             dni_extra=get_extra_radiation(np.asarray(sun.index.day_of_year)),
             interp_turbidity=False,
         ).fillna(0.0)
     ones = np.ones(len(times))
-    dni, dhi = light["dni"].to_numpy(), light["dhi"].to_numpy()
+    dni, dhi = irradiance["dni"].to_numpy(), irradiance["dhi"].to_numpy()
     return Sky(*_angles(sun), dni, dhi, temp_air * ones, ones)

@@ -13,7 +13,7 @@ from analysis.twin._scene import Scene
 
 # Currents below the weakest cell's photocurrent, as shares of it, close together at its knee.
 _BELOW = np.concatenate([[-0.6], 1.0 - np.geomspace(1.0, 1e-3, 13), [1.0]])
-_BYPASS_KNEE = np.array([-0.6, -0.5, -0.45, -0.4, -0.35, -0.3, -0.2, 0.0])
+_BYPASS_VOLTAGES = np.array([-0.6, -0.5, -0.45, -0.4, -0.35, -0.3, -0.2, 0.0])
 _BETWEEN = np.linspace(0.0, 1.0, 6, endpoint=False)
 
 
@@ -28,10 +28,10 @@ def sweeps(
     bypass = Bypasses(scene.bypass, np.array(float(scene.bypass_diodes > 0)), np.array(0.0))
     parts = []
     for cells in scene.substrings:
-        light = paths[:, :, cells.start - 1 : cells.stop - 1]
-        amperes, volts = _branches(scene, light, temperature, detail)
-        knee = np.tile(_BYPASS_KNEE, (len(suns), 1))
-        across = np.hstack([np.maximum(volts.reshape(len(suns), -1), _BYPASS_KNEE[0]), knee])
+        substring = paths[:, :, cells.start - 1 : cells.stop - 1]
+        amperes, volts = _branches(scene, substring, temperature, detail)
+        forward = np.tile(_BYPASS_VOLTAGES, (len(suns), 1))
+        across = np.hstack([np.maximum(volts.reshape(len(suns), -1), _BYPASS_VOLTAGES[0]), forward])
         across = -np.sort(-across, axis=1)
         through = np.zeros_like(across)
         through[across < 0] = bypass.current(across[across < 0])[0]
@@ -53,9 +53,9 @@ def _branches(
         suns=suns.reshape(-1, 1), temperature=np.repeat(temperature, suns[0].size)[:, None]
     )
     cells = Cells(scene.cell, state)
-    light = cells.photocurrent.reshape(suns.shape)
-    weakest = light.min(axis=2, keepdims=True)
-    top = 1.02 * light.max(axis=(1, 2), keepdims=True)
+    photocurrent = cells.photocurrent.reshape(suns.shape)
+    weakest = photocurrent.min(axis=2, keepdims=True)
+    top = 1.02 * photocurrent.max(axis=(1, 2), keepdims=True)
     above = weakest + (top - weakest) * np.linspace(0.0, 1.0, detail + 1)[1:] ** 2
     current = np.concatenate([weakest * _BELOW, above], axis=2)
     each = cells.voltage(np.repeat(current.reshape(moments * branches, -1), suns.shape[2], axis=0))

@@ -28,7 +28,7 @@ _GROUND_ORDER = 14
 
 
 def cell_numbers(installation: Installation) -> NDArray[np.intp]:
-    """The cells as seen from the front, top row first; 0 marks an empty place."""
+    """The cells' numbers from 1, as seen from the front, top row first; 0 marks an empty place."""
     grid = np.array(scene_for(installation.module, STC).cell_grid, dtype=np.intp)
     return np.rot90(grid) if installation.mounting.landscape else grid
 
@@ -110,9 +110,9 @@ class Side:
             level = ((corner - self._corners[0]) @ self._slope - reach * climbing - s) / depth
             edges.append(Window(left, left + self._corners[1, 0] / depth, level, level))
         window = self._window(x, s)
-        seen = trapezoid_factor(edges[0], edges[1], window) @ weights
+        in_view = trapezoid_factor(edges[0], edges[1], window) @ weights
         ground = rectangle_factor(self._below_horizon(window)) @ weights
-        return np.asarray(np.minimum(seen / np.maximum(ground, 1e-12), 1.0))
+        return np.asarray(np.minimum(in_view / np.maximum(ground, 1e-12), 1.0))
 
     def sunlit(self, sun: FloatArray) -> FloatArray:
         """The share of each cell that direct light reaches past the frame."""
@@ -167,8 +167,8 @@ class Side:
             s * self._slope[1] + reach * (b * self._slope[1] + self.normal[1]),
             self._corners,
         )
-        seen = np.maximum(weight.sum(axis=(1, 2, 3)), 1e-300)
-        return np.asarray((hidden * weight).sum(axis=(1, 2, 3)) / seen)
+        in_view = np.maximum(weight.sum(axis=(1, 2, 3)), 1e-300)
+        return np.asarray((hidden * weight).sum(axis=(1, 2, 3)) / in_view)
 
 
 def sides(installation: Installation) -> tuple[Side, Side]:

@@ -18,21 +18,21 @@ _CRACK = ((0.55, 0.0), (0.72, 0.3), (0.6, 0.5), (0.85, 0.72), (0.8, 1.0))
 
 
 class CellLook(NamedTuple):
-    """`watts` is what the cell takes from the circuit, and `heat` that over the hot-spot limit."""
+    """`hot_spot_ratio` is the cell's `dissipation` (W) over the limit for a hot spot."""
 
     fault: CellChange
-    watts: float
-    heat: float
+    dissipation: float
+    hot_spot_ratio: float
     pointed_at: bool
 
 
 def draw_cell(painter: QPainter, place: QRectF, number: int, look: CellLook) -> None:
-    fault, watts = look.fault, look.watts
+    fault, dissipation = look.fault, look.dissipation
     inset = min(1.0, place.width() / 8)
     box = place.adjusted(inset, inset, -inset, -inset)
-    hot = look.heat > 1.0
-    taking = hot or watts > _LEAST_SHOWN_WATTS
-    fill = _heat(look.heat) if taking else translucent(theme.MEASURED, 55)
+    hot = look.hot_spot_ratio > 1.0
+    taking = hot or dissipation > _LEAST_SHOWN_WATTS
+    fill = _dissipation_colour(look.hot_spot_ratio) if taking else translucent(theme.MEASURED, 55)
     painter.fillRect(box, fill)
     if fault.shade:
         covered = QRectF(box.topLeft(), box.size())
@@ -55,7 +55,7 @@ def draw_cell(painter: QPainter, place: QRectF, number: int, look: CellLook) -> 
         painter.setPen(QColor(theme.MUTED))
         painter.drawText(box.adjusted(3, 1, 0, 0), _Align.AlignLeft | _Align.AlignTop, str(number))
     if taking:
-        amount = f"{watts:.{0 if watts >= 9.95 else 1}f}"
+        amount = f"{dissipation:.{0 if dissipation >= 9.95 else 1}f}"
         mark = "▲" if hot else ""
         if letters and not tall:
             mark, letters = f"{letters} {mark}", ""
@@ -70,13 +70,13 @@ def draw_cell(painter: QPainter, place: QRectF, number: int, look: CellLook) -> 
 
 
 def draw_diode(
-    painter: QPainter, box: QRectF, state: str | None, watts: float, *, between: bool
+    painter: QPainter, box: QRectF, state: str | None, dissipation: float, *, between: bool
 ) -> None:
     """A diode across its substring: filled while it conducts, a gap if open, a bar if shorted.
 
     It lies `between` the halves of a half-cut module.
     """
-    conducts = state is None and watts > _LEAST_SHOWN_WATTS
+    conducts = state is None and dissipation > _LEAST_SHOWN_WATTS
     colour = QColor(theme.BAD if state else theme.POWER if conducts else theme.MUTED)
     x, y = box.center().x(), box.bottom() - 9
     left, right = box.left() + box.width() / 8, box.right() - box.width() / 8
@@ -97,7 +97,7 @@ def draw_diode(
         painter.drawLine(QPointF(x + half, y - 5), QPointF(x + half, y + 5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
     word = {"open": tr("open"), "short": tr("shorted")}.get(state or "", "")
-    word = tr("on, {watts:.1f} W").format(watts=watts) if conducts else word
+    word = tr("on, {watts:.1f} W").format(dissipation=dissipation) if conducts else word
     if _width(painter, word) <= box.width():
         painter.drawText(box, _Align.AlignHCenter | _Align.AlignTop, word)
 
@@ -112,7 +112,7 @@ def _letters(fault: CellChange) -> str:
     return "".join(letter for letter, present in marks.items() if present)
 
 
-def _heat(share: float) -> QColor:
+def _dissipation_colour(share: float) -> QColor:
     """From pale amber, through full amber at the hot-spot limit, to red."""
     if share <= 1.0:
         return translucent(theme.EVIDENCE, int(90 + 165 * share))

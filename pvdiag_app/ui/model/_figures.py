@@ -19,9 +19,9 @@ class Headline(QWidget):
     def __init__(self, state: SceneState) -> None:
         super().__init__()
         self._state = state
-        self.power, self.loss, self.heat = label(role="title"), label(role="heading"), label()
+        self.power, self.loss, self.hot_spot = label(role="title"), label(role="heading"), label()
         self.name = label(role="hint")
-        layout = row(self.power, self.loss, self.name, STRETCH, self.heat)
+        layout = row(self.power, self.loss, self.name, STRETCH, self.hot_spot)
         layout.setSpacing(14)
         self.setLayout(layout)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -34,13 +34,13 @@ class Headline(QWidget):
         if simulation and simulation.power_loss_percent == 0:
             # The unpainted module may itself be faulty, as when a co-fit gave it.
             self.loss.setText(tr("No power lost to painted faults"))
-        self.heat.setText(text.hot_spot_text(simulation) if simulation else "")
+        self.hot_spot.setText(text.hot_spot_text(simulation) if simulation else "")
         scene, module = self._state.scene, self._state.setup.module
         name = "" if module and module.name == scene.name else " ".join(scene.name.split())
         self.name.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 240))
         role = "error" if simulation and simulation.hot_spot_count else "hint"
-        if role != self.heat.property("role"):
-            restyle(self.heat, "role", role)
+        if role != self.hot_spot.property("role"):
+            restyle(self.hot_spot, "role", role)
 
 
 class Figures(QWidget):

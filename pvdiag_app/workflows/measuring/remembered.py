@@ -110,8 +110,10 @@ def sightings(ports: list[Port], remembered: list[Remembered]) -> list[Sighting]
         # Another device may have been given the serial port's name since.
         same = one and (one.endpoint.is_kind("ble") or one.endpoint.port_name in ("", port.name))
         found.append(Sighting(port.address, port, one if same else None))
-    seen = {port.address for port in ports}
-    absent = [Sighting(address, None, one) for address, one in known.items() if address not in seen]
+    present = {port.address for port in ports}
+    absent = [
+        Sighting(address, None, one) for address, one in known.items() if address not in present
+    ]
     return sorted(found, key=lambda one: one.known is None) + absent
 
 

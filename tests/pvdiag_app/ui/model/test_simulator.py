@@ -60,7 +60,7 @@ def test_each_brush_paints_its_fault_and_the_plots_follow(qtbot, window, page):
     model, sound = page.curve.model, page.curve.sound
     assert np.interp(30, model.xData, model.yData) < 0.5 * np.interp(30, sound.xData, sound.yData)
     assert "lost (34" in page.headline.loss.text()
-    assert "▲ 4 hot spots" in page.headline.heat.text()
+    assert "▲ 4 hot spots" in page.headline.hot_spot.text()
     assert "Cell 5: 60 % shade" in page.pointed.text()
     assert page.cells.grab().toImage().pixel(middle(page, 3)) != before.pixel(middle(page, 3))
     click(qtbot, page.undo_button)
