@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Annotated, NotRequired, Protocol, TypedDict
 
 import numpy as np
 
 from analysis.iv import DiodeFit, DiodeParameters, Exclusion, Interval, IVAnalysis, KeyPoints
 from analysis.records import BoolArray, IVCurve
 from pvdiag_app.results.documents import finite
+from pvdiag_app.results.fields import Checked, Number, Quantity, Readings
 from pvdiag_app.session import Document
 
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "fill_factor")
@@ -25,6 +26,131 @@ DEFAULT_METHOD = "levenberg_marquardt"
 NO_SHUNT = 1e15
 _WITH_END_SLOPES = (*KEY_POINTS, "resistance_sc", "resistance_oc")
 _REASONS = {reason.value: reason.name.lower() for reason in Exclusion}
+
+
+class KeyPointValues(TypedDict):
+    p_mp: Annotated[Number, Quantity("Pmp", "W")]
+    i_sc: Annotated[Number, Quantity("Isc", "A")]
+    v_oc: Annotated[Number, Quantity("Voc", "V")]
+    i_mp: Annotated[Number, Quantity("Imp", "A")]
+    v_mp: Annotated[Number, Quantity("Vmp", "V")]
+    fill_factor: Annotated[Number, Quantity("Fill factor")]
+
+
+class MeasuredPointValues(KeyPointValues, total=False):
+    resistance_sc: Annotated[Number, Quantity("−dV/dI at Isc", "Ω")]
+    resistance_oc: Annotated[Number, Quantity("−dV/dI at Voc", "Ω")]
+
+
+class WithKeyPoints(TypedDict):
+    """`uncertainty` is one standard error, by the name of the key point."""
+
+    key_points: MeasuredPointValues
+    uncertainty: NotRequired[dict[str, Number]]
+    extrapolated: NotRequired[list[str]]
+
+
+class DiodeValues(TypedDict, total=False):
+    photocurrent: Annotated[Number, Quantity("Iph", "A")]
+    saturation_current: Annotated[Number, Quantity("I0", "A")]
+    resistance_series: Annotated[Number, Quantity("Rs", "Ω")]
+    resistance_shunt: Annotated[Number, Quantity("Rsh", "Ω")]
+    nNsVth: Annotated[Number, Quantity("nNsVth", "V")]
+
+
+class FitValues(DiodeValues, total=False):
+    """A double-diode fit has the numbered fields in place of their namesakes."""
+
+    saturation_current_1: Annotated[Number, Quantity("I01", "A")]
+    saturation_current_2: Annotated[Number, Quantity("I02", "A")]
+    nNsVth_1: Annotated[Number, Quantity("nNsVth 1", "V")]
+    nNsVth_2: Annotated[Number, Quantity("nNsVth 2", "V")]
+    ideality: Annotated[Number, Quantity("Ideality")]
+    ideality_1: Annotated[Number, Quantity("Ideality 1")]
+    ideality_2: Annotated[Number, Quantity("Ideality 2")]
+    rmse: Annotated[Number, Quantity("RMSE", "A")]
+
+
+class FitQuality(TypedDict):
+    """`intervals` are the low and high ends at 95 %, by the name of the parameter."""
+
+    method: str
+    accepted: bool
+    physical: bool
+    flags: dict[str, str]
+    nrmse_percent: Number
+    p_mp_error_percent: Number
+    curve_error_percent: Number
+    intervals: dict[str, list[Number]]
+    fixed: list[str]
+    second_diode_supported: NotRequired[bool]
+
+
+class Fitted(TypedDict):
+    fit: FitValues
+    fit_quality: NotRequired[FitQuality | None]
+
+
+class MethodValues(Fitted):
+    note: str
+
+
+class PeakValues(TypedDict):
+    voltage: Annotated[float, Quantity("Voltage", "V")]
+    current: Annotated[float, Quantity("Current", "A")]
+    power: Annotated[float, Quantity("Power", "W")]
+
+
+class StepValues(TypedDict):
+    voltage: float
+    depth: float
+    current: float
+    width: float
+
+
+class SpacingValues(TypedDict):
+    voltage_step: Annotated[Number, Quantity("Spacing, flat", "V")]
+    voltage_rsd_percent: Number
+    current_step: Annotated[Number, Quantity("Spacing, steep", "A")]
+    current_rsd_percent: Number
+
+
+class ExpectedValues(TypedDict):
+    i_sc: float
+    v_oc: float
+    i_mp: float
+    v_mp: float
+    p_mp: float
+    performance_factor: Annotated[Number, Quantity("Performance factor")]
+    rests_on_estimates: list[str]
+    tolerance_percent: NotRequired[float]
+    band: NotRequired[dict[str, list[Number]]]
+
+
+class EstimatedConditionValues(Readings):
+    """Only what no sensor gave is estimated."""
+
+    note: str
+
+
+class ConditionValues(Readings, total=False):
+    estimated_conditions: EstimatedConditionValues | None
+
+
+class CurveAnalysisValues(WithKeyPoints, Fitted, Checked, total=False):
+    """`left_out` holds the indices of points, by the reason."""
+
+    steps: int | None
+    bypass_steps: list[StepValues]
+    notch: StepValues | None
+    peaks: list[PeakValues]
+    spacing: SpacingValues | None
+    sweep: str
+    sweep_message: str
+    left_out: dict[str, list[int]]
+    expected: ExpectedValues | None
+    estimated_conditions: EstimatedConditionValues | None
+    methods: dict[str, MethodValues]
 
 
 class _Scored(Protocol):

@@ -1,13 +1,178 @@
 """A spectrum's analysis as JSON values, and its fit back from them."""
 
 from dataclasses import replace
+from typing import Annotated, Literal, NotRequired, TypedDict
 
 import numpy as np
 
 from analysis.impedance import CircuitFit, Estimate, SpectrumAnalysis, circuit_impedance
 from analysis.records import BoolArray, ComplexArray, FloatArray, Spectrum
 from pvdiag_app.results.documents import finite, plain
+from pvdiag_app.results.fields import Checked, Number, Quantity
 from pvdiag_app.session import Document
+
+
+class EstimateValues(TypedDict):
+    """`error` is one standard error, and `low` to `high` the 95 % interval."""
+
+    value: Number
+    error: Number
+    low: Number
+    high: Number
+    unit: str
+    determined: bool
+    fixed: bool
+
+
+class ArcValues(TypedDict):
+    resistance: EstimateValues
+    time_constant: EstimateValues
+    capacitance: EstimateValues
+    exponent: EstimateValues
+    in_range: bool
+
+
+class CircuitValues(TypedDict, total=False):
+    circuit: str | None
+    arcs: int | None
+    resistance_series: Annotated[Number, Quantity("Rs", "Ω")]
+    resistance_dc: Annotated[Number, Quantity("R(0)", "Ω")]
+    inductance: Annotated[Number, Quantity("L", "H")]
+    residual: Number
+    chi_square: Number
+    parameters: dict[str, EstimateValues]
+    derived: dict[str, EstimateValues | None]
+    arc_details: list[ArcValues]
+    notes: list[str]
+
+
+class BiasValues(TypedDict):
+    voltage: Number
+    current: Number
+
+
+class ValidityValues(TypedDict):
+    valid: bool
+    residual_real: list[Number]
+    residual_imag: list[Number]
+    noise: Number
+    order: int
+    cause: str
+    advice: str
+    drift: Number
+    outliers: list[int]
+
+
+class SecondArcValues(TypedDict):
+    present: bool
+    evidence: Number
+    strength: str
+    hidden_resistance: Number
+    summary: str
+
+
+class CandidateValues(TypedDict):
+    circuit: str
+    arcs: int
+    residual: Number
+    score: Number
+    chosen: bool
+    objection: str
+
+
+class SpectrumPoints(TypedDict):
+    frequency: list[Number]
+    real: list[Number]
+    imaginary: list[Number]
+
+
+class CorrectionValues(TypedDict):
+    kind: str
+    gain: NotRequired[float]
+    delay: NotRequired[float]
+    source: str
+    mean_vector_error: Number
+
+
+class CorrectionAccount(TypedDict):
+    applied: list[CorrectionValues]
+    mean_vector_error: dict[Literal["before", "after"], Number] | None
+
+
+class RelaxationPeakValues(TypedDict):
+    time_constant: Annotated[Number, Quantity("Time constant", "s")]
+    resistance: Annotated[Number, Quantity("Resistance", "Ω")]
+    capacitance: Annotated[Number, Quantity("Capacitance", "F")]
+    in_range: bool
+
+
+class RelaxationValues(TypedDict, total=False):
+    """With a `reason` there is nothing else."""
+
+    reason: str | None
+    time_constant: list[Number]
+    density: list[Number]
+    peaks: list[RelaxationPeakValues]
+    resistance_series: Number
+    inductance: Number
+    regularization: float
+    residual: Number
+
+
+class ExtractedValues(TypedDict, total=False):
+    """With a `reason` there is nothing else."""
+
+    reason: str | None
+    circuit: str
+    values: dict[str, Number]
+    indices: list[int]
+    residual: Number
+    frequency: list[Number]
+
+
+class ExtractionValues(TypedDict):
+    three_points: ExtractedValues
+    five_points: ExtractedValues
+
+
+class PointFigures(TypedDict):
+    frequency: Annotated[Number, Quantity("Frequency", "Hz")]
+    uncertainty: Number
+    signal_to_noise_db: Number
+    distortion: Number
+    clipped: bool
+    tracking_dc: Number
+    tracking_ac: Number
+    mean_voltage: Number
+    mean_current: Number
+    voltage_amplitude: Number
+    current_amplitude: Number
+    real: Number
+    imaginary: Number
+
+
+class PointQuality(TypedDict):
+    demodulation: str
+    tracking_dc: Number
+    tracking_ac: Number
+    points: list[PointFigures | None]
+
+
+class SpectrumAnalysisValues(Checked, total=False):
+    valid: bool | None
+    fit: CircuitValues
+    bias: BiasValues
+    validity: ValidityValues | None
+    second_arc: SecondArcValues | None
+    candidates: list[CandidateValues]
+    reason: str | None
+    left_out: list[int]
+    advice: str | None
+    corrections: CorrectionAccount
+    corrected: SpectrumPoints | None
+    point_quality: PointQuality | None
+    relaxation_times: RelaxationValues
+    extraction: ExtractionValues
 
 
 def unfitted_spectrum_values() -> Document:

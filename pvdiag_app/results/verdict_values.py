@@ -1,8 +1,67 @@
 """A diagnosis as JSON values."""
 
+from typing import Annotated, NotRequired, TypedDict
+
 from analysis.diagnosis import Diagnosis, Finding
+from pvdiag_app.results.curve_values import DiodeValues
 from pvdiag_app.results.documents import finite, plain
+from pvdiag_app.results.fields import Number, Quantity
 from pvdiag_app.session import Document
+
+
+class HighlightValues(TypedDict):
+    """A span of the "curve" in volts, or of the "spectrum" in hertz."""
+
+    plot: str
+    low: float
+    high: float
+    label: str
+
+
+class FindingValues(TypedDict):
+    fault: str
+    power_loss: Annotated[Number, Quantity("Loss", "W")]
+    confidence: str
+    title: str
+    evidence: list[str]
+    figures: dict[str, Number]
+    alternatives: list[str]
+    causes: str
+    next_check: str
+    highlights: list[HighlightValues]
+
+
+class ReferenceValues(TypedDict):
+    """`modules` counts the neighbours that it was learnt from."""
+
+    kind: str
+    name: str | None
+    modules: NotRequired[int]
+
+
+class DiagnosisValues(TypedDict, total=False):
+    """From `reason` on, a part that would be empty is left out, to keep a sound result small."""
+
+    summary: str
+    basis: list[str]
+    reference: ReferenceValues
+    expected_power: Number
+    measured_power: Number
+    deviation_percent: Number
+    remainder: Annotated[Number, Quantity("Remainder", "W")]
+    reason: str
+    advice: str
+    estimated: dict[str, Number]
+    not_checked: dict[str, str]
+    notes: list[str]
+    conflicts: list[str]
+    expected_curve: DiodeValues
+
+
+class VerdictValues(TypedDict):
+    verdict: str
+    findings: list[FindingValues]
+    diagnosis: DiagnosisValues
 
 
 def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Document:
