@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, fields
 
-from analysis.checks import check_count, check_number
+from analysis.checks import check_number
 from analysis.errors import PvdiagError
+from analysis.settings import check_declared, number
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SweepSettings:
     """`points` sets the spacing, as if the curve were a rectangle, so a sweep gives fewer."""
 
-    points: int = 128
+    points: int = number(128, "Points of a curve, at most", "", 8, 4096, whole=True)
 
     def __post_init__(self) -> None:
-        check_count("The number of points", self.points, 8, 4096)
+        check_declared(self)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,29 +26,24 @@ class ScanSettings:
     without it the analyzer suits it to the bias. `cycles` are sampled at each frequency.
     """
 
-    frequency_min: float = 5.0
-    frequency_max: float = 50_000.0
-    points: int = 41
-    amplitude: float | None = None
-    cycles: int = 8
-    bias_current: float | None = None
-    bias_factor: float = 1.0
+    frequency_min: float = number(5.0, "Lowest frequency", "Hz", 1e-3, 1e7)
+    frequency_max: float = number(50_000.0, "Highest frequency", "Hz", 1e-3, 1e7)
+    points: int = number(41, "Points of a spectrum", "", 1, 500, whole=True, flag="--frequencies")
+    amplitude: float | None = number(
+        None, "Amplitude, peak", "A", 1e-9, 100, help="peak; by default planned from the curve"
+    )
+    cycles: int = number(8, "Cycles at each frequency", "", 1, 100, whole=True)
+    bias_current: float | None = number(None, "Bias current", "A", 0, 1000, group="bias")
+    bias_factor: float = number(1.0, "Bias factor", "", 0.01, 2, group="bias")
 
     def __post_init__(self) -> None:
-        check_number("The lowest frequency", self.frequency_min, 1e-3, 1e7, "Hz")
+        check_declared(self)
         check_number("The highest frequency", self.frequency_max, self.frequency_min, 1e7, "Hz")
-        check_count("The number of frequencies", self.points, 1, 500)
         if self.points > 1 and self.frequency_min == self.frequency_max:
             raise PvdiagError(
                 f"The scan starts and ends at {self.frequency_min:g} Hz. Widen the range, or ask "
                 "for one point."
             )
-        check_count("The number of cycles", self.cycles, 1, 100)
-        check_number("The bias factor", self.bias_factor, 0.01, 2.0)
-        if self.amplitude is not None:
-            check_number("The amplitude", self.amplitude, 1e-9, 100.0, "A")
-        if self.bias_current is not None:
-            check_number("The bias current", self.bias_current, 0.0, 1000.0, "A")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

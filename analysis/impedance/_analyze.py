@@ -27,8 +27,6 @@ _MIN_FREQUENCIES_TO_CHOOSE = 3
 
 def _check(settings: SpectrumSettings) -> Circuit | None:
     """The circuit asked for, once the settings are found to make sense."""
-    if settings.weighting not in ("modulus", "none"):
-        raise PvdiagError(f"The weighting '{settings.weighting}' is unknown. Use modulus or none.")
     circuit = parse_circuit(settings.circuit) if settings.circuit else None
     if circuit is None:
         known = list(parameter_units(parse_circuit("rc-rc")))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from analysis.records import BoolArray, FloatArray
+from analysis.settings import N_, check_declared, choice, number, switch
 
 Cause = Literal["", "noise", "drift", "outliers", "sign", "inconsistent"]
 Strength = Literal["none", "weak", "strong", "decisive"]
@@ -23,14 +24,26 @@ class SpectrumSettings:
     """
 
     circuit: str | None = None
-    weighting: Literal["modulus", "none"] = "modulus"
-    frequency_min: float | None = None
-    frequency_max: float | None = None
+    weighting: Literal["modulus", "none"] = choice(
+        "modulus",
+        "Weighting",
+        {"modulus": N_("By modulus"), "none": N_("None")},
+        flag="--circuit-weighting",
+    )
+    frequency_min: float | None = number(
+        None, "Lowest frequency", "Hz", 0, 1e12, help="leave out lower frequencies", group="range"
+    )
+    frequency_max: float | None = number(
+        None, "Highest frequency", "Hz", 0, 1e12, help="leave out higher frequencies", group="range"
+    )
     left_out: Sequence[int] = ()
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
-    free_exponent: bool = False
-    keep_outliers: bool = False
+    free_exponent: bool = switch(False, "Let CPE exponents rise above 1")
+    keep_outliers: bool = switch(False, "Keep outliers: fit even lone points that lie far off")
+
+    def __post_init__(self) -> None:
+        check_declared(self)
 
 
 DEFAULT_SETTINGS = SpectrumSettings()

@@ -1,9 +1,11 @@
 """What a user can choose about the analysis of I-V curves."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from typing import Any
 
 from analysis.errors import PvdiagError
+from analysis.settings import check_declared, number, switch
 
 PARAMETER_NAMES = (
     "photocurrent",
@@ -15,6 +17,15 @@ PARAMETER_NAMES = (
 _MAY_BE_ZERO = ("photocurrent", "resistance_series")
 
 
+def _filter(title: str, reason: str) -> Any:
+    """`reason` is what a result calls the points that this filter leaves out."""
+    return switch(True, title, flag=f"--filter {reason}", group="filter")
+
+
+def _limit() -> Any:
+    return number(None, "A limit of the fit", "", 0, math.inf, group="limit")
+
+
 @dataclass(frozen=True, slots=True)
 class IVSettings:
     """Filters, thresholds and parameter limits, in SI units unless the name says percent.
@@ -24,55 +35,54 @@ class IVSettings:
     need the cell count and the temperature. The `accept_` values only judge it afterwards.
     """
 
-    raw: bool = False
-    filter_switch_on: bool = True
-    filter_outliers: bool = True
-    filter_repeated: bool = True
-    filter_turning_back: bool = True
-    filter_saturated: bool = True
-    thin_open_circuit: bool = True
-    outlier_sigmas: float = 6.0
+    raw: bool = switch(
+        False,
+        "Raw: fit every point as given",
+        flag="--raw",
+        group="raw",
+        help="fit every point as given, unweighted",
+    )
+    filter_switch_on: bool = _filter("Switch-on spikes and ringing", "switch_on")
+    filter_outliers: bool = _filter("Outliers", "outlier")
+    filter_repeated: bool = _filter("Repeated voltages", "repeated")
+    filter_turning_back: bool = _filter("Voltages that turn back", "turning_back")
+    filter_saturated: bool = _filter("Saturated converter", "saturated")
+    thin_open_circuit: bool = _filter("Crowding near open circuit", "thinned")
+    outlier_sigmas: float = number(6.0, "Outlier distance", "σ", 1, 1000)
 
-    min_monotonicity: float = 0.9
-    max_irradiance_change_percent: float = 3.0
-    max_wind_speed: float = 5.0
-    min_irradiance: float = 100.0
-    max_i_sc_deviation_percent: float = 10.0
-    min_step_depth_percent: float = 1.5
+    min_monotonicity: float = number(0.9, "Least monotonicity", "", 0, 1)
+    max_irradiance_change_percent: float = number(3.0, "Most change of light", "%", 0, 100)
+    max_wind_speed: float = number(5.0, "Most wind", "m/s", 0, 100)
+    min_irradiance: float = number(100.0, "Least irradiance", "W/m²", 0, 2000)
+    max_i_sc_deviation_percent: float = number(10.0, "Most Isc off expected", "%", 0, 100)
+    min_step_depth_percent: float = number(1.5, "Least step", "% of Isc", 0.1, 100)
 
-    accept_nrmse_percent: float = 2.0
-    accept_p_mp_error_percent: float = 1.0
-    accept_min_ideality: float = 0.8
-    accept_max_ideality: float = 2.5
+    accept_nrmse_percent: float = number(2.0, "Most NRMSE", "%", 0, 100, group="fit")
+    accept_p_mp_error_percent: float = number(1.0, "Most error at Pmp", "%", 0, 100, group="fit")
+    accept_min_ideality: float = number(0.8, "Least ideality", "", 0, 100, group="fit")
+    accept_max_ideality: float = number(2.5, "Most ideality", "", 0, 100, group="fit")
 
-    fixed_photocurrent: float | None = None
-    min_photocurrent: float | None = None
-    max_photocurrent: float | None = None
-    fixed_saturation_current: float | None = None
-    min_saturation_current: float | None = None
-    max_saturation_current: float | None = None
-    fixed_resistance_series: float | None = None
-    min_resistance_series: float | None = None
-    max_resistance_series: float | None = None
-    fixed_resistance_shunt: float | None = None
-    min_resistance_shunt: float | None = None
-    max_resistance_shunt: float | None = None
-    fixed_nNsVth: float | None = None
-    min_nNsVth: float | None = None
-    max_nNsVth: float | None = None
-    fixed_ideality: float | None = None
-    min_ideality: float | None = None
-    max_ideality: float | None = None
+    fixed_photocurrent: float | None = _limit()
+    min_photocurrent: float | None = _limit()
+    max_photocurrent: float | None = _limit()
+    fixed_saturation_current: float | None = _limit()
+    min_saturation_current: float | None = _limit()
+    max_saturation_current: float | None = _limit()
+    fixed_resistance_series: float | None = _limit()
+    min_resistance_series: float | None = _limit()
+    max_resistance_series: float | None = _limit()
+    fixed_resistance_shunt: float | None = _limit()
+    min_resistance_shunt: float | None = _limit()
+    max_resistance_shunt: float | None = _limit()
+    fixed_nNsVth: float | None = _limit()
+    min_nNsVth: float | None = _limit()
+    max_nNsVth: float | None = _limit()
+    fixed_ideality: float | None = _limit()
+    min_ideality: float | None = _limit()
+    max_ideality: float | None = _limit()
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if value is None and field.default is None:
-                continue
-            if not isinstance(value, int | float) or not value >= 0:
-                raise PvdiagError(
-                    f"The I-V setting {field.name} is {value!r}. Give a number of zero or more."
-                )
+        check_declared(self)
         for name in (*PARAMETER_NAMES, "ideality"):
             low, high = self.limits(name)
             if low > high:

@@ -1,9 +1,11 @@
 """The thresholds behind a report's verdicts, as their results recorded them."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
+from typing import Any
 
 from analysis.diagnosis import Thresholds
+from analysis.settings import declared
 from pvdiag_app.results.documents import finite
 from pvdiag_app.session import Document
 
@@ -20,22 +22,27 @@ class Threshold:
 
 @dataclass(slots=True)
 class ThresholdsUsed:
-    _values: dict[str, set[float]] = field(default_factory=lambda: defaultdict(set))
+    _values: dict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, settings: Document) -> None:
         """Take in the settings of one result."""
         for name, value in settings.get("diagnosis", {}).items():
-            if (number := finite(value)) is not None:
-                self._values[name].add(number)
+            if isinstance(value, str) or finite(value) is not None:
+                self._values[name].add(value)
 
     @property
     def rows(self) -> list[Threshold]:
         rows = []
-        for item in fields(Thresholds):
-            if values := self._values.get(item.name):
-                unit = item.metadata["unit"]
-                span = " to ".join(f"{end:g}" for end in sorted({min(values), max(values)}))
-                default = "" if values == {item.default} else f"{item.default:g} {unit}".strip()
-                value = f"{span} {unit}".strip()
-                rows.append(Threshold(item.metadata["title"], value, default, len(values) > 1))
+        for name, setting in declared(Thresholds).items():
+            if values := self._values.get(name):
+                low, high = min(values), max(values)
+                value = setting.text(high)
+                if low != high:
+                    value = (
+                        f"{low:g} to {value}"
+                        if setting.range
+                        else f"{setting.text(low)} or {value}"
+                    )
+                default = "" if values == {setting.default} else setting.text(setting.default)
+                rows.append(Threshold(setting.title, value, default, low != high))
         return rows

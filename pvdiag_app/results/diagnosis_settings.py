@@ -5,34 +5,41 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from analysis.diagnosis import Thresholds
-from analysis.errors import PvdiagError
+from analysis.settings import N_, check_declared, choice
 from pvdiag_app.results.documents import restore_settings, settings_used
-from pvdiag_app.session import Document
+from pvdiag_app.results.settings import Settings
 
-REFERENCE_CHOICES = ("best", "datasheet", "none")
+_REFERENCES = {
+    "best": N_("Baseline, else neighbours, else datasheet"),
+    "datasheet": N_("Datasheet only"),
+    "none": N_("None: the shape alone"),
+}
 
 
 @dataclass(frozen=True, slots=True)
-class _ReferenceSettings:
-    use: str = "best"
+class ReferenceSettings:
+    use: str = choice(
+        "best",
+        "Reference",
+        _REFERENCES,
+        flag="--reference",
+        help="what to judge against (best: baseline, else neighbours, else datasheet)",
+    )
 
     def __post_init__(self) -> None:
-        if self.use not in REFERENCE_CHOICES:
-            raise PvdiagError(
-                f"There is no reference {self.use!r}. Choose from {', '.join(REFERENCE_CHOICES)}."
-            )
+        check_declared(self)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Rules:
-    """`use` is one of `REFERENCE_CHOICES`, and `used` is all of this as settings."""
+    """`use` is that of `ReferenceSettings`, and `used` is all of this as settings."""
 
     thresholds: Thresholds
     use: str
-    used: Document
+    used: Settings
 
 
-def diagnosis_rules(settings: Document, own: Document | None = None) -> Rules:
+def diagnosis_rules(settings: Settings, own: Settings | None = None) -> Rules:
     """A measurement's `own` settings win. Equal settings give the same object."""
     own = own or {}
     sections = [settings.get(name, {}) | own.get(name, {}) for name in ("diagnosis", "reference")]
@@ -41,9 +48,8 @@ def diagnosis_rules(settings: Document, own: Document | None = None) -> Rules:
 
 @lru_cache(maxsize=64)
 def _rules(text: str) -> Rules:
-    limits, choice = json.loads(text)
+    limits, chosen = json.loads(text)
     thresholds = restore_settings(Thresholds, "diagnosis", limits)
-    use = restore_settings(_ReferenceSettings, "reference", choice).use
-    return Rules(
-        thresholds, use, {"diagnosis": settings_used(thresholds), "reference": {"use": use}}
-    )
+    reference = restore_settings(ReferenceSettings, "reference", chosen)
+    used: Settings = {"diagnosis": settings_used(thresholds), "reference": settings_used(reference)}
+    return Rules(thresholds, reference.use, used)

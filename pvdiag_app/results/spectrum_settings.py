@@ -13,11 +13,13 @@ from analysis.impedance import (
     parse_circuit,
 )
 from analysis.records import Spectrum
+from analysis.settings import N_, check_declared, choice, number, switch
 from pvdiag_app.results.corrections import CorrectionSettings
 from pvdiag_app.results.documents import restore_settings, settings_used
+from pvdiag_app.results.settings import SectionName, Settings
 from pvdiag_app.session import Document
 
-DEMODULATIONS = {"sine_fit": "sine fit", "fft": "FFT"}
+_DEMODULATIONS = {None: N_("As recorded"), "sine_fit": N_("Sine fit"), "fft": "FFT"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,18 +29,39 @@ class SignalSettings:
     `at_maximum_power` says that the bias was meant to be there.
     """
 
-    demodulation: str | None = None
-    at_maximum_power: bool = False
+    demodulation: str | None = choice(
+        None, "Impedance from waveforms", _DEMODULATIONS, unset="recorded"
+    )
+    at_maximum_power: bool = switch(False, "Call it invalid unless Z(0) agrees with Vmp/Imp")
+
+    def __post_init__(self) -> None:
+        check_declared(self)
 
 
 @dataclass(frozen=True, slots=True)
 class ExtraSettings:
     """What is computed only on request. Without `regularization`, the noise decides it."""
 
-    relaxation_times: bool = False
-    regularization: float | None = None
-    extraction: bool = False
-    point_quality: bool = False
+    relaxation_times: bool = switch(
+        False, "The distribution of relaxation times", flag="--relaxation-times"
+    )
+    regularization: float | None = number(
+        None,
+        "Regularisation",
+        "",
+        0,
+        1e6,
+        help="its smoothing; by default the strongest that the noise allows",
+    )
+    extraction: bool = switch(
+        False, "The circuit from three and five points", flag="--extract-points"
+    )
+    point_quality: bool = switch(
+        False, "Each point's uncertainty and quality", flag="--point-quality"
+    )
+
+    def __post_init__(self) -> None:
+        check_declared(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +73,11 @@ class SpectrumChoices:
     corrections: CorrectionSettings
     spectrum_extras: ExtraSettings
 
-    def used(self) -> Document:
+    def used(self) -> Settings:
         return {name: settings_used(getattr(self, name)) for name in _SECTIONS}
 
 
-_SECTIONS: dict[str, type] = {
+_SECTIONS: dict[SectionName, type] = {
     "spectrum": SpectrumSettings,
     "signal": SignalSettings,
     "corrections": CorrectionSettings,
@@ -62,7 +85,7 @@ _SECTIONS: dict[str, type] = {
 }
 
 
-def spectrum_choices(settings: Document) -> SpectrumChoices:
+def spectrum_choices(settings: Settings) -> SpectrumChoices:
     return SpectrumChoices(
         **{
             name: restore_settings(kind, name, settings.get(name, {}))
@@ -71,12 +94,9 @@ def spectrum_choices(settings: Document) -> SpectrumChoices:
     )
 
 
-def check_spectrum_settings(settings: Document) -> None:
+def check_spectrum_settings(settings: Settings) -> None:
     """Raise `PvdiagError` for settings that could suit no spectrum."""
     choices = spectrum_choices(settings)
-    method = choices.signal.demodulation
-    if method is not None and method not in DEMODULATIONS:
-        raise PvdiagError(f"There is no demodulation {method}. Choose sine_fit or fft.")
     low, high = choices.spectrum.frequency_min, choices.spectrum.frequency_max
     if low is not None and high is not None and low > high:
         raise PvdiagError(

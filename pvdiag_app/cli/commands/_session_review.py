@@ -7,10 +7,12 @@ from functools import partial
 from typing import Any
 
 from analysis.errors import PvdiagError
+from analysis.iv import IVSettings
 from pvdiag_app._quantities import UNKNOWN, counted
 from pvdiag_app.cli.commands._session_listing import listing_values
 from pvdiag_app.cli.options.common import add_module_options, circumstances_from
 from pvdiag_app.cli.options.curve import add_curve_options, curve_settings_from
+from pvdiag_app.cli.options.declared import add_settings
 from pvdiag_app.cli.options.diagnosis import add_diagnosis_options, diagnosis_settings_from
 from pvdiag_app.cli.options.logger import logger_from
 from pvdiag_app.cli.options.session_choice import chosen, narrows
@@ -62,9 +64,8 @@ def add_review_options(parser: argparse.ArgumentParser, actions: Any) -> None:
     for name, text in _PLACES.items():
         places.add_argument(flag(name), metavar="TEXT", help=text)
     add_module_options(parser)
-    parser.add_argument_group(
-        "with --reanalyze, as are the diagnosis and fitting options"
-    ).add_argument("--raw", action="store_true", help="fit every point as given, unweighted")
+    again = parser.add_argument_group("with --reanalyze, as are the diagnosis and fitting options")
+    add_settings(again, IVSettings, "raw")
     add_diagnosis_options(parser)
     add_curve_options(parser)
     add_spectrum_options(parser)

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from dataclasses import replace
 
+from analysis.iv import IVSettings
 from pvdiag_app.cli._inputs import read_inputs
 from pvdiag_app.cli.commands._analyze_saving import homes, save
 from pvdiag_app.cli.options.common import (
@@ -15,6 +16,7 @@ from pvdiag_app.cli.options.common import (
     session_path,
 )
 from pvdiag_app.cli.options.curve import add_curve_options, curve_settings_from
+from pvdiag_app.cli.options.declared import add_settings
 from pvdiag_app.cli.options.diagnosis import add_diagnosis_options, diagnosis_settings_from
 from pvdiag_app.cli.options.spectrum import add_spectrum_options, spectrum_settings_from
 from pvdiag_app.cli.output.console import print_json, progress_bar, tell
@@ -34,7 +36,7 @@ from pvdiag_app.workflows.keeping.pairing import pair_lone
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
-    parser.add_argument("--raw", action="store_true", help="fit every point as given, unweighted")
+    add_settings(parser, IVSettings, "raw")
     parser.add_argument(
         "--save", type=session_path, metavar="S.h5", help="add the data and results to this session"
     )

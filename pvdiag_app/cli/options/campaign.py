@@ -1,49 +1,24 @@
 """The options of `pvdiag campaign`."""
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
 
-from analysis.campaign import MOUNTINGS, SHUNT_LAWS, CampaignSettings
+from analysis.campaign import MOUNTINGS, CampaignSettings
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE
 from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.cli.options.common import number, session_path, whole_number
-from pvdiag_app.formats.options import flag
-from pvdiag_app.session import Document
-
-_LIMITS = (
-    ("min_irradiance", (1.0, IRRADIANCE_RANGE[1]), "G", "least irradiance, W/m²"),
-    ("max_irradiance", (1.0, IRRADIANCE_RANGE[1]), "G", "most irradiance, W/m²"),
-    ("min_temperature", TEMPERATURE_RANGE, "T", "least cell temperature, °C"),
-    ("max_temperature", TEMPERATURE_RANGE, "T", "most cell temperature, °C"),
-    ("max_sensor_mismatch_percent", (0.1, 1000.0), "P", "how far Isc may stray from the sensor"),
+from pvdiag_app.cli.options.declared import (
+    add_settings,
+    settings_given,
 )
+from pvdiag_app.results.settings import Section
 
 
 def add_campaign_options(parser: argparse.ArgumentParser) -> None:
-    defaults = CampaignSettings()
     add = parser.add_argument
     add("--position", metavar="TEXT", help="the module to study, if the curves are of several")
     add("--sound-until", metavar="DATE", help="learn up to this day, such as 2024-05-31")
-
-    add = folded_group(parser, "filtering and learning").add_argument
-    for name, limits, letter, what in _LIMITS:
-        text = f"{what} (default: {getattr(defaults, name):g})"
-        add(flag(name), type=number(*limits), metavar=letter, help=text)
-    add("--shunt-law", choices=SHUNT_LAWS, help="how Rsh follows irradiance (default: auto)")
-    add(
-        "--no-refine",
-        dest="refine",
-        action="store_false",
-        default=None,
-        help="keep the five regressions, without the joint fit on the curves",
-    )
-    add(
-        "--max-gap-minutes",
-        type=number(0.01, 1440),
-        metavar="M",
-        help="longest interval that energy bridges (default: 3.5 usual ones, 10 to 120)",
-    )
+    add_settings(folded_group(parser, "filtering and learning"), CampaignSettings)
 
     add = parser.add_argument_group("predicting").add_argument
     add(
@@ -90,7 +65,10 @@ def check_usage(arguments: argparse.Namespace) -> None:
         arguments.usage_error("--as-baseline needs --save")
     if (arguments.train or arguments.out) and not arguments.files:
         arguments.usage_error("--train and --out need the campaign's files")
-    if any(light < 0 or heat > TEMPERATURE_RANGE[1] for light, heat in arguments.predict):
+    if any(
+        irradiance < 0 or temp_cell > TEMPERATURE_RANGE[1]
+        for irradiance, temp_cell in arguments.predict
+    ):
         arguments.usage_error("--predict takes the irradiance in W/m², then the temperature in °C")
     if arguments.save_model and arguments.save_model.suffix.lower() == ".h5":
         arguments.usage_error("--save-model writes JSON; keep a model in a session with --save")
@@ -100,6 +78,5 @@ def check_usage(arguments: argparse.Namespace) -> None:
             arguments.usage_error(f"{output} would be overwritten; choose another name")
 
 
-def campaign_choices_from(arguments: argparse.Namespace) -> Document:
-    names = [*(field.name for field in fields(CampaignSettings)), "sound_until"]
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+def campaign_choices_from(arguments: argparse.Namespace) -> Section:
+    return settings_given(arguments, CampaignSettings) | {"sound_until": arguments.sound_until}

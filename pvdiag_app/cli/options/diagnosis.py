@@ -1,17 +1,20 @@
 """The command line's options for the diagnosis."""
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
 
 from analysis.diagnosis import Thresholds
+from analysis.settings import Setting, declared
 from pvdiag_app.cli._parser import folded_group
-from pvdiag_app.cli.options.common import number
+from pvdiag_app.cli.options.declared import (
+    add_setting,
+    add_settings,
+    settings_given,
+    value_type,
+)
 from pvdiag_app.cli.output.verdict import MOST_EXPLAINED
-from pvdiag_app.results.diagnosis_settings import REFERENCE_CHOICES
-from pvdiag_app.session import Document
-
-_THRESHOLDS = {field.name: field for field in fields(Thresholds)}
+from pvdiag_app.results.diagnosis_settings import ReferenceSettings
+from pvdiag_app.results.settings import Settings
 
 
 def add_diagnosis_options(parser: argparse.ArgumentParser) -> None:
@@ -23,12 +26,13 @@ def add_diagnosis_options(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="measurements of the sound module: a table, a folder or a session; may be repeated",
     )
-    group.add_argument(
-        "--reference",
-        choices=REFERENCE_CHOICES,
-        help="what to judge against; best is the baseline, else neighbours, else the datasheet",
+    add_settings(group, ReferenceSettings)
+    for setting in declared(Thresholds).values():
+        if not setting.range:
+            add_setting(group, Thresholds, setting)
+    defaults = ", ".join(
+        f"{name}={each.default:g}" for name, each in _numbers().items() if each.default is not None
     )
-    defaults = ", ".join(f"{name}={field.default:g}" for name, field in _THRESHOLDS.items())
     folded_group(parser, "thresholds of the diagnosis").add_argument(
         "--threshold",
         action="append",
@@ -43,16 +47,23 @@ def add_diagnosis_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _numbers() -> dict[str, Setting]:
+    return {name: setting for name, setting in declared(Thresholds).items() if setting.range}
+
+
 def _threshold(text: str) -> tuple[str, float]:
     name, _, value = text.partition("=")
     name = name.strip().replace("-", "_")
-    if name not in _THRESHOLDS or not value:
+    if name not in _numbers() or not value:
         raise argparse.ArgumentTypeError(
-            f"{text} is not NAME=VALUE with one of the names {', '.join(_THRESHOLDS)}"
+            f"{text} is not NAME=VALUE with one of the names {', '.join(_numbers())}"
         )
-    return name, number(*_THRESHOLDS[name].metadata["range"])(value)
+    return name, value_type(_numbers()[name])(value)
 
 
-def diagnosis_settings_from(arguments: argparse.Namespace) -> Document:
-    settings: Document = {"diagnosis": dict(arguments.threshold)} if arguments.threshold else {}
-    return settings | ({"reference": {"use": arguments.reference}} if arguments.reference else {})
+def diagnosis_settings_from(arguments: argparse.Namespace) -> Settings:
+    settings: Settings = {
+        "diagnosis": dict(arguments.threshold or ()) | settings_given(arguments, Thresholds),
+        "reference": settings_given(arguments, ReferenceSettings),
+    }
+    return {name: section for name, section in settings.items() if section}

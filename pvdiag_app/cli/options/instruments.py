@@ -11,7 +11,10 @@ from analysis.errors import PvdiagError
 from analysis.twin import SCENARIOS
 from devices import ScanSettings, SweepSettings, driver_options
 from pvdiag_app.cli._parser import folded_group
-from pvdiag_app.cli.options.common import number, whole_number
+from pvdiag_app.cli.options.declared import (
+    add_settings,
+    settings_given,
+)
 from pvdiag_app.workflows.measuring.bias import parse_biases
 from pvdiag_app.workflows.measuring.measure import MeasureRequest
 from pvdiag_app.workflows.measuring.rig import (
@@ -24,7 +27,6 @@ from pvdiag_app.workflows.measuring.rig import (
 
 ALL_DRIVERS = tuple(dict.fromkeys(name for names in DRIVERS.values() for name in names))
 ADDRESS_HELP = "a serial port, ble:ADDRESS, sim:SCENARIO such as sim:healthy, or replay:FILE"
-_SWEEP, _SCAN = SweepSettings(), ScanSettings()
 
 
 def add_instrument_options(parser: argparse.ArgumentParser) -> None:
@@ -90,22 +92,10 @@ def options_from(arguments: argparse.Namespace, driver: str, typed: list[str]) -
 
 
 def add_setting_options(parser: argparse.ArgumentParser) -> None:
-    add = folded_group(parser, "sweep and spectrum settings").add_argument
-    for flag, kind, default, unit, text in (
-        ("--points", whole_number(8, 4096), _SWEEP.points, "N", "of a curve, at most"),
-        ("--frequencies", whole_number(1, 500), _SCAN.points, "N", "points of a spectrum"),
-        ("--frequency-min", number(1e-3, 1e7), _SCAN.frequency_min, "HZ", "its lowest"),
-        ("--frequency-max", number(1e-3, 1e7), _SCAN.frequency_max, "HZ", "its highest"),
-        ("--cycles", whole_number(1, 100), _SCAN.cycles, "N", "sampled at each frequency"),
-    ):
-        add(flag, type=kind, default=default, metavar=unit, help=f"{text} (default: {default:g})")
-    add(
-        "--amplitude",
-        type=number(1e-9, 100),
-        metavar="A",
-        help="peak (default: planned from the curve)",
-    )
-    add(
+    group = folded_group(parser, "sweep and spectrum settings")
+    add_settings(group, SweepSettings)
+    add_settings(group, ScanSettings)
+    group.add_argument(
         "--bias",
         action="append",
         default=[],
@@ -118,14 +108,8 @@ def add_setting_options(parser: argparse.ArgumentParser) -> None:
 def settings_from(arguments: argparse.Namespace) -> MeasureRequest:
     try:
         return MeasureRequest(
-            sweep=SweepSettings(points=arguments.points),
-            scan=ScanSettings(
-                frequency_min=arguments.frequency_min,
-                frequency_max=arguments.frequency_max,
-                points=arguments.frequencies,
-                amplitude=arguments.amplitude,
-                cycles=arguments.cycles,
-            ),
+            sweep=SweepSettings(**settings_given(arguments, SweepSettings)),
+            scan=ScanSettings(**settings_given(arguments, ScanSettings)),
             biases=parse_biases(" ".join(arguments.bias)),
         )
     except PvdiagError as error:

@@ -3,18 +3,26 @@
 import argparse
 
 from analysis.errors import PvdiagError
-from analysis.impedance import CIRCUIT_FAMILY
+from analysis.impedance import CIRCUIT_FAMILY, SpectrumSettings
+from analysis.iv import IVSettings
 from pvdiag_app.cli._parser import folded_group
 from pvdiag_app.cli.options.common import number, point_indices, read_options_from
+from pvdiag_app.cli.options.declared import (
+    add_settings,
+    settings_given,
+)
 from pvdiag_app.results.corrections import CorrectionSettings
 from pvdiag_app.results.documents import plain
-from pvdiag_app.results.spectrum_settings import DEMODULATIONS, check_spectrum_settings
-from pvdiag_app.session import Document
+from pvdiag_app.results.settings import Section, Settings, Value
+from pvdiag_app.results.spectrum_settings import (
+    ExtraSettings,
+    SignalSettings,
+    check_spectrum_settings,
+)
 from pvdiag_app.workflows.files.correction_files import named_spectrum
 
 _VALUE = number(0, 1e30)
-_HERTZ = number(1e-9, 1e12)
-_EVERY_POINT: Document = {
+_EVERY_POINT: Section = {
     "weighting": "none",
     "left_out": [],
     "keep_outliers": True,
@@ -26,20 +34,13 @@ _EVERY_POINT: Document = {
 def add_spectrum_options(parser: argparse.ArgumentParser) -> None:
     _add_fit_options(parser)
     _add_correction_options(parser)
-    add = folded_group(parser, "relaxation times and other results of spectra").add_argument
-    add("--relaxation-times", action="store_true", help="the distribution of relaxation times")
-    add(
-        "--regularization",
-        type=number(0, 1e6),
-        metavar="X",
-        help="its smoothing (default: the strongest that the noise allows)",
-    )
-    add("--extract-points", action="store_true", help="the circuit from three and five points")
-    add("--point-quality", action="store_true", help="list each point's uncertainty and quality")
+    extras = folded_group(parser, "relaxation times and other results of spectra")
+    add_settings(extras, ExtraSettings)
 
 
 def _add_fit_options(parser: argparse.ArgumentParser) -> None:
-    add = folded_group(parser, "fitting spectra").add_argument
+    group = folded_group(parser, "fitting spectra")
+    add = group.add_argument
     family = ", ".join(named.name for named in CIRCUIT_FAMILY)
     add("--circuit", help=f"auto (by evidence, the default), {family}, or such as R0-p(R1,C1)")
     add(
@@ -56,28 +57,15 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=LOW:HIGH",
         help="keep a parameter within limits, of which one may be empty; may be repeated",
     )
-    add("--circuit-weighting", choices=("modulus", "none"), help="default: modulus")
-    switch = argparse.BooleanOptionalAction
-    add("--free-exponent", action=switch, help="let CPE exponents rise above 1")
-    add("--keep-outliers", action=switch, help="fit even lone points far off a spectrum")
-    add("--frequency-min", type=_HERTZ, metavar="HZ", help="leave out lower frequencies")
-    add("--frequency-max", type=_HERTZ, metavar="HZ", help="leave out higher frequencies")
+    add_settings(group, SpectrumSettings)
+    add_settings(group, SpectrumSettings, "range")
     add(
         "--spectrum-leave-out",
         type=point_indices,
         metavar="1,7-9",
         help="leave out these points, counting from 1 in the order measured",
     )
-    add(
-        "--demodulation",
-        choices=("recorded", *DEMODULATIONS),
-        help="how to get the impedance where waveforms are stored (default: as recorded)",
-    )
-    add(
-        "--at-maximum-power",
-        action=switch,
-        help="call a spectrum invalid unless Z(0) agrees with Vmp/Imp",
-    )
+    add_settings(group, SignalSettings)
 
 
 def _add_correction_options(parser: argparse.ArgumentParser) -> None:
@@ -97,19 +85,16 @@ def _add_correction_options(parser: argparse.ArgumentParser) -> None:
     add("--no-corrections", action="store_true", help="drop stored and calibrated corrections")
 
 
-def spectrum_settings_from(arguments: argparse.Namespace) -> Document:
+def spectrum_settings_from(arguments: argparse.Namespace) -> Settings:
     """Only what the flags say, so that a session's other settings stay in force."""
-    signal = _given(
-        demodulation=arguments.demodulation, at_maximum_power=arguments.at_maximum_power
-    )
-    if arguments.demodulation == "recorded":
-        signal["demodulation"] = None
-    extras = _given(
-        extraction=arguments.extract_points or None, point_quality=arguments.point_quality or None
-    )
-    if arguments.relaxation_times or arguments.regularization is not None:
-        extras |= {"relaxation_times": True, "regularization": arguments.regularization}
-    settings = {"spectrum": _fit_settings(arguments), "signal": signal, "spectrum_extras": extras}
+    extras = settings_given(arguments, ExtraSettings)
+    if extras.keys() & {"relaxation_times", "regularization"}:
+        extras |= {"relaxation_times": True, "regularization": extras.get("regularization")}
+    settings: Settings = {
+        "spectrum": _fit_settings(arguments),
+        "signal": settings_given(arguments, SignalSettings),
+        "spectrum_extras": extras,
+    }
     try:
         check_spectrum_settings(settings)
     except PvdiagError as error:
@@ -118,31 +103,28 @@ def spectrum_settings_from(arguments: argparse.Namespace) -> Document:
     return {section: values for section, values in settings.items() if values}
 
 
-def _fit_settings(arguments: argparse.Namespace) -> Document:
-    settings = dict(_EVERY_POINT) if arguments.raw else {}
+def _fit_settings(arguments: argparse.Namespace) -> Section:
+    settings = dict(_EVERY_POINT) if settings_given(arguments, IVSettings).get("raw") else {}
     if arguments.circuit is not None:
         circuit = None if arguments.circuit.strip().lower() == "auto" else arguments.circuit
         # Stored constraints belong to the stored circuit.
         settings |= {"circuit": circuit, "fixed": {}, "bounds": {}}
-    return settings | _given(
-        fixed=dict(arguments.circuit_fix or ()) or None,
-        bounds=dict(arguments.circuit_bound or ()) or None,
-        weighting=arguments.circuit_weighting,
-        free_exponent=arguments.free_exponent,
-        keep_outliers=arguments.keep_outliers,
-        frequency_min=arguments.frequency_min,
-        frequency_max=arguments.frequency_max,
-        left_out=arguments.spectrum_leave_out,
-    )
+    given = {
+        "fixed": dict(arguments.circuit_fix or ()),
+        "bounds": dict(arguments.circuit_bound or ()),
+        "left_out": arguments.spectrum_leave_out,
+    }
+    settings |= {name: value for name, value in given.items() if value}
+    return settings | settings_given(arguments, SpectrumSettings)
 
 
-def _corrections(arguments: argparse.Namespace) -> Document:
+def _corrections(arguments: argparse.Namespace) -> Section:
     if arguments.leads_open and not arguments.leads_short:
         arguments.usage_error("--leads-open needs --leads-short as well")
     if arguments.gain_measured and not arguments.gain_reference:
         arguments.usage_error("--gain-measured needs --gain-reference as well")
 
-    def read(name: str | None) -> Document | None:
+    def read(name: str | None) -> Value:
         return named_spectrum(name, read_options_from(arguments)) if name else None
 
     settings = plain(CorrectionSettings(calibration=False)) if arguments.no_corrections else {}
@@ -152,10 +134,6 @@ def _corrections(arguments: argparse.Namespace) -> Document:
         settings["reference"] = read(arguments.gain_reference)
         settings["measured"] = read(arguments.gain_measured)
     return settings
-
-
-def _given(**values: object) -> Document:
-    return {name: value for name, value in values.items() if value is not None}
 
 
 def _fixed(text: str) -> tuple[str, float]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import timedelta
+from typing import cast
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
@@ -12,6 +13,7 @@ from devices import ScanSettings, SweepSettings
 from pvdiag_app._preferences import recall, remember
 from pvdiag_app.session import Document
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
+from pvdiag_app.ui.kit.fields import Fields
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, row
 from pvdiag_app.workflows.measuring.bias import parse_biases
@@ -19,13 +21,6 @@ from pvdiag_app.workflows.measuring.measure import MeasureRequest
 from pvdiag_app.workflows.measuring.series import Schedule
 
 _NAME = "measuring"
-_SCAN_FIELDS = {
-    "points": (tr("Points of a spectrum"), "", 1, 500),
-    "frequency_min": (tr("Lowest frequency"), ", Hz", 1e-3, 1e7),
-    "frequency_max": (tr("Highest frequency"), ", Hz", 1e-3, 1e7),
-    "amplitude": (tr("Amplitude"), tr(", A peak"), 1e-9, 100),
-    "cycles": (tr("Cycles at each frequency"), "", 1, 100),
-}
 _BIAS_HINT = tr(
     "There is a spectrum for each bias: mpp is the maximum power point of the curve just "
     "taken, 0.5x a multiple of its current, and 2A or 30mA a current. With “search” the "
@@ -48,26 +43,15 @@ def _restore(stored: Document) -> MeasureRequest:
     )
 
 
-def _given(edits: dict[str, NumberEdit]) -> Document:
-    values = {name: value for name, edit in edits.items() if (value := edit.value()) is not None}
-    return {name: int(value) if value.is_integer() else value for name, value in values.items()}
-
-
 class SettingsDialog(TaskDialog):
     def __init__(
         self, settings: MeasureRequest, apply: Callable[[MeasureRequest], object], parent: QWidget
     ) -> None:
         super().__init__(tr("Measuring settings"), parent)
         self._apply = apply
-        self.points = NumberEdit(tr("Points of a curve"), 8, 4096, width=100)
-        self.points.setPlaceholderText(str(SweepSettings().points))
-        form, defaults = QFormLayout(), asdict(ScanSettings())
-        form.addRow(tr("Points of a curve, at most"), self.points)
-        self.scan: dict[str, NumberEdit] = {}
-        for name, (title, unit, low, high) in _SCAN_FIELDS.items():
-            default = tr("automatic") if defaults[name] is None else f"{defaults[name]:g}"
-            self.scan[name] = NumberEdit(title, low, high, placeholder=default, width=100)
-            form.addRow(title + unit, self.scan[name])
+        form = QFormLayout()
+        self.sweep, self.scan = Fields(SweepSettings, form, 100), Fields(ScanSettings, form, 100)
+        self.points = cast(NumberEdit, self.sweep["points"])
         self.bias = named(QLineEdit(placeholderText="mpp"), tr("Bias"))
         form.addRow(tr("&Bias"), self.bias)
         self.ok_button = self.action(tr("OK"), self._accept)
@@ -81,14 +65,12 @@ class SettingsDialog(TaskDialog):
         self.points.selectAll()
 
     def _show(self, settings: MeasureRequest) -> None:
-        self.points.set_value(settings.sweep.points)
-        for name, edit in self.scan.items():
-            edit.set_value(getattr(settings.scan, name))
+        self.sweep.set_values(asdict(settings.sweep))
+        self.scan.set_values(asdict(settings.scan))
         self.bias.setText(" ".join(map(str, settings.biases)))
 
     def _accept(self) -> None:
-        sweep = _given({"points": self.points})
-        stored = {"sweep": sweep, "scan": _given(self.scan), "bias": self.bias.text()}
+        stored = {"sweep": self.sweep.given(), "scan": self.scan.given(), "bias": self.bias.text()}
         self._apply(_restore(stored))
         remember(_NAME, stored)
         self.accept()

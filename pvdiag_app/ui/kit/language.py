@@ -14,6 +14,11 @@ def tr(text: str) -> str:
     return _catalogue().gettext(text)
 
 
+def translated(title: str) -> str:
+    """A title that is marked where its setting is declared."""
+    return _catalogue().gettext(title)
+
+
 @cache
 def _catalogue() -> gettext.NullTranslations:
     """The user's own catalogue comes before one that ships with pvdiag."""

@@ -6,7 +6,8 @@ from functools import partial
 from analysis.errors import Progress
 from pvdiag_app.results.curve_settings import Name, without_settings
 from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.session import Document, Measurement, Session
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Measurement, Session
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings, set_session_settings
@@ -16,13 +17,13 @@ _BATCH = 500
 
 
 def change_session_settings(
-    workbench: Workbench, kind: str, values: Document, names: list[Name], text: str
+    workbench: Workbench, kind: str, values: Settings, names: list[Name], text: str
 ) -> None:
     """Measurements of `kind` give up their own values of `names`, which would hide the change.
 
     Those of `names` that `values` lacks are cleared.
     """
-    earlier: list[Document] = []
+    earlier: list[Settings] = []
     overridden: dict[int, Measurement] = {}
 
     def concerned() -> list[int]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import CurveHints, DiodeFit, IVAnalysis, IVSettings, SweepCondition, analyze_curves
 from analysis.records import FloatArray, IVCurve, ModuleType
+from analysis.settings import check_declared, choice, switch
 from pvdiag_app.results.curve_values import (
     DEFAULT_METHOD,
     PARAMETERS,
@@ -40,15 +41,18 @@ class CurveModels:
     parameter to its lowest and highest value. `expected_band` adds the expected curve's points.
     """
 
-    method: str = DEFAULT_METHOD
+    method: str = choice(DEFAULT_METHOD, "Fit method", FIT_METHODS)
     beside: Sequence[str] = ()
     double_diode_limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    expected_band: bool = False
+    expected_band: bool = switch(
+        False, "Add the expected curve and its tolerance", flag="--expected-band", group="band"
+    )
 
     def __post_init__(self) -> None:
-        for name, known in ((self.method, FIT_METHODS), *((n, METHODS) for n in self.beside)):
-            if name not in known:
-                raise PvdiagError(f"There is no method “{name}”. Choose from {', '.join(known)}.")
+        check_declared(self)
+        for name in self.beside:
+            if name not in METHODS:
+                raise PvdiagError(f"There is no method “{name}”. Choose from {', '.join(METHODS)}.")
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -1,18 +1,21 @@
 """Controls bound to analysis settings, for one measurement, the selection or the session."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QComboBox
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QFormLayout
 
 from analysis.errors import PvdiagError
-from pvdiag_app.results.curve_settings import DEFAULTS, Name, Threshold, without_settings
+from analysis.settings import Setting
+from pvdiag_app.results.curve_settings import Name, without_settings
 from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.results.settings import SectionName, Settings
+from pvdiag_app.session import Measurement
+from pvdiag_app.ui.kit.fields import Field, add_field, field_for, value_of
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, label, row
+from pvdiag_app.ui.kit.widgets import STRETCH, button, label, row
 from pvdiag_app.ui.review._session_settings import change_session_settings
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.analyzing.curves import check_curve_settings
@@ -26,8 +29,8 @@ class SettingsForm:
 
     def __init__(self, workbench: Workbench) -> None:
         self._workbench = workbench
-        self.controls: dict[str, Any] = {}
-        self._bound: dict[Name, tuple[Callable[[], Any], Callable[[Any], object], Any]] = {}
+        self.controls: dict[str, Field] = {}
+        self._bound: dict[Name, Setting] = {}
         self.scope = QComboBox()
         self.scope.addItems(SCOPES)
         self.scope.setAccessibleName(tr("Changes apply to"))
@@ -41,52 +44,34 @@ class SettingsForm:
     def scope_row(self) -> QBoxLayout:
         return row(label(tr("Changes apply to")), self.scope, STRETCH, self.apply_all, self.reset)
 
-    def switch(self, setting: str, title: str) -> QCheckBox:
-        box = self.controls[setting] = QCheckBox(title)
-        self._bound["iv", setting] = box.isChecked, box.setChecked, getattr(DEFAULTS, setting)
-        box.clicked.connect(partial(self._commit, ("iv", setting)))
-        return box
+    def control(self, section: SectionName, setting: Setting, width: int = 60) -> Field:
+        widget = self.controls[setting.name] = field_for(setting, width)
+        self._bound[section, setting.name] = setting
+        widget.committed.connect(partial(self._apply, [(section, setting.name)]))
+        return widget
 
-    def number(self, threshold: Threshold, *, width: int = 60) -> NumberEdit:
-        setting, title, _, low, high = threshold
-        edit = self.controls[setting] = NumberEdit(title, low, high, width=width)
-        default = getattr(DEFAULTS, setting)
-
-        def read() -> float | None:
-            value = edit.value()
-            return default if value is None else value
-
-        self._bound["iv", setting] = read, edit.show_value, default
-        edit.committed.connect(partial(self._commit, ("iv", setting)))
-        return edit
-
-    def choice(self, name: Name, title: str, options: Mapping[str, str]) -> QComboBox:
-        box = self.controls[name[1]] = QComboBox()
-        box.setAccessibleName(title)
-        for value, text in options.items():
-            box.addItem(text, value)
-
-        def show(value: str) -> None:
-            box.setCurrentIndex(box.findData(value))
-
-        self._bound[name] = box.currentData, show, next(iter(options))
-        box.activated.connect(partial(self._commit, name))
-        return box
+    def rows(self, section: SectionName, settings: Mapping[str, Setting]) -> QFormLayout:
+        form = QFormLayout()
+        form.setVerticalSpacing(2)
+        for setting in settings.values():
+            add_field(form, setting, self.control(section, setting))
+        return form
 
     def refresh(self) -> None:
         settings = settings_in_force(self._workbench)
-        for (section, name), (_, show, default) in self._bound.items():
-            show(settings.get(section, {}).get(name, default))
-
-    def _commit(self, name: Name, *_: object) -> None:
-        self._apply([name])
+        for (section, name), setting in self._bound.items():
+            value: Any = settings.get(section, {}).get(name, setting.default)
+            self.controls[name].show_value(value)
 
     def _apply_all(self) -> None:
         self._apply(list(self._bound))
 
     def _apply(self, names: list[Name]) -> None:
         try:
-            values = merge_settings(*({s: {n: self._bound[s, n][0]()}} for s, n in names))
+            values: Settings = {}
+            for section, name in names:
+                value = value_of(self._bound[section, name], self.controls[name])
+                values.setdefault(section, {})[name] = value
             check_curve_settings(merge_settings(settings_in_force(self._workbench), values))
             if self.scope.currentText() == SCOPES[2]:
                 check_curve_settings(
@@ -98,7 +83,7 @@ class SettingsForm:
             return
         self._change(values, names)
 
-    def _change(self, values: Document, names: list[Name]) -> None:
+    def _change(self, values: Settings, names: list[Name]) -> None:
         """Those of `names` that `values` lacks are cleared."""
         workbench, scope = self._workbench, self.scope.currentText()
         if not (shown := workbench.shown.curve):
@@ -120,6 +105,6 @@ class SettingsForm:
         workbench.edit(keys, change, tr("change curve settings"))
 
 
-def settings_in_force(workbench: Workbench) -> Document:
+def settings_in_force(workbench: Workbench) -> Settings:
     own = workbench.shown.curve.measurement.settings if workbench.shown.curve else {}
     return merge_settings(session_settings(workbench.session), own)

@@ -1,14 +1,17 @@
 """The tabs that change how a curve is analysed: its filters, and its fit."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QGridLayout
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit
 
+from analysis.iv import IVSettings
+from analysis.settings import declared
 from pvdiag_app.present import curve as text
-from pvdiag_app.results.curve_settings import ACCEPTANCE, FILTERS, THRESHOLDS, Threshold
+from pvdiag_app.results.curve_settings import FILTERS
 from pvdiag_app.results.curve_values import NO_SHUNT
-from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.kit.language import tr, translated
 from pvdiag_app.ui.kit.widgets import (
     STRETCH,
     TextTable,
@@ -21,7 +24,7 @@ from pvdiag_app.ui.kit.widgets import (
 from pvdiag_app.ui.review.curve._tab import NOT_ANALYSED, Tab
 from pvdiag_app.ui.review.curve.settings import SettingsForm
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.analyzing.curve_methods import FIT_METHODS
+from pvdiag_app.workflows.analyzing.curve_methods import CurveModels
 
 _LIMITS = {"fixed": tr("Fixed"), "min": tr("Least"), "max": tr("Most")}
 
@@ -30,14 +33,13 @@ class FiltersTab(Tab):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
         self.form = form = SettingsForm(workbench)
-        raw = form.switch("raw", tr("Raw: fit every point as given"))
-        self._switches = {reason: form.switch(*FILTERS[reason]) for reason in FILTERS}
-        switches = column(*self._switches.values(), raw, STRETCH)
+        switches = form.rows("iv", declared(IVSettings, "filter") | declared(IVSettings, "raw"))
+        switches.setVerticalSpacing(6)
         self.checks = TextTable(tr("Check"), "")
         self.checks.setAccessibleName(tr("Checks of the sweep"))
         self.checks.horizontalHeader().hide()
         self.checks.setMinimumHeight(70)
-        controls = row(switches, STRETCH, _threshold_grid(form, THRESHOLDS))
+        controls = row(switches, STRETCH, form.rows("iv", declared(IVSettings, "")))
         content = column(form.scope_row(), controls, self.checks, margin=6)
         content.setStretch(2, 1)
         self.setLayout(column(scrolling(holding(content))))
@@ -45,12 +47,14 @@ class FiltersTab(Tab):
     def refresh(self) -> None:
         self.form.refresh()
         values = self.values or {}
-        for reason, switch in self._switches.items():
+        for reason, setting in FILTERS.items():
+            switch = cast(QCheckBox, self.form.controls[setting.name])
             count = len(values.get("left_out", {}).get(reason, ()))
             switch.setText(
-                FILTERS[reason][1] + (tr(" ({count} out)").format(count=count) if count else "")
+                translated(setting.title)
+                + (tr(" ({count} out)").format(count=count) if count else "")
             )
-            switch.setEnabled(not self.form.controls["raw"].isChecked())
+            switch.setEnabled(not self.form.controls["raw"].value())
         self.checks.show_rows(text.check_rows(values))
 
 
@@ -58,17 +62,18 @@ class FitTab(Tab):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
         self.form = form = SettingsForm(workbench)
-        method = form.choice(("iv_models", "method"), tr("Fit method"), FIT_METHODS)
+        method = form.rows("iv_models", declared(CurveModels, ""))
         self.unfold = QCheckBox(tr("Limits and acceptance"))
         self.table = TextTable(tr("Parameter"), tr("Value"), "95 %")
         self.table.setAccessibleName(tr("Fitted parameters"))
-        limits = holding(column(_limit_grid(form), _threshold_grid(form, ACCEPTANCE), STRETCH))
+        acceptance = form.rows("iv", declared(IVSettings, "fit"))
+        limits = holding(column(_limit_grid(form), acceptance, STRETCH))
         self._limits = scrolling(limits)
         self._limits.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._limits.setFixedWidth(limits.sizeHint().width() + 16)
         self._limits.hide()
         self.unfold.toggled.connect(self._limits.setVisible)
-        choices = row(label(tr("Method")), method, STRETCH, self.unfold)
+        choices = row(method, STRETCH, self.unfold)
         self.setLayout(
             column(form.scope_row(), choices, row(self.table, self._limits), self.note, margin=6)
         )
@@ -79,25 +84,12 @@ class FitTab(Tab):
         self.table.show_rows(text.diode_rows(values) + text.error_rows(values) if values else [])
         waiting = NOT_ANALYSED if self.workbench.shown.curve else ""
         self.note.setText(text.acceptance_sentence(values) if values else waiting)
-        count = sum(
-            bool(edit.text())
-            for setting, edit in self.form.controls.items()
-            if setting.partition("_")[0] in _LIMITS
-        )
+        limits = (self.form.controls[name] for name in declared(IVSettings, "limit"))
+        count = sum(bool(cast(QLineEdit, edit).text()) for edit in limits)
         self.unfold.setText(
             tr("Limits and acceptance")
             + (tr(" ({count} set)").format(count=count) if count else "")
         )
-
-
-def _threshold_grid(form: SettingsForm, thresholds: Sequence[Threshold]) -> QGridLayout:
-    grid = QGridLayout()
-    grid.setVerticalSpacing(2)
-    for line, threshold in enumerate(thresholds):
-        grid.addWidget(label(threshold.title), line, 0)
-        grid.addWidget(form.number(threshold), line, 1)
-        grid.addWidget(label(threshold.unit), line, 2)
-    return grid
 
 
 def _limit_grid(form: SettingsForm) -> QGridLayout:
@@ -109,6 +101,8 @@ def _limit_grid(form: SettingsForm) -> QGridLayout:
     for line, (title, name, unit) in enumerate(parameters, 1):
         grid.addWidget(label(f"{title}, {unit}" if unit else title), line, 0)
         for place, (kind, heading) in enumerate(_LIMITS.items(), 1):
-            limit = Threshold(f"{kind}_{name}", f"{heading} {title}", unit, 0.0, NO_SHUNT)
-            grid.addWidget(form.number(limit, width=58), line, place)
+            limit = declared(IVSettings)[f"{kind}_{name}"]
+            # JSON has no infinity, so the window stops at the value that stands for it.
+            limit = replace(limit, title=f"{heading} {title}", range=(0.0, NO_SHUNT))
+            grid.addWidget(form.control("iv", limit, width=58), line, place)
     return grid

@@ -4,12 +4,15 @@ import numpy as np
 from PySide6.QtWidgets import QHeaderView
 
 from analysis.records import Spectrum
+from analysis.settings import declared
 from pvdiag_app.present import spectrum as text
+from pvdiag_app.results.spectrum_settings import ExtraSettings
 from pvdiag_app.results.spectrum_values import analysed_spectrum
 from pvdiag_app.session import Document
 from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.fields import number_field
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, column, label, row
+from pvdiag_app.ui.kit.widgets import STRETCH, button, column, label, row
 from pvdiag_app.ui.plots.plot import Plot
 from pvdiag_app.ui.plots.residual_plots import KramersKronigResiduals
 from pvdiag_app.ui.plots.spectrum_axes import tick_logarithmically
@@ -111,9 +114,7 @@ class RelaxationTab(Tab):
             tr("Peaks"), tr("Peak at"), tr("Resistance"), tr("Capacitance"), tr("Remark")
         )
         self.peaks.setFixedHeight(5 * self.peaks.verticalHeader().defaultSectionSize() + 8)
-        self.strength = NumberEdit(
-            tr("Regularisation"), 0, 1e6, placeholder=tr("automatic"), width=90
-        )
+        self.strength = number_field(declared(ExtraSettings)["regularization"], 90)
         self.strength.committed.connect(self._smooth)
         self.summary = label()
         last = row(label(tr("Regularisation")), self.strength, self.summary, STRETCH)

@@ -8,8 +8,11 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
+from analysis.impedance import SpectrumSettings
 from analysis.records import Spectrum
+from analysis.settings import declared
 from pvdiag_app.ui.kit import theme
+from pvdiag_app.ui.kit.fields import number_field
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import NumberEdit, button, label, row
 from pvdiag_app.ui.plots.plot import DASHED
@@ -17,7 +20,7 @@ from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
 from pvdiag_app.ui.review.spectrum.editor import Editor
 from pvdiag_app.ui.state.shown import Item
 
-_ENDS = {"frequency_min": tr("Lowest frequency"), "frequency_max": tr("Highest frequency")}
+_ENDS = declared(SpectrumSettings, "range")
 _CLEAR_OF_POINTS = 0.06
 
 
@@ -28,8 +31,9 @@ class FrequencyRange(QWidget):
         self._measured = dict.fromkeys(_ENDS, 0.0)
         self.edits: dict[str, NumberEdit] = {}
         self.handles: dict[str, list[Any]] = {name: [] for name in _ENDS}
-        for name, title in _ENDS.items():
-            edit = self.edits[name] = NumberEdit(title, 1e-9, 1e12, placeholder=tr("any"))
+        for name, setting in _ENDS.items():
+            edit = self.edits[name] = number_field(setting)
+            edit.setPlaceholderText(tr("any"))
             edit.setToolTip(tr("Or drag the dashed lines on the Bode plot."))
             edit.committed.connect(partial(self._type, name))
             for plot in (plots.modulus, plots.phase):

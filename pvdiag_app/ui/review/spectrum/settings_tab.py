@@ -2,66 +2,48 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QFormLayout
+from PySide6.QtWidgets import QFormLayout
 
+from analysis.impedance import SpectrumSettings
 from analysis.records import Spectrum
 from pvdiag_app.results.documents import plain
-from pvdiag_app.results.spectrum_settings import spectrum_choices
+from pvdiag_app.results.settings import SectionName
+from pvdiag_app.results.spectrum_settings import SignalSettings, spectrum_choices
+from pvdiag_app.ui.kit.fields import Fields, value_of
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, button, column, row
 from pvdiag_app.ui.review.spectrum.editor import Editor
-from pvdiag_app.ui.review.spectrum.tab import Tab, check_box
+from pvdiag_app.ui.review.spectrum.tab import Tab
 from pvdiag_app.ui.state.shown import Item
-
-_LISTS: dict[tuple[str, str], tuple[str, dict[str | None, str]]] = {
-    ("spectrum", "weighting"): (tr("Weighting"), {"modulus": tr("By modulus"), "none": tr("None")}),
-    ("signal", "demodulation"): (
-        tr("Impedance from waveforms"),
-        {None: tr("As recorded"), "sine_fit": tr("Sine fit"), "fft": "FFT"},
-    ),
-}
-_SWITCHES = {
-    ("spectrum", "keep_outliers"): tr("Keep outliers: fit even lone points that lie far off"),
-    ("spectrum", "free_exponent"): tr("Let CPE exponents rise above 1"),
-    ("signal", "at_maximum_power"): tr("Call it invalid unless Z(0) agrees with Vmp/Imp"),
-}
 
 
 class SettingsTab(Tab):
     def __init__(self, editor: Editor) -> None:
         super().__init__(editor)
         form = QFormLayout()
-        self.lists: dict[str, QComboBox] = {}
-        for (section, name), (title, options) in _LISTS.items():
-            box = self.lists[name] = QComboBox()
-            box.setAccessibleName(title)
-            box.addItems(list(options.values()))
-            box.activated.connect(partial(self._pick, section, name))
-            form.addRow(title, box)
-        self.switches = {
-            name: check_box(title, partial(self._set, section, name))
-            for (section, name), title in _SWITCHES.items()
+        self.sections: dict[SectionName, Fields] = {
+            "spectrum": Fields(SpectrumSettings, form),
+            "signal": Fields(SignalSettings, form),
         }
+        for section, fields in self.sections.items():
+            for name, widget in fields.items():
+                widget.committed.connect(partial(self._set, section, name))
         self.reset = button(tr("Restore the defaults"), self._reset)
         self.reset.setToolTip(
             tr("Circuit, constraints, points and all on this tab. Corrections stay.")
         )
-        parts = (*self.switches.values(), row(self.reset, STRETCH), STRETCH)
-        self.setLayout(column(form, *parts, margin=10))
+        self.setLayout(column(form, row(self.reset, STRETCH), STRETCH, margin=10))
 
     def show_spectrum(self, item: Item[Spectrum]) -> None:
         choices = self.editor.choices
-        for (section, name), (_, options) in _LISTS.items():
-            value = getattr(getattr(choices, section), name)
-            self.lists[name].setCurrentText(options.get(value, ""))
-        for section, name in _SWITCHES:
-            self.switches[name].setChecked(getattr(getattr(choices, section), name))
-        self.lists["demodulation"].setEnabled(bool(item.data.waveforms))
+        for section, fields in self.sections.items():
+            for name, widget in fields.items():
+                widget.show_value(getattr(getattr(choices, section), name))
+        self.sections["signal"]["demodulation"].setEnabled(bool(item.data.waveforms))
 
-    def _pick(self, section: str, name: str, index: int) -> None:
-        self._set(section, name, list(_LISTS[section, name][1])[index])
-
-    def _set(self, section: str, name: str, value: object) -> None:
+    def _set(self, section: SectionName, name: str) -> None:
+        fields = self.sections[section]
+        value = value_of(fields.settings[name], fields[name])
         self.editor.change({section: {name: value}}, tr("change a spectrum's settings"))
 
     def _reset(self) -> None:

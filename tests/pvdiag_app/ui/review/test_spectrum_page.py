@@ -67,7 +67,7 @@ def test_clicking_a_point_shows_its_waveforms_and_quality(qtbot, stage, review):
     click(qtbot, page.point.leave_out)
     settle(qtbot, stage)
     assert page.verdict.text() == "✓ Valid."
-    pick(qtbot, stage, page.settings.lists["demodulation"], "FFT")
+    pick(qtbot, stage, page.settings.sections["signal"]["demodulation"], "FFT")
     assert values(stage)["fit"]["resistance_series"] == pytest.approx(RS, rel=0.01)
 
 
