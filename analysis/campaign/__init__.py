@@ -10,6 +10,7 @@ from analysis.campaign._model import Coefficients, LearnedModel, Osterwald, Scat
 from analysis.campaign._network import NeuralNetwork, train_network
 from analysis.campaign._network import restore_network as restore_network
 from analysis.campaign._regression import nrmse_percent as nrmse_percent
+from analysis.campaign._regression import parameters_beside as parameters_beside
 from analysis.campaign._settings import CampaignSettings
 from analysis.campaign._sweeps import Rule, Sweeps, filter_sweeps
 from analysis.campaign._three_points import Readings

@@ -12,10 +12,11 @@ from analysis.campaign._model import (
     log_saturation_rise,
 )
 from analysis.campaign._sweeps import Sweeps
-from analysis.diode.solver import STC_KELVIN, ZERO_CELSIUS, thermal_voltage
+from analysis.diode.solver import STC_KELVIN, ZERO_CELSIUS, SolverArguments, thermal_voltage
 from analysis.numerics.robust import robust_fit
 from analysis.records import FloatArray
 
+_WILDEST_SHUNT = 10.0
 _USUAL_ALPHA = 0.0005
 _BELIEVABLE_ALPHA = (-0.0003, 0.0012)
 # Rsh follows 1/G only if that leaves clearly less scatter than a constant does.
@@ -68,6 +69,31 @@ def _shunt_is_constant(conductance: FloatArray, suns: FloatArray, law: str) -> b
     about_constant = np.median(np.abs(conductance - np.median(conductance)))
     about_law = np.median(np.abs(conductance - suns * np.median(conductance / suns)))
     return bool(about_law >= _SHUNT_LAW_GAIN * about_constant)
+
+
+def parameters_beside(
+    coefficients: Coefficients, sweeps: Sweeps, cells: int
+) -> dict[str, tuple[FloatArray, FloatArray]]:
+    """Each kept curve's own parameter, and what `coefficients` give for it; elsewhere NaN."""
+
+    def named(arguments: SolverArguments) -> dict[str, FloatArray]:
+        with np.errstate(divide="ignore", over="ignore"):
+            return {
+                "photocurrent": arguments.photocurrent,
+                "saturation_current": np.exp(arguments.log_saturation),
+                "ideality": arguments.nNsVth / thermal_voltage(sweeps.temperature) / cells,
+                "resistance_series": arguments.resistance_series,
+                "resistance_shunt": 1 / arguments.conductance,
+            }
+
+    expected, pairs = named(coefficients.at(sweeps.irradiance, sweeps.temperature)), {}
+    for name, own in named(sweeps.arguments).items():
+        known = sweeps.kept & np.isfinite(own)
+        if name == "resistance_shunt" and known.any():
+            # A fit that finds next to no shunt gives any huge number, which would rule the error.
+            known &= own < _WILDEST_SHUNT * np.median(own[known])
+        pairs[name] = np.where(known, own, np.nan), np.where(known, expected[name], np.nan)
+    return pairs
 
 
 def fit_osterwald(sweeps: Sweeps) -> Osterwald:

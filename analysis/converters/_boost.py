@@ -1,12 +1,12 @@
 """Sizing a synchronous interleaved boost converter (Pavón-Vargas §5.3.3)."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.converters._specifications import BoostSpecification, require
+from analysis.converters.designs import BoostDesign, BoostParts, InputSide, Interleaved, Loss
 from analysis.records import FloatArray
 
 _PHASES = (1, 2, 3, 4)
@@ -14,7 +14,7 @@ _THERMAL_ENERGY = 1.380649e-23 * 300.0  # J
 _INSTANTS = 12_000
 
 
-def design_boost(spec: BoostSpecification) -> dict[str, Any]:
+def design_boost(spec: BoostSpecification) -> BoostDesign:
     """One phase's parts, and what one to four such phases give, in SI units, like `spec`.
 
     The rules are Pavón-Vargas's, §5.3.3. A specification that cannot be met raises `PvdiagError`,
@@ -26,7 +26,7 @@ def design_boost(spec: BoostSpecification) -> dict[str, Any]:
         row["relative_volume"] = _volume(spec, parts, row, rows[0]["input_ripple"])
     smallest = rows[0]["relative_volume"]
     duty = np.linspace(0.0, 1.0, 241)[1:-1]
-    sweeps = []
+    sweeps: list[InputSide] = []
     for row in rows:
         row["relative_volume"] /= smallest
         ripple, _, signal_to_noise = _input_side(spec, parts, row["phases"], duty)
@@ -39,7 +39,7 @@ def design_boost(spec: BoostSpecification) -> dict[str, Any]:
     }
 
 
-def _size(spec: BoostSpecification) -> dict[str, float]:
+def _size(spec: BoostSpecification) -> BoostParts:
     """Eq. 5.3-5.9."""
     v_in, v_out, rate = spec.input_voltage, spec.output_voltage, spec.switching_frequency
     require(
@@ -79,7 +79,7 @@ def _size(spec: BoostSpecification) -> dict[str, float]:
     }
 
 
-def _interleave(spec: BoostSpecification, parts: dict[str, float], phases: int) -> dict[str, Any]:
+def _interleave(spec: BoostSpecification, parts: BoostParts, phases: int) -> Interleaved:
     """Eq. 5.10-5.23, with the current shared between the phases."""
     current, v_out, rate = spec.input_current, spec.output_voltage, spec.switching_frequency
     ideal, swing = parts["ideal_duty"], parts["inductor_ripple"]
@@ -88,7 +88,7 @@ def _interleave(spec: BoostSpecification, parts: dict[str, float], phases: int) 
     fallen = ((instants + np.arange(phases)[:, None] / phases) % 1 - ideal) / (1 - ideal)
     delivered = np.where(fallen >= 0, current / phases + swing * (0.5 - fallen), 0.0).sum(axis=0)
     in_capacitors = delivered.var() + _input_side(spec, parts, phases, ideal)[0] ** 2 / 12
-    losses = {
+    losses: dict[Loss, float] = {
         "conduction": squared * spec.on_resistance,
         "switching": v_out * current * (spec.rise_time + spec.fall_time) * rate,
         "switch_capacitance": phases * 2 * spec.switch_capacitance * v_out**2 * rate,
@@ -114,11 +114,12 @@ def _interleave(spec: BoostSpecification, parts: dict[str, float], phases: int) 
         "input_ripple": ripple,
         "input_voltage_ripple": volts,
         "snr_db": signal_to_noise,
+        "relative_volume": math.nan,  # It needs the single phase's ripple, so it is set later.
     }
 
 
 def _input_side(
-    spec: BoostSpecification, parts: dict[str, float], phases: int, duty: ArrayLike
+    spec: BoostSpecification, parts: BoostParts, phases: int, duty: ArrayLike
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The ripple in A and V peak to peak, and the signal-to-noise ratio in dB (eq. 5.24-5.26).
 
@@ -133,9 +134,7 @@ def _input_side(
     return ripple, volts, 10 * np.log10(signal**2 / noise)
 
 
-def _volume(
-    spec: BoostSpecification, parts: dict[str, float], row: dict[str, Any], allowed: float
-) -> float:
+def _volume(spec: BoostSpecification, parts: BoostParts, row: Interleaved, allowed: float) -> float:
     """Of the smallest inductors that keep the input ripple to `allowed`, in arbitrary units.
 
     The area product goes as (L·Î·Irms)^(8/7), and the volume as its power 3/4 (eq. 5.28-5.29).

@@ -1,7 +1,7 @@
 """Sizing a Ćuk analyzer and its current loop (De Riso §5.3-5.5)."""
 
 import math
-from typing import Any
+from typing import get_args
 
 import numpy as np
 
@@ -9,12 +9,19 @@ from analysis.converters import _loop
 from analysis.converters._bank import Bank
 from analysis.converters._cuk import Cuk, OperatingPoint
 from analysis.converters._specifications import CukSpecification, require
+from analysis.converters.designs import Bode, CukDesign, Limit, Part, Tracking
+from analysis.records import ComplexArray
 
-_RULES = {"l1": ("5.12", "H"), "c1": ("5.15", "F"), "l2": ("5.16", "H"), "r": ("5.14", "Ω")}
+_RULES: dict[Part, tuple[str, str]] = {
+    "l1": ("5.12", "H"),
+    "c1": ("5.15", "F"),
+    "l2": ("5.16", "H"),
+    "r": ("5.14", "Ω"),
+}
 _MOST_PERIODS_A_CYCLE = 20_000
 
 
-def design_cuk(spec: CukSpecification) -> dict[str, Any]:
+def design_cuk(spec: CukSpecification) -> CukDesign:
     """Parts, operating point, loop and responses in SI units, like `spec` (De Riso 2025, §5.3-5.5).
 
     The dynamics are those at maximum power with a full bank. A specification that cannot be met
@@ -37,12 +44,6 @@ def design_cuk(spec: CukSpecification) -> dict[str, Any]:
     )
     frequency = np.geomspace(spec.frequency_max / 1000, 0.4 * spec.switching_frequency, 300)
     plant, loop = point.sampled_response(frequency), _loop.loop_gain(point, controller, frequency)
-    responses = {
-        "continuous": point.averaged_response(frequency),
-        "discrete": plant,
-        "loop": loop,
-        "closed_loop": loop / (1 + loop),
-    }
     clean = float(_loop.largest_amplitude(point, point.averaged_response(spec.frequency_max))[0])
     fill = bank.fill_seconds(point.power, bank.low)
     tracking = _tracking(spec, point, controller, limits["amplitude"])
@@ -74,19 +75,25 @@ def design_cuk(spec: CukSpecification) -> dict[str, Any]:
             "gain_margin_db": gain_margin,
         },
         "tracking": tracking,
-        "response": {"frequency": frequency.tolist()}
-        | {
-            name: {
-                "gain_db": (20 * np.log10(np.abs(values))).tolist(),
-                "phase": np.degrees(np.unwrap(np.angle(values))).tolist(),
-            }
-            for name, values in responses.items()
+        "response": {
+            "frequency": frequency.tolist(),
+            "continuous": _bode(point.averaged_response(frequency)),
+            "discrete": _bode(plant),
+            "loop": _bode(loop),
+            "closed_loop": _bode(loop / (1 + loop)),
         },
         "notes": notes,
     }
 
 
-def _limits(spec: CukSpecification) -> dict[str, float]:
+def _bode(response: ComplexArray) -> Bode:
+    return {
+        "gain_db": (20 * np.log10(np.abs(response))).tolist(),
+        "phase": np.degrees(np.unwrap(np.angle(response))).tolist(),
+    }
+
+
+def _limits(spec: CukSpecification) -> dict[Limit, float]:
     """Eq. 5.7-5.16."""
     least = spec.least_signal / spec.module_resistance
     amplitude, room = spec.amplitude or least, spec.i_sc - spec.i_mp
@@ -132,8 +139,8 @@ def _limits(spec: CukSpecification) -> dict[str, float]:
     }
 
 
-def _parts(spec: CukSpecification, limits: dict[str, float]) -> dict[str, float]:
-    parts = {name: getattr(spec, name) or limits[name] for name in ("l1", "c1", "l2", "c2", "r")}
+def _parts(spec: CukSpecification, limits: dict[Limit, float]) -> dict[Part, float]:
+    parts = {name: getattr(spec, name) or limits[name] for name in get_args(Part)}
     for name, (equation, unit) in _RULES.items():
         require(
             parts[name] >= limits[name] * (1 - 1e-9),
@@ -173,7 +180,7 @@ def _controller(spec: CukSpecification, point: OperatingPoint) -> _loop.Controll
 
 def _tracking(
     spec: CukSpecification, point: OperatingPoint, controller: _loop.Controller, amplitude: float
-) -> dict[str, Any]:
+) -> Tracking:
     """Eq. 5.37, over the top two decades as far as they are quick to simulate."""
     top = spec.frequency_max
     bottom = max(top / 100, spec.switching_frequency / 2000)

@@ -1,20 +1,15 @@
 """A simulation and a co-fit in words, the same in the window and on the command line."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 
 from analysis.twin import CellChange, CoFit, Scene
 from pvdiag_app._quantities import counted, quantity
+from pvdiag_app.results.curve_values import KeyPointValues
+from pvdiag_app.results.fields import number_at, quantities
 from pvdiag_app.workflows.modelling.simulate import HotSpot, Simulation
 
-_KEY_POINTS = {
-    "p_mp": ("Pmp", "W"),
-    "v_mp": ("Vmp", "V"),
-    "i_mp": ("Imp", "A"),
-    "v_oc": ("Voc", "V"),
-    "i_sc": ("Isc", "A"),
-    "fill_factor": ("Fill factor", ""),
-}
+_KEY_POINTS = "p_mp", "v_mp", "i_mp", "v_oc", "i_sc", "fill_factor"
+_ABOUT = quantities(KeyPointValues)
 _PARAMETERS = {
     "resistance_series": "Series resistance",
     "resistance_shunt": "Shunt resistance",
@@ -34,14 +29,15 @@ def scene_title(scene: Scene) -> str:
     )
 
 
-def key_point_rows(
-    simulation: Simulation, *others: Mapping[str, float | None]
-) -> list[tuple[str, ...]]:
+def key_point_rows(simulation: Simulation, *others: KeyPointValues | None) -> list[tuple[str, ...]]:
     """A row a key point: its name, the scene's value, the sound scene's, then the `others`."""
     columns = asdict(simulation.actual.key_points), asdict(simulation.sound.key_points), *others
     return [
-        (name, *(quantity(values.get(key), unit) for values in columns))
-        for key, (name, unit) in _KEY_POINTS.items()
+        (
+            _ABOUT[key].title,
+            *(quantity(number_at(values, key), _ABOUT[key].unit) for values in columns),
+        )
+        for key in _KEY_POINTS
     ]
 
 

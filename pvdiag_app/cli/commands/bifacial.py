@@ -11,6 +11,8 @@ from pvdiag_app._quantities import counted
 from pvdiag_app.cli.options.common import number, whole_number
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
 from pvdiag_app.library import find_module
+from pvdiag_app.present.bifacial import comparison_rows, month_rows, sky_text
+from pvdiag_app.results.studies.bifacial import BifacialResult
 from pvdiag_app.scenes.bifacial import (
     BifacialScene,
     example_bifacial_scene,
@@ -19,17 +21,10 @@ from pvdiag_app.scenes.bifacial import (
     read_bifacial_scene,
     write_bifacial_scene,
 )
-from pvdiag_app.session import Document
 from pvdiag_app.workflows.analyzing.mounting import Mounted, concerned_keys, set_session_mounting
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.keeping.saving import open_for_writing
-from pvdiag_app.workflows.modelling.bifacial import (
-    climate_of,
-    comparison_rows,
-    month_rows,
-    sky_text,
-    study,
-)
+from pvdiag_app.workflows.modelling.bifacial import climate_of, study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,8 +96,6 @@ def run(arguments: argparse.Namespace) -> int:
     for note in values["notes"]:
         tell(note)
     if arguments.json:
-        for mounting in values["mountings"]:
-            del mounting["moment"]["outlines"]  # Only for the window's picture.
         print_json(values)
     else:
         _print_study(values, maps=arguments.map)
@@ -141,7 +134,7 @@ def _set_mounting(path: Path, mounted: Mounted | None) -> None:
             tell("No measurement there has both a bifacial module type and a time with its zone.")
 
 
-def _print_study(values: Document, *, maps: bool) -> None:
+def _print_study(values: BifacialResult, *, maps: bool) -> None:
     site, mountings = values["site"], values["mountings"]
     names = [item["name"] for item in mountings]
     print(printable(f"{values['module']} at {site['latitude']:.2f}°, {site['longitude']:.2f}°"))
@@ -153,9 +146,9 @@ def _print_study(values: Document, *, maps: bool) -> None:
         ["Module", *(f"{item['position']} of {item['modules']}" for item in mountings)],
     ]
     print_table(["", *names], setting + comparison_rows(mountings))
-    if mountings[0]["year"]:
+    if years := [item["year"] for item in mountings if item["year"]]:
         print("\nEnergy in kWh, and its mismatch loss")
-        print_table(["", *names], month_rows([item["year"] for item in mountings]))
+        print_table(["", *names], month_rows(years))
     for item in mountings:
         if item["row"]:
             energies = "  ".join(f"{module['energy_kwh']:.3f}" for module in item["row"])

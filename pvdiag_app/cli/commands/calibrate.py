@@ -16,8 +16,12 @@ from pvdiag_app.cli.options.instruments import (
     stopping_safely,
 )
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
+from pvdiag_app.present import calibration as words
 from pvdiag_app.results.documents import plain
-from pvdiag_app.session import Document
+from pvdiag_app.results.studies.instruments import (
+    Calibration,
+    Repeatability,
+)
 from pvdiag_app.workflows.keeping.calibrations import (
     UNITS,
     forget_calibration,
@@ -26,15 +30,10 @@ from pvdiag_app.workflows.keeping.calibrations import (
 )
 from pvdiag_app.workflows.measuring.calibrate import (
     INSTRUCTIONS,
-    RESIDUAL_TITLES,
-    SPREAD_TITLES,
     ZeroAndGain,
     check_repeatability,
-    describe_calibration,
     leads_from_file,
     measure_leads,
-    residual_rows,
-    spread_rows,
 )
 from pvdiag_app.workflows.measuring.rig import Rig
 
@@ -96,7 +95,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _guide(instrument: Instrument) -> Document:
+def _guide(instrument: Instrument) -> Calibration:
     earlier, readings = kept_calibration(instrument.identity), ZeroAndGain(instrument.identity)
     _ask(f"{INSTRUCTIONS['zero']} Then press Enter.")
     readings.take_zero(instrument)
@@ -113,7 +112,7 @@ def _guide(instrument: Instrument) -> Document:
                 tell(f"The instrument reads {quantity(reading, unit, digits=5)}.")
     parts = readings.parts(earlier)
     if doubts := readings.doubts():
-        for line in [*describe_calibration(parts), *doubts]:
+        for line in [*words.describe_calibration(parts), *doubts]:
             tell(line)
         if not _ask("Keep it even so? Type yes or no:").lower().startswith("y"):
             raise Cancelled
@@ -135,18 +134,18 @@ def _show(instrument: Instrument, as_json: bool) -> None:
         print_json(plain(facts) | {"calibration": parts})
         return
     print(_title(instrument))
-    for line in describe_calibration(parts, in_instrument=instrument.calibration):
+    for line in words.describe_calibration(parts, in_instrument=instrument.calibration):
         print(printable(line))
-    if rows := residual_rows(parts):
-        print_table(RESIDUAL_TITLES, rows)
+    if rows := words.residual_rows(parts):
+        print_table(words.RESIDUAL_TITLES, rows)
 
 
-def _show_repeatability(instrument: Instrument, check: Document, as_json: bool) -> None:
+def _show_repeatability(instrument: Instrument, check: Repeatability, as_json: bool) -> None:
     if as_json:
         print_json({"instrument": plain(instrument.identity), "repeatability": check})
     else:
         print(f"{_title(instrument)}, {check['sweeps']} sweeps")
-        print_table(SPREAD_TITLES, spread_rows(check))
+        print_table(words.SPREAD_TITLES, words.spread_rows(check))
 
 
 def _title(instrument: Instrument) -> str:

@@ -1,9 +1,7 @@
 """`pvdiag campaign`."""
 
 import argparse
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from analysis.errors import PvdiagError
 from pvdiag_app.cli._inputs import read_inputs, refuse_input_as_target
@@ -22,10 +20,11 @@ from pvdiag_app.cli.output.console import (
     tell,
 )
 from pvdiag_app.formats import read_three_points
-from pvdiag_app.session import Document, Session, is_session_file
+from pvdiag_app.present import campaign as text
+from pvdiag_app.results.studies.campaign import CampaignResult
 from pvdiag_app.workflows import campaign
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
-from pvdiag_app.workflows.campaign import Campaign, Learned, text
+from pvdiag_app.workflows.campaign import Campaign, Learned
 from pvdiag_app.workflows.keeping.saving import open_for_writing
 
 
@@ -41,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_usage(arguments)
     if arguments.out:
         refuse_input_as_target(arguments.out, arguments.files)
-    learned = _saved_model(arguments.model, arguments.position) if arguments.model else None
+    learned = campaign.saved_model(arguments.model, arguments.position) if arguments.model else None
     curves = None
     if learned and not arguments.files:
         result = campaign.describe(learned)
@@ -70,26 +69,13 @@ def run(arguments: argparse.Namespace) -> int:
             print_json({key: value for key, value in result.items() if key != "per_curve"})
         else:
             _print(result)
-        for warning in _warnings(result):
+        for warning in text.warnings(result):
             tell(warning)
     return 0
 
 
-def _saved_model(path: Path, position: str | None) -> Learned:
-    if not is_session_file(path):
-        return campaign.read_model(path)
-    with Session.open(path, read_only=True) as session:
-        positions = campaign.stored_positions(session)
-        if position is None and len(positions) > 1:
-            raise PvdiagError(f"{path.name} holds several models. Choose one with --position.")
-        wanted = next(iter(positions), "") if position is None else position
-        if stored := campaign.stored_campaign(session, wanted):
-            return stored[0]
-    raise PvdiagError(f"{path.name} holds no model of this module. Learn one with --save.")
-
-
 def _ask_and_keep(
-    arguments: argparse.Namespace, learned: Learned, curves: Campaign | None, result: Document
+    arguments: argparse.Namespace, learned: Learned, curves: Campaign | None, result: CampaignResult
 ) -> None:
     if arguments.predict:
         result["predictions"] = [campaign.predict(learned, *each) for each in arguments.predict]
@@ -106,8 +92,8 @@ def _ask_and_keep(
     if curves and (arguments.train or (readings and not arguments.model)):
         with progress_bar("Training") as progress:
             learned = campaign.with_network(learned, curves, seed=arguments.seed, progress=progress)
-    if arguments.save_model:
-        _save_model(arguments.save_model, learned)
+    if path := arguments.save_model:
+        _tell_saved(path, campaign.replace_model(learned, path))
     if readings:
         result["detection"] = campaign.judge_readings(
             learned, readings, arguments.readings.name, last=arguments.last
@@ -116,47 +102,29 @@ def _ask_and_keep(
         _save(arguments, replace(learned, position=curves.position) if curves else learned, result)
 
 
-def _save_model(path: Path, learned: Learned) -> None:
-    before = None
-    with suppress(PvdiagError):
-        before = campaign.read_model(path) if campaign.is_model_file(path) else None
-    learned, notice = campaign.in_place_of(before, learned)
-    campaign.write_model(learned, path)
-    tell(f"Saved the model in {path}.")
-    if notice:
-        tell(notice)
-
-
-def _save(arguments: argparse.Namespace, learned: Learned, result: Document) -> None:
+def _save(arguments: argparse.Namespace, learned: Learned, result: CampaignResult) -> None:
     with open_for_writing(arguments.save) as session:
-        stored = None
-        # Learning again is the way out of a damaged model.
-        with suppress(PvdiagError):
-            stored = campaign.stored_campaign(session, learned.position)
-        learned, notice = campaign.in_place_of(stored[0] if stored else None, learned)
-        campaign.store_campaign(session, learned, result)
+        notice = campaign.replace_campaign(session, learned, result)
         if arguments.as_baseline:
             campaign.use_as_baseline(session, learned)
             with progress_bar("Diagnosing") as progress:
                 reanalyze(session, session.keys(), progress=progress)
-    tell(f"Saved the model in {arguments.save}{', as its baseline' * arguments.as_baseline}.")
+    _tell_saved(f"{arguments.save}{', as its baseline' * arguments.as_baseline}", notice)
+
+
+def _tell_saved(place: str, notice: str | None) -> None:
+    tell(f"Saved the model in {place}.")
     if notice:
         tell(notice)
 
 
-def _warnings(result: Document) -> list[str]:
-    asked = [each["warning"] for each in result["predictions"] or () if each["warning"]]
-    return [*result["warnings"], *asked, *(result["year"] or {}).get("warnings", ())]
-
-
-def _print(result: Document) -> None:
+def _print(result: CampaignResult) -> None:
     """What was asked comes first, and then what the model rests on."""
     if not result["refusal"]:
         print_paragraph([text.headline(result), text.range_seen(result)])
         _print_answers(result)
-    if result["curves"]:
-        rows = text.filter_rows(result)
-        print_block(text.FILTER_TITLES, [row for row in rows if row[1] != "0" or row is rows[-1]])
+    rows = text.filter_rows(result)
+    print_block(text.FILTER_TITLES, [row for row in rows if row[1] != "0" or row is rows[-1]])
     if result["refusal"]:
         return
     print_block(*filled_columns(text.COEFFICIENT_TITLES, text.coefficient_rows(result)))
@@ -167,7 +135,7 @@ def _print(result: Document) -> None:
         print_paragraph(text.trend_notes(result))
 
 
-def _print_answers(result: Document) -> None:
+def _print_answers(result: CampaignResult) -> None:
     print_paragraph(map(text.prediction_text, result["predictions"] or ()))
     if result["year"]:
         print_paragraph([text.year_text(result["year"])])

@@ -22,13 +22,10 @@ from pvdiag_app.cli.options.model import (
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
 from pvdiag_app.present.model import PARAMETER_TITLES, cofit_summary, parameter_rows
 from pvdiag_app.scenes import SceneFile
-from pvdiag_app.session import Result
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows.files.sources import Found
-from pvdiag_app.workflows.keeping.saving import open_for_writing
-from pvdiag_app.workflows.modelling.cofit import CoFitSettings, fit_twin, store_cofit
+from pvdiag_app.workflows.modelling.cofit import CoFitSettings, cofit_values, fit_twin, save_cofit
 from pvdiag_app.workflows.modelling.scene_setup import with_array
-from pvdiag_app.workflows.modelling.simulate import simulation_values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -98,17 +95,11 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         write_outputs(setup, prediction, arguments)
         if arguments.save:
-            _save(arguments.save, chosen, results, fit, settings)
+            save_cofit(arguments.save, chosen, results, fit, settings)
+            tell(f"Saved the fit of {counted(len(chosen), 'measurement')} in {arguments.save}.")
     finally:
         if arguments.json:
-            print_json(
-                {
-                    "curve": chosen[0].id,
-                    "spectra": [item.id for item in chosen[1:]],
-                    "fit": fit.to_values() | {"adequate": fit.adequate},
-                    "prediction": simulation_values(prediction),
-                }
-            )
+            print_json(cofit_values(chosen, fit, prediction))
         else:
             _print_fit(chosen, fit)
             print("\nPrediction")
@@ -147,22 +138,3 @@ def _print_fit(chosen: Sequence[Found], fit: CoFit) -> None:
     print_table(PARAMETER_TITLES, parameter_rows(fit))
     for note in fit.notes:
         print(printable(note))
-
-
-def _save(
-    path: Path,
-    chosen: Sequence[Found],
-    results: Sequence[Result],
-    fit: CoFit,
-    settings: CoFitSettings,
-) -> None:
-    """Measurements that did not come from this very session are added to it."""
-    with open_for_writing(path) as session:
-        keys = [
-            item.key
-            if item.key and item.path.samefile(path)
-            else session.add([item.measurement], results=[result])[0]
-            for item, result in zip(chosen, results, strict=True)
-        ]
-        store_cofit(session, keys, fit, settings)
-    tell(f"Saved the fit of {counted(len(keys), 'measurement')} in {path}.")

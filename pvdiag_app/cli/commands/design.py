@@ -5,10 +5,10 @@ from pathlib import Path
 
 from analysis.errors import PvdiagError
 from pvdiag_app.cli.output.console import print_json, print_table, tell
+from pvdiag_app.present.converters import design_table
 from pvdiag_app.workflows.measuring.converters import (
     CONVERTERS,
     design,
-    design_table,
     example_path,
     read_specification,
 )

@@ -8,7 +8,6 @@ from devices import DriverOption, Port, driver_options, driver_title
 from pvdiag_app.cli.options.common import number
 from pvdiag_app.cli.options.instruments import ALL_DRIVERS
 from pvdiag_app.cli.output.console import print_json, print_table, tell
-from pvdiag_app.session import Document
 from pvdiag_app.workflows.measuring.remembered import (
     Sighting,
     forget_instruments,
@@ -16,6 +15,8 @@ from pvdiag_app.workflows.measuring.remembered import (
     sightings,
 )
 from pvdiag_app.workflows.measuring.rig import DRIVERS
+
+_OPTION_KEYS = "name", "default", "unit", "choices", "help"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _document(found: Sighting) -> Document:
+def _document(found: Sighting) -> dict[str, object]:
     return {
         "address": found.address,
         "name": found.name,
@@ -71,27 +72,21 @@ def _document(found: Sighting) -> Document:
 
 
 def _list_drivers(as_json: bool) -> int:
-    drivers: list[Document] = [
-        {
-            "name": name,
-            "title": driver_title(name),
-            "roles": [role for role, names in DRIVERS.items() if name in names],
-            "options": [_option(option) for option in driver_options(name)],
-        }
-        for name in ALL_DRIVERS
-    ]
+    drivers = []
+    for name in ALL_DRIVERS:
+        title, options = driver_title(name), driver_options(name)
+        roles = [role for role, names in DRIVERS.items() if name in names]
+        listed = [{key: getattr(option, key) for key in _OPTION_KEYS} for option in options]
+        drivers.append({"name": name, "title": title, "roles": roles, "options": listed})
+        if not as_json:
+            print(f"{name}: {title} ({', '.join(roles)})", *map(_option_line, options), sep="\n")
     if as_json:
         print_json({"drivers": drivers})
-        return 0
-    for driver in drivers:
-        print(f"{driver['name']}: {driver['title']} ({', '.join(driver['roles'])})")
-        for option in driver["options"]:
-            default = "" if option["default"] is None else f"={option['default']}"
-            unit = f" ({option['unit']})" if option["unit"] else ""
-            choices = " or ".join(map(str, option["choices"]))
-            print(f"  {option['name']}{default}{unit}  {option['help']} {choices}".rstrip())
     return 0
 
 
-def _option(option: DriverOption) -> Document:
-    return {name: getattr(option, name) for name in ("name", "default", "unit", "choices", "help")}
+def _option_line(option: DriverOption) -> str:
+    default = "" if option.default is None else f"={option.default}"
+    unit = f" ({option.unit})" if option.unit else ""
+    choices = " or ".join(map(str, option.choices))
+    return f"  {option.name}{default}{unit}  {option.help} {choices}".rstrip()

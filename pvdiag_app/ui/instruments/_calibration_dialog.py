@@ -8,7 +8,12 @@ from PySide6.QtWidgets import QComboBox, QTabWidget, QWidget
 from analysis.errors import PvdiagError
 from devices import Analyzer, Identity, Instrument, Tracer
 from pvdiag_app._quantities import counted
-from pvdiag_app.session import Document
+from pvdiag_app.present import calibration as words
+from pvdiag_app.results.studies.instruments import (
+    Calibration,
+    Repeatability,
+    Sensor,
+)
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
 from pvdiag_app.ui.instruments.instruments import Instruments
 from pvdiag_app.ui.kit.choosing import choose_file
@@ -31,15 +36,10 @@ from pvdiag_app.workflows.keeping.calibrations import (
 )
 from pvdiag_app.workflows.measuring.calibrate import (
     INSTRUCTIONS,
-    RESIDUAL_TITLES,
-    SPREAD_TITLES,
     ZeroAndGain,
     check_repeatability,
-    describe_calibration,
     leads_from_file,
     measure_leads,
-    residual_rows,
-    spread_rows,
 )
 from pvdiag_app.workflows.measuring.measure import MeasureRequest
 
@@ -67,7 +67,7 @@ class CalibrationDialog(TaskDialog):
             name = f"{one.identity.model} {one.identity.serial_number}"
             self.which.addItem(f"{role.capitalize()}: {name}", role)
         self._readings = ZeroAndGain(self._identity)
-        self._kept: Document = {}
+        self._kept: Calibration = {}
         self.kept = label(wrap=True)
         self.forget_button = self.action(tr("&Forget calibration"), self._forget)
         self.tabs = QTabWidget()
@@ -110,7 +110,7 @@ class CalibrationDialog(TaskDialog):
             step.setStretch(0, 1)
         for widget in (self.zero_button, *self.point_buttons.values()):
             widget.setMinimumWidth(self.point_buttons["voltage"].sizeHint().width() + 8)
-        self.residuals = TextTable(*RESIDUAL_TITLES)
+        self.residuals = TextTable(*words.RESIDUAL_TITLES)
         self.residuals.setAccessibleName(tr("Residuals"))
         self.fit = label(wrap=True)
         self.remove_button = self.action(tr("&Remove point"), self._remove_point)
@@ -128,7 +128,7 @@ class CalibrationDialog(TaskDialog):
     def _repeatability_page(self) -> QWidget:
         self.sweeps = NumberEdit(tr("Number of sweeps"), 2, 1000, placeholder="10")
         self.repeat_button = self.action(tr("&Start"), self._repeat)
-        self.spreads = TextTable(*SPREAD_TITLES)
+        self.spreads = TextTable(*words.SPREAD_TITLES)
         self.spreads.setAccessibleName(tr("Repeatability"))
         self.swept = label(role="hint")
         start = row(label(tr("Sweeps")), self.sweeps, self.repeat_button, self.swept, STRETCH)
@@ -142,7 +142,7 @@ class CalibrationDialog(TaskDialog):
         except PvdiagError as error:
             self.problem.setText(str(error))
         own = self._connections[self._role].calibration
-        self.kept.setText("\n".join(describe_calibration(self._kept, in_instrument=own)))
+        self.kept.setText("\n".join(words.describe_calibration(self._kept, in_instrument=own)))
         self.forget_button.setEnabled(bool(self._kept or self.problem.text()))
         self.tabs.setTabVisible(1, self._role == "analyzer")
         self.tabs.setTabVisible(2, self._role == "tracer")
@@ -151,8 +151,8 @@ class CalibrationDialog(TaskDialog):
     def _show_fit(self, *_: object) -> None:
         readings = self._readings
         parts = readings.parts(self._kept)
-        self.residuals.show_rows(residual_rows(parts or self._kept))
-        lines = [*describe_calibration(parts), *(f"▲ {text}" for text in readings.doubts())]
+        self.residuals.show_rows(words.residual_rows(parts or self._kept))
+        lines = [*words.describe_calibration(parts), *(f"▲ {text}" for text in readings.doubts())]
         self.fit.setText("\n".join(lines) if parts else tr("Begin with the zero."))
         for widget in (*self.point_buttons.values(), self.keep_button):
             widget.setEnabled(bool(parts))
@@ -166,7 +166,7 @@ class CalibrationDialog(TaskDialog):
 
         self.use(self._instruments, self._role, tr("Reading"), work, self._show_fit)
 
-    def _take_point(self, sensor: str) -> None:
+    def _take_point(self, sensor: Sensor) -> None:
         readings, reference = self._readings, self.references[sensor].value() or 0.0
 
         def work(instrument: Instrument, job: Job) -> None:
@@ -209,13 +209,13 @@ class CalibrationDialog(TaskDialog):
     def _repeat(self) -> None:
         request, count = self._request(), round(self.sweeps.value() or 10)
 
-        def work(tracer: Tracer, job: Job) -> Document:
+        def work(tracer: Tracer, job: Job) -> Repeatability:
             return check_repeatability(
                 tracer, request, count, progress=job.progress, cancel=job.cancelled
             )
 
-        def done(check: Document) -> None:
-            self.spreads.show_rows(spread_rows(check))
+        def done(check: Repeatability) -> None:
+            self.spreads.show_rows(words.spread_rows(check))
             self.swept.setText(
                 counted(check["sweeps"], "sweep") + tr(" · SIMULATED") * check["simulated"]
             )

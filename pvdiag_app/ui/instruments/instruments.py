@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
 from devices import DeviceError, Identity, Status
-from pvdiag_app.session import Document, SaveFailed
+from pvdiag_app.session import SaveFailed
 from pvdiag_app.ui.kit.jobs import Job, JobRunner
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.state.workbench import Workbench
@@ -36,7 +36,7 @@ class Connection:
     identity: Identity
     endpoint: Endpoint
     emulated_module: ModuleType | None = None
-    calibration: Document = field(default_factory=dict)
+    calibration: dict[str, float] = field(default_factory=dict)
 
 
 class Instruments(QObject):

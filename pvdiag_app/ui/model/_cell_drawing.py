@@ -97,7 +97,7 @@ def draw_diode(
         painter.drawLine(QPointF(x + half, y - 5), QPointF(x + half, y + 5))
         painter.setBrush(Qt.BrushStyle.NoBrush)
     word = {"open": tr("open"), "short": tr("shorted")}.get(state or "", "")
-    word = tr("on, {watts:.1f} W").format(dissipation=dissipation) if conducts else word
+    word = tr("on, {watts:.1f} W").format(watts=dissipation) if conducts else word
     if _width(painter, word) <= box.width():
         painter.drawText(box, _Align.AlignHCenter | _Align.AlignTop, word)
 

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present import model as text
-from pvdiag_app.session import Document
+from pvdiag_app.results.curve_values import KeyPointValues, WithKeyPoints
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, label, restyle, row
 from pvdiag_app.ui.model._state import SceneState
@@ -47,7 +47,7 @@ class Figures(QWidget):
     def __init__(self, state: SceneState) -> None:
         super().__init__()
         self._state = state
-        self._measured: Document = {}
+        self._measured: KeyPointValues | None = None
         self.table = TextTable("", tr("Simulated"), tr("Sound"), tr("Measured"))
         self.table.setAccessibleName(tr("Key points"))
         self.table.setColumnHidden(3, True)
@@ -60,9 +60,9 @@ class Figures(QWidget):
         self.setLayout(layout)
         state.solved.connect(self._show)
 
-    def compare_with(self, result: Document | None) -> None:
+    def compare_with(self, result: WithKeyPoints | None) -> None:
         """Add the key points of a measured curve's result."""
-        self._measured = result["key_points"] if result else {}
+        self._measured = result["key_points"] if result else None
         self.table.setColumnHidden(3, not result)
         self._show()
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QTabWidget, QWidg
 from analysis.errors import PvdiagError
 from analysis.records import STC
 from analysis.twin import DEMO_MODULE, SCENARIOS
+from pvdiag_app.results.measurement_values import curve_of
 from pvdiag_app.scenes import example_scenes
 from pvdiag_app.ui.instruments.bar import InstrumentBar
 from pvdiag_app.ui.instruments.instruments import Instruments
@@ -180,7 +181,7 @@ class Simulator(View):
         self.curve.show_measured(self.overlay.curves)
         self.spectrum.show_measured(self.overlay.spectra)
         shown = self.workbench.shown.curve
-        self.figures.compare_with(shown.values if shown and self.overlay.curves else None)
+        self.figures.compare_with(curve_of(shown.result) if shown and self.overlay.curves else None)
         if self.state.simulation:
             self._show_simulation()
 

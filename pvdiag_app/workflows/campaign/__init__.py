@@ -1,6 +1,5 @@
 """Campaigns: from many sweeps of one module to its model, and what that model says."""
 
-from pvdiag_app.workflows.campaign import _text as text
 from pvdiag_app.workflows.campaign._ask import judge_readings, predict, predict_year, with_network
 from pvdiag_app.workflows.campaign._gather import Campaign, gather
 from pvdiag_app.workflows.campaign._learned import (
@@ -9,6 +8,9 @@ from pvdiag_app.workflows.campaign._learned import (
     in_place_of,
     is_model_file,
     read_model,
+    replace_campaign,
+    replace_model,
+    saved_model,
     store_campaign,
     stored_campaign,
     stored_positions,
@@ -30,11 +32,13 @@ __all__ = [
     "predict",
     "predict_year",
     "read_model",
+    "replace_campaign",
+    "replace_model",
+    "saved_model",
     "store_campaign",
     "stored_campaign",
     "stored_positions",
     "study",
-    "text",
     "use_as_baseline",
     "with_network",
     "write_model",

@@ -1,6 +1,6 @@
 """Questions to a learned model: its power, a year's energy, and what three-point readings say."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ from analysis.campaign import Readings, detect, train_network, yearly_energy
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app.formats import read_weather
 from pvdiag_app.results.documents import plain
-from pvdiag_app.session import Document
+from pvdiag_app.results.studies.campaign import DetectionValues, Prediction, Year
 from pvdiag_app.workflows.campaign._gather import Campaign
 from pvdiag_app.workflows.campaign._learned import Learned
 
@@ -18,7 +18,7 @@ _MOST_OUTSIDE_PERCENT = 5.0
 _STEEPEST_DEFAULT_TILT = 40.0
 
 
-def predict(learned: Learned, irradiance: float, temperature: float) -> Document:
+def predict(learned: Learned, irradiance: float, temperature: float) -> Prediction:
     """The sound module's key points at this irradiance (W/m²) and cell temperature (°C)."""
     model = learned.model
     return {
@@ -37,7 +37,7 @@ def predict_year(
     tilt: float | None = None,
     azimuth: float | None = None,
     mounting: str = "open_rack",
-) -> Document:
+) -> Year:
     """Without angles, the module faces the equator, tilted by the latitude up to 40°."""
     weather = read_weather(weather_file)
     if tilt is None:
@@ -76,13 +76,15 @@ def with_network(
 
 def judge_readings(
     learned: Learned, readings: Readings, source: str, *, last: int | None = None
-) -> Document:
+) -> DetectionValues:
     """What the readings, or the `last` of them, say. `source` names their log."""
     if learned.network is None:
         raise PvdiagError("The model has no network yet. Train it on the campaign's curves first.")
     if last:
         readings = readings.rows(np.arange(len(readings))[-last:])
     try:
-        return {"source": source, **plain(detect(learned.network, readings))}
+        detection = detect(learned.network, readings)
     except PvdiagError as error:
         raise PvdiagError(f"{source}: {error}") from error
+    values: DetectionValues = plain({"source": source, **asdict(detection)})
+    return values

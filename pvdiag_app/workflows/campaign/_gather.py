@@ -9,9 +9,10 @@ import numpy as np
 from analysis.campaign import CampaignSettings, Sweeps, filter_sweeps
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import SweepCondition
-from analysis.records import ModuleType
+from analysis.records import FloatArray, ModuleType
 from pvdiag_app.results.documents import restore_settings, settings_used
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.results.settings import Section, Settings
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing.curves import cells_of, examine_plainly
 from pvdiag_app.workflows.keeping.batches import in_batches
 
@@ -25,25 +26,26 @@ class Campaign:
     sweeps: Sweeps
     names: list[str]
     settings: CampaignSettings
-    used: Document
+    used: Section
     position: str
     module: ModuleType | None
     cells_in_series: int | None
     simulated: bool
     zone: tzinfo | None
 
-    def stamp(self, seconds: float | None) -> str | None:
+    def stamp(self, seconds: float) -> str:
         """A time of `sweeps` in ISO form, in the zone that the measurements gave, if any."""
-        if seconds is None or np.isnan(seconds):
-            return None
         moment = datetime.fromtimestamp(seconds, self.zone or UTC).replace(microsecond=0)
         return (moment if self.zone else moment.replace(tzinfo=None)).isoformat()
+
+    def stamps(self, times: FloatArray) -> list[str | None]:
+        return [None if np.isnan(seconds) else self.stamp(seconds) for seconds in times.tolist()]
 
 
 def gather(
     measurements: Sequence[Measurement],
-    settings: Document | None = None,
-    choices: Document | None = None,
+    settings: Settings | None = None,
+    choices: Section | None = None,
     *,
     position: str | None = None,
     progress: Progress | None = None,
@@ -58,7 +60,7 @@ def gather(
     chosen = restore_settings(CampaignSettings, "campaign", choices)
     curves = _of_one_module([item for item in measurements if item.kind == "iv"], position)
     zone = next((item.time.tzinfo for item in curves if item.time and item.time.tzinfo), None)
-    sound_until = _seconds(_last_moment(until), zone) if until else None
+    sound_until = _seconds(_last_moment(str(until)), zone) if until else None
     if until and not any(item.time for item in curves):
         raise PvdiagError("The curves have no timestamps, so no sound period can end. Clear it.")
     data, analyses = [], []

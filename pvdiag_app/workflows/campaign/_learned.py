@@ -2,6 +2,8 @@
 
 import json
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +22,8 @@ from analysis.errors import PvdiagError
 from pvdiag_app._atomic import replacing
 from pvdiag_app._quantities import counted
 from pvdiag_app.results.documents import plain
-from pvdiag_app.session import Document, Session
+from pvdiag_app.results.studies.campaign import CampaignResult
+from pvdiag_app.session import Session, is_session_file
 from pvdiag_app.workflows.analyzing.baseline import (
     Baseline,
     Sound,
@@ -63,6 +66,30 @@ def read_model(path: Path) -> Learned:
     return _restore(stored, path.name)
 
 
+def saved_model(path: Path, position: str | None = None) -> Learned:
+    """From a model file, or from a session, where `position` chooses among several."""
+    if not is_session_file(path):
+        return read_model(path)
+    with Session.open(path, read_only=True) as session:
+        positions = stored_positions(session)
+        if position is None and len(positions) > 1:
+            raise PvdiagError(f"{path.name} holds several models. Choose one with --position.")
+        wanted = next(iter(positions), "") if position is None else position
+        if stored := stored_campaign(session, wanted):
+            return stored[0]
+    raise PvdiagError(f"{path.name} holds no model of this module. Learn one with --save.")
+
+
+def replace_model(learned: Learned, path: Path) -> str | None:
+    """Write the model `in_place_of` the file's own, and give the notice."""
+    before = None
+    with suppress(PvdiagError):
+        before = read_model(path) if is_model_file(path) else None
+    learned, notice = in_place_of(before, learned)
+    write_model(learned, path)
+    return notice
+
+
 def is_model_file(path: Path) -> bool:
     try:
         with path.open("rb") as file:
@@ -84,10 +111,21 @@ def in_place_of(before: Learned | None, learned: Learned) -> tuple[Learned, str 
     return learned, f"{notice}.{' Train again.' * bool(before.network and not learned.network)}"
 
 
-def store_campaign(session: Session, learned: Learned, result: Document) -> None:
+def store_campaign(session: Session, learned: Learned, result: CampaignResult) -> None:
     """A session keeps one campaign for each position."""
     stored = {"learned": _document(learned), "result": result}
     session.set_document(_IN_SESSION + learned.position, stored)
+
+
+def replace_campaign(session: Session, learned: Learned, result: CampaignResult) -> str | None:
+    """Store the model `in_place_of` the session's own, and give the notice."""
+    stored = None
+    # Learning again is the way out of a damaged model.
+    with suppress(PvdiagError):
+        stored = stored_campaign(session, learned.position)
+    learned, notice = in_place_of(stored[0] if stored else None, learned)
+    store_campaign(session, learned, result)
+    return notice
 
 
 def stored_positions(session: Session) -> list[str]:
@@ -95,7 +133,7 @@ def stored_positions(session: Session) -> list[str]:
     return [name.removeprefix(_IN_SESSION) for name in names if name.startswith(_IN_SESSION)]
 
 
-def stored_campaign(session: Session, position: str) -> tuple[Learned, Document] | None:
+def stored_campaign(session: Session, position: str) -> tuple[Learned, CampaignResult] | None:
     stored = session.document(_IN_SESSION + position)
     if not isinstance(stored, dict):
         return None
@@ -124,7 +162,7 @@ def use_as_baseline(session: Session, learned: Learned) -> None:
     set_imported_baseline(session, baseline)
 
 
-def _document(learned: Learned) -> Document:
+def _document(learned: Learned) -> dict[str, object]:
     return {"format": _FORMAT, "version": _VERSION, **plain(learned)}
 
 
@@ -150,21 +188,22 @@ def _restore(stored: Any, subject: str) -> Learned:
         raise PvdiagError(f"{subject}: the model is damaged. Learn it again.") from error
 
 
-def _model(stored: Document) -> LearnedModel:
-    def numbers(section: str) -> Document:
+def _model(stored: Mapping[str, Any]) -> LearnedModel:
+    def numbers(section: str) -> dict[str, float]:
         values = {name: float(value) for name, value in stored[section].items()}
         if not all(map(math.isfinite, values.values())):
             raise ValueError(f"{section} holds what is not a number")
         return values
 
-    found, seen = Coefficients(**numbers("coefficients")), SeenRange(**numbers("seen"))
+    coefficients, limits = numbers("coefficients"), SeenRange(**numbers("seen"))
+    found = Coefficients(constant_shunt=bool(coefficients.pop("constant_shunt")), **coefficients)
     positive = found.photocurrent, found.saturation_current, found.ideality, found.resistance_shunt
-    if min(*positive, found.resistance_series, seen.min_irradiance, seen.max_irradiance) <= 0:
+    if min(*positive, found.resistance_series, limits.min_irradiance, limits.max_irradiance) <= 0:
         raise ValueError("a parameter is not positive")
     return LearnedModel(
-        coefficients=replace(found, constant_shunt=bool(found.constant_shunt)),
+        coefficients=found,
         osterwald=Osterwald(**numbers("osterwald")),
-        seen=seen,
+        seen=limits,
         scatter=Scatter(**numbers("scatter")),
         curves=int(stored["curves"]),
     )

@@ -10,27 +10,40 @@ from analysis.campaign import (
     Coefficients,
     Osterwald,
     Rule,
-    SolverArguments,
     Sweeps,
     UnfitCampaign,
     find_trends,
     learn_model,
     nrmse_percent,
+    parameters_beside,
     time_weights,
 )
 from analysis.errors import Progress, PvdiagError
-from analysis.iv import thermal_voltage
 from analysis.records import FloatArray
 from pvdiag_app import __version__
 from pvdiag_app.formats import export_table
 from pvdiag_app.results.documents import finite, plain
-from pvdiag_app.session import Document
+from pvdiag_app.results.studies.campaign import (
+    EQUATIONS,
+    POWERS,
+    Alert,
+    CampaignResult,
+    CoefficientValues,
+    Column,
+    Energy,
+    NotComputed,
+    PerCurve,
+    Predictor,
+    Regressions,
+    Trends,
+    TrendValues,
+)
 from pvdiag_app.workflows.campaign._gather import Campaign
 from pvdiag_app.workflows.campaign._learned import Learned
 
 _NO_CURVES = "No curves were given."
 _MOST_MISMATCHED, _MOST_OUTSIDE = 0.3, 0.005
-_WILDEST_SHUNT = 10.0
+_RULES = [rule.name.lower() for rule in Rule]
 _OTHER_MODULE = 1.3
 _LIKELY_IDEALITY = (0.7, 4.0)
 _SECONDS_A_DAY = 86_400
@@ -40,14 +53,15 @@ _LEAST_DAYS_FOR_A_RATE = 90
 
 def study(
     campaign: Campaign, *, saved: Learned | None = None, progress: Progress | None = None
-) -> tuple[Learned | None, Document]:
+) -> tuple[Learned | None, CampaignResult]:
     """The model, learned unless `saved` is given, and what it says of the campaign.
 
     If the campaign is unfit to learn from there is no model, and "refusal" says why.
     """
     sweeps, module = campaign.sweeps, campaign.module
     conditions = sweeps.irradiance, sweeps.temperature
-    about = _about(campaign)
+    columns = _columns(campaign)
+    powers: dict[Predictor, FloatArray]
     if saved:
         learned, regressed = saved, None
         powers = {
@@ -59,7 +73,9 @@ def study(
         try:
             learning = learn_model(sweeps, campaign.settings, alpha=alpha, progress=progress)
         except UnfitCampaign as refusal:
-            return None, _nothing(str(refusal)) | about | {"refusal": str(refusal)}
+            return None, _about(campaign, columns, _nothing(str(refusal))) | {
+                "refusal": str(refusal)
+            }
         learned = Learned(
             model=learning.model,
             position=campaign.position,
@@ -74,23 +90,26 @@ def study(
         rated = Osterwald(module.p_mp, module.gamma_pmp_percent_per_k / 100)
         powers["osterwald_datasheet"] = rated.power(*conditions)
 
-    result = describe(learned) | about
+    result = _about(campaign, columns, describe(learned))
     result["simulated"] |= learned.simulated
     result["cells_in_series"] = learned.cells_in_series
     lit = np.isfinite(powers["model"]) & (sweeps.p_mp > 0)
-    for key, rows in (("nrmse_percent", sweeps.kept), ("nrmse_all_curves_percent", lit)):
-        errors = {
-            name: nrmse_percent(each[rows], sweeps.p_mp[rows]) for name, each in powers.items()
-        }
-        result[key] = result[key] | plain(errors)
+    for errors, rows in (
+        (result["nrmse_percent"], sweeps.kept),
+        (result["nrmse_all_curves_percent"], lit),
+    ):
+        for name, power in powers.items():
+            errors[name] = finite(nrmse_percent(power[rows], sweeps.p_mp[rows]))
     timed = bool(np.isfinite(sweeps.time).any())
     result["held_out"] = "saved_model" if saved else "time" if timed else "file_order"
     result["energy"] = _energy(campaign, powers)
     result["trends"] = _trends(campaign, learned)
-    _add_parameters(result, sweeps, learned, regressed)
-    result["per_curve"] |= {f"p_mp_{name}": _column(each) for name, each in powers.items()}
+    result["regressions"] = _compare_parameters(columns, sweeps, learned, regressed)
+    for name, power in powers.items():
+        columns[POWERS[name]] = _column(power)
     result["warnings"] += _doubts(sweeps, saved)
-    ideality, cells = result["coefficients"]["ideality"], learned.cells_in_series
+    cells = learned.cells_in_series
+    ideality = learned.model.coefficients.ideality / (cells or 1)
     if cells and not _LIKELY_IDEALITY[0] <= ideality <= _LIKELY_IDEALITY[1]:
         result["warnings"].append(
             f"With {cells} cells in series, n is {ideality:.2f}, which is unlikely. Check the "
@@ -126,12 +145,13 @@ def _doubts(sweeps: Sweeps, saved: Learned | None) -> list[str]:
     return doubts
 
 
-def describe(learned: Learned) -> Document:
+def describe(learned: Learned) -> CampaignResult:
     """The result for a model without curves to compare."""
     model, cells = learned.model, learned.cells_in_series
     stc = model.coefficients.key_points(1000.0, 25.0)
     warning = model.seen.warning(1000.0, 25.0)
-    return _nothing(_NO_CURVES) | {
+    return {
+        **_nothing(_NO_CURVES),
         "p_mp_stc": float(stc.p_mp),
         "key_points_stc": plain(stc),
         "coefficients": _coefficients(model.coefficients, cells),
@@ -148,105 +168,99 @@ def describe(learned: Learned) -> Document:
     }
 
 
-def export_curves(result: Document, path: Path) -> None:
+def export_curves(result: CampaignResult, path: Path) -> None:
     """Write a row for each curve, with its filter, parameters and powers, as .csv or .xlsx."""
     columns = result["per_curve"]
     if not columns:
         raise PvdiagError("There are no curves to write a table of. Give a campaign's curves too.")
-    rows = zip(*columns.values(), strict=True)
+    rows = zip(*(column for column in columns.values() if isinstance(column, list)), strict=True)
     export_table((dict(zip(columns, row, strict=True)) for row in rows), path)
 
 
-def _nothing(reason: str) -> Document:
-    errors = dict.fromkeys(("model", "osterwald", "regressions", "osterwald_datasheet"))
-    unknown = "refusal held_out curves key_points_stc coefficients regressions osterwald range_seen"
+def _nothing(reason: str) -> CampaignResult:
     return {
         "p_mp_stc": None,
-        "nrmse_percent": errors,
-        "nrmse_all_curves_percent": dict(errors),
-        **dict.fromkeys(unknown.split()),
+        "nrmse_percent": dict.fromkeys(POWERS),
+        "nrmse_all_curves_percent": dict.fromkeys(POWERS),
+        "refusal": None,
+        "held_out": None,
+        "curves": None,
+        "key_points_stc": None,
+        "coefficients": None,
+        "regressions": None,
+        "osterwald": None,
+        "range_seen": None,
         "energy": {"not_computed": reason},
         "trends": {"not_computed": reason},
-        **dict.fromkeys(("year", "predictions", "detection", "per_curve")),
+        "year": None,
+        "predictions": None,
+        "detection": None,
+        "per_curve": None,
         "warnings": [],
         "settings": {},
         "version": __version__,
+        "position": None,
+        "module": None,
+        "cells_in_series": None,
+        "simulated": False,
     }
 
 
-def _about(campaign: Campaign) -> Document:
-    sweeps = campaign.sweeps
-    counts = np.bincount(sweeps.rule, minlength=len(Rule)).tolist()
-    names = [rule.name.lower() for rule in Rule]
+def _about(campaign: Campaign, columns: PerCurve, result: CampaignResult) -> CampaignResult:
+    kept, *dropped = np.bincount(campaign.sweeps.rule, minlength=len(Rule)).tolist()
     return {
+        **result,
         "position": campaign.position or None,
         "module": campaign.module.name if campaign.module else None,
         "cells_in_series": campaign.cells_in_series,
         "simulated": campaign.simulated,
         "settings": campaign.used,
         "curves": {
-            "read": len(sweeps),
-            "kept": counts[0],
-            "dropped": dict(zip(names[1:], counts[1:], strict=True)),
+            "read": len(campaign.sweeps),
+            "kept": kept,
+            "dropped": dict(zip(_RULES[1:], dropped, strict=True)),
         },
-        "per_curve": {
-            "name": campaign.names,
-            "time": [campaign.stamp(moment) for moment in sweeps.time.tolist()],
-            "filter": [names[rule] for rule in sweeps.rule.tolist()],
-            "irradiance": _column(sweeps.irradiance),
-            "temperature": _column(sweeps.temperature),
-            "p_mp": _column(sweeps.p_mp),
-        },
+        "per_curve": columns,
     }
 
 
-def _add_parameters(
-    result: Document, sweeps: Sweeps, learned: Learned, regressed: Coefficients | None
-) -> None:
-    """Each curve's own parameters beside the regressions', or the saved model's."""
-    cells, heat = learned.cells_in_series, sweeps.temperature
-    coefficients = regressed or learned.model.coefficients
-    own = _parameters(sweeps.arguments, heat, cells)
-    expected = _parameters(coefficients.at(sweeps.irradiance, heat), heat, cells)
-    errors = {}
-    for name, values in own.items():
-        known = sweeps.kept & np.isfinite(values)
-        if name == "resistance_shunt" and known.any():
-            # A fit that finds next to no shunt gives any huge number, which would rule the error.
-            known &= values < _WILDEST_SHUNT * np.median(values[known])
-        errors[name] = finite(nrmse_percent(expected[name][known], values[known]))
-        result["per_curve"][name] = _column(np.where(known, values, np.nan))
-        result["per_curve"][f"{name}_equation"] = _column(np.where(known, expected[name], np.nan))
-    result["regressions"] = {
+def _columns(campaign: Campaign) -> PerCurve:
+    sweeps = campaign.sweeps
+    return {
+        "name": campaign.names,
+        "time": campaign.stamps(sweeps.time),
+        "filter": [_RULES[rule] for rule in sweeps.rule.tolist()],
+        "irradiance": _column(sweeps.irradiance),
+        "temperature": _column(sweeps.temperature),
+        "p_mp": _column(sweeps.p_mp),
+    }
+
+
+def _compare_parameters(
+    columns: PerCurve, sweeps: Sweeps, learned: Learned, regressed: Coefficients | None
+) -> Regressions:
+    """Add to `columns` each curve's own parameters and the regressions', or the saved model's."""
+    cells, errors = learned.cells_in_series, {}
+    pairs = parameters_beside(regressed or learned.model.coefficients, sweeps, cells or 1)
+    for name, equation in EQUATIONS.items():
+        own, expected = pairs[name]
+        known = np.isfinite(own)
+        errors[name] = finite(nrmse_percent(expected[known], own[known]))
+        columns[name], columns[equation] = _column(own), _column(expected)
+    return {
         "coefficients": _coefficients(regressed, cells) if regressed else None,
         "nrmse_percent": errors,
     }
 
 
-def _parameters(
-    arguments: SolverArguments, heat: FloatArray, cells: int | None
-) -> dict[str, FloatArray]:
-    thermal = thermal_voltage(heat)
-    with np.errstate(divide="ignore", over="ignore"):
-        return {
-            "photocurrent": arguments.photocurrent,
-            "saturation_current": np.exp(arguments.log_saturation),
-            "ideality": arguments.nNsVth / thermal / (cells or 1),
-            "resistance_series": arguments.resistance_series,
-            "resistance_shunt": 1 / arguments.conductance,
-        }
+def _coefficients(coefficients: Coefficients, cells: int | None) -> CoefficientValues:
+    values: CoefficientValues = plain(coefficients)
+    for name in ("ideality", "ideality_per_irradiance", "ideality_per_kelvin"):
+        values[name] /= cells or 1
+    return values
 
 
-def _coefficients(coefficients: Coefficients, cells: int | None) -> Document:
-    """The ideality is that of one cell if their number is known."""
-    values = plain(coefficients)
-    return {
-        name: value / (cells or 1) if name.startswith("ideality") else value
-        for name, value in values.items()
-    }
-
-
-def _energy(campaign: Campaign, powers: dict[str, FloatArray]) -> Document:
+def _energy(campaign: Campaign, powers: dict[Predictor, FloatArray]) -> Energy | NotComputed:
     sweeps = campaign.sweeps
     rows = np.isfinite(sweeps.time + sweeps.p_mp + powers["model"])
     try:
@@ -259,7 +273,7 @@ def _energy(campaign: Campaign, powers: dict[str, FloatArray]) -> Document:
     energies = {name: float(weights.hours @ each[rows]) for name, each in powers.items()}
     return {
         "not_computed": None,
-        "watt_hours": {"measured": measured} | energies,
+        "watt_hours": {"measured": measured, **{name: energies[name] for name in powers}},
         "error_percent": {name: 100 * (each / measured - 1) for name, each in energies.items()},
         "curves": int(rows.sum()),
         "hours": float(weights.hours.sum()),
@@ -269,25 +283,29 @@ def _energy(campaign: Campaign, powers: dict[str, FloatArray]) -> Document:
     }
 
 
-def _trends(campaign: Campaign, learned: Learned) -> Document:
+def _trends(campaign: Campaign, learned: Learned) -> Trends | NotComputed:
     try:
         trends = find_trends(learned.model.coefficients, campaign.sweeps)
     except PvdiagError as error:
         return {"not_computed": str(error)}
-    quantities, alerts = {}, []
+    quantities: dict[str, TrendValues] = {}
+    alerts: list[Alert] = []
     power = trends["p_mp"]
     days = np.ptp(power.time) / _SECONDS_A_DAY
     for name, trend in trends.items():
         cells = (learned.cells_in_series or 1) if name == "ideality" else 1
         rate = trend.rate if days >= _LEAST_DAYS_FOR_A_RATE else None
         quantities[name] = {
-            "time": [campaign.stamp(moment) for moment in trend.time.tolist()],
+            "time": campaign.stamps(trend.time),
             "value": _column(trend.value / cells),
             "rate": plain(rate and replace(rate, start=rate.start / cells)),
         }
         if found := trend.departure:
-            times = {"since": campaign.stamp(found.since), "until": campaign.stamp(found.until)}
-            alerts.append({"quantity": name, **times, "change_percent": found.change_percent})
+            since, change = campaign.stamp(found.since), found.change_percent
+            until = None if found.until is None else campaign.stamp(found.until)
+            alerts.append(
+                {"quantity": name, "since": since, "until": until, "change_percent": change}
+            )
     watched, note = power.rate is not None, None
     if not watched:
         note = f"Rates and alerts need sweeps on at least {LEAST_DAYS} days."
@@ -304,6 +322,6 @@ def _trends(campaign: Campaign, learned: Learned) -> Document:
     }
 
 
-def _column(values: FloatArray) -> list[float | None]:
+def _column(values: FloatArray) -> Column:
     """Six digits keep a stored result small."""
     return [finite(float(f"{value:.6g}")) for value in values.tolist()]

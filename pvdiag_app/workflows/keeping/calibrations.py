@@ -14,13 +14,17 @@ from analysis.impedance.signal import GainDelay, corrections_from_json, correcti
 from analysis.records import IVCurve
 from pvdiag_app._atomic import replacing
 from pvdiag_app._folders import settings_folder
+from pvdiag_app.results.documents import plain
+from pvdiag_app.results.studies.instruments import (
+    Calibration,
+    Sensor,
+)
 from pvdiag_app.session import Document, Measurement
 
 if TYPE_CHECKING:
     from devices import Identity, Instrument
 
-UNITS = {"voltage": "V", "current": "A"}
-PARTS = (*UNITS, "leads")
+UNITS: dict[Sensor, str] = {"voltage": "V", "current": "A"}
 _VERSION = 1
 
 
@@ -38,18 +42,20 @@ def calibrated_curve(measurement: Measurement) -> IVCurve:
         ) from error
 
 
-def kept_calibration(identity: "Identity") -> Document:
-    """Those of `PARTS` that were made for this instrument, each with its "time"."""
+def kept_calibration(identity: "Identity") -> Calibration:
+    """The parts that were made for this instrument, each with its "time"."""
     path = _path(identity)
     try:
         stored = json.loads(path.read_bytes())
-        parts = {name: stored[name] for name in PARTS if name in stored}
+        parts: Calibration = {}
+        for name in ("voltage", "current", "leads"):
+            if name in stored:
+                datetime.fromisoformat(stored[name]["time"])
+                parts[name] = stored[name]
         if stored["version"] != _VERSION:
             raise ValueError(stored["version"])
-        for name, part in parts.items():
-            datetime.fromisoformat(part["time"])
-            if name == "leads":
-                corrections_from_json([part["correction"]])
+        if "leads" in parts:
+            corrections_from_json([parts["leads"]["correction"]])
         _channels(parts)
     except (FileNotFoundError, NotADirectoryError):
         return {}
@@ -61,13 +67,13 @@ def kept_calibration(identity: "Identity") -> Document:
     return parts
 
 
-def keep_calibration(identity: "Identity", parts: Document) -> None:
+def keep_calibration(identity: "Identity", parts: Calibration) -> None:
     """Date `parts`, and let them replace the instrument's earlier ones of the same name."""
     require_serial_number(identity)
     now = datetime.now().astimezone().isoformat(timespec="seconds")
-    dated = {name: part | {"time": now} for name, part in parts.items()}
+    dated = {name: part | {"time": now} for name, part in plain(parts).items()}
     owner = {name: getattr(identity, name) for name in ("maker", "model", "serial_number")}
-    document = {"version": _VERSION} | owner | kept_calibration(identity) | dated
+    document = {"version": _VERSION, **owner, **kept_calibration(identity), **dated}
     path = _path(identity)
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as file:
@@ -113,7 +119,7 @@ def calibration_to_record(instrument: "Instrument", kind: str) -> Document:
     return record
 
 
-def _channels(parts: Document) -> tuple[Channel, Channel]:
+def _channels(parts: Calibration | Document) -> tuple[Channel, Channel]:
     voltage, current = (
         Channel(float(parts[name]["offset"]), float(parts[name]["gain"]))
         if name in parts

@@ -2,21 +2,26 @@
 
 import statistics
 import threading
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.calibration import fit_channel, spread
+from analysis.calibration import fit_channel, fit_leads, spread
 from analysis.errors import Progress, PvdiagError
 from analysis.impedance.signal import cable_correction, corrections_to_json
 from analysis.iv import analyze_curves
 from analysis.records import Conditions, Spectrum
 from devices import Analyzer, Identity, Instrument, Tracer
-from pvdiag_app._quantities import UNKNOWN, quantity
+from pvdiag_app._quantities import quantity
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.results.documents import plain
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.results.studies.instruments import (
+    Calibration,
+    LeadsCalibration,
+    Repeatability,
+    Sensor,
+)
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.files.correction_files import named_spectrum
 from pvdiag_app.workflows.keeping.calibrations import (
     UNITS,
@@ -34,9 +39,6 @@ INSTRUCTIONS = {
     "instrument shorts its terminals. Take about five currents across the range.",
     "leads": "Join the far ends of the analyzer's leads, laid out as they are when measuring.",
 }
-RESIDUAL_TITLES = ("Sensor", "Reference", "Reading", "Residual")
-SPREAD_TITLES = ("Quantity", "Mean", "σ", "CV")
-_KEY_POINTS = {"v_oc": ("Voc", "V"), "i_sc": ("Isc", "A"), "p_mp": ("Pmp", "W")}
 _READINGS = 16
 # Beyond these, a slip of the hand is likelier than an error of the sensor.
 _LARGEST_ZERO = 0.02  # of the rating
@@ -50,8 +52,8 @@ class ZeroAndGain:
     """The readings so far. `points` are (sensor, reference, reading), in V or A."""
 
     identity: Identity
-    zero: dict[str, float] = field(default_factory=dict)
-    points: list[tuple[str, float, float]] = field(default_factory=list)
+    zero: dict[Sensor, float] = field(default_factory=dict)
+    points: list[tuple[Sensor, float, float]] = field(default_factory=list)
 
     def take_zero(self, instrument: Instrument, *, cancel: threading.Event | None = None) -> None:
         require_serial_number(self.identity)
@@ -69,7 +71,7 @@ class ZeroAndGain:
     def take_point(
         self,
         instrument: Instrument,
-        sensor: str,
+        sensor: Sensor,
         reference: float,
         *,
         cancel: threading.Event | None = None,
@@ -92,9 +94,9 @@ class ZeroAndGain:
         self.points.append((sensor, reference, reading))
         return reading
 
-    def parts(self, earlier: Document) -> Document:
+    def parts(self, earlier: Calibration) -> Calibration:
         """Each sensor's fit. One with no references keeps the gain that it has in `earlier`."""
-        parts = {}
+        parts: Calibration = {}
         for sensor, zero in self.zero.items():
             references = [point[1] for point in self.points if point[0] == sensor]
             readings = [point[2] for point in self.points if point[0] == sensor]
@@ -113,26 +115,27 @@ class ZeroAndGain:
         return parts
 
     def doubts(self) -> list[str]:
+        parts = self.parts({})
         return [
             f"A {sensor} residual is {quantity(worst, UNITS[sensor], digits=2)}: a reference may "
             "be mistyped, the source may drift, or the sensor is not linear."
-            for sensor, part in self.parts({}).items()
-            if (worst := max((abs(point["residual"]) for point in part["points"]), default=0))
+            for sensor in self.zero
+            if (worst := max((abs(one["residual"]) for one in parts[sensor]["points"]), default=0))
             > _DOUBTFUL_RESIDUAL * self._rating(sensor)
         ]
 
-    def _rating(self, sensor: str) -> float:
+    def _rating(self, sensor: Sensor) -> float:
         return float(getattr(self.identity.ratings, sensor))
 
 
-def _read(instrument: Instrument, sensor: str, cancel: threading.Event | None) -> float:
+def _read(instrument: Instrument, sensor: Sensor, cancel: threading.Event | None) -> float:
     points = instrument.take_readings(_READINGS, shorted=sensor == "current", cancel=cancel)
     return statistics.fmean(getattr(point, sensor) for point in points)
 
 
 def measure_leads(
     analyzer: Analyzer, request: MeasureRequest, *, cancel: threading.Event | None = None
-) -> Document:
+) -> LeadsCalibration:
     """Scan the shorted leads, at no bias unless the request gives one in amperes."""
     require_serial_number(analyzer.identity)
     current = next((bias.current for bias in request.biases if bias.current), 0.0)
@@ -140,19 +143,19 @@ def measure_leads(
     return _leads_part(analyzer.scan(settings, cancel=cancel), analyzer.address)
 
 
-def leads_from_file(name: str) -> Document:
+def leads_from_file(name: str) -> LeadsCalibration:
     """The compensation from the spectrum in `FILE` or `FILE#ID`."""
     stored = named_spectrum(name, ReadOptions())
     impedance = np.array(stored["real"]) + 1j * np.array(stored["imaginary"])
     return _leads_part(Spectrum(np.array(stored["frequency"]), impedance), stored["source"])
 
 
-def _leads_part(short: Spectrum, source: str) -> Document:
+def _leads_part(short: Spectrum, source: str) -> LeadsCalibration:
     """The compensation for leads whose spectrum is `short`, with their R (Ω) and L (H)."""
     cable = cable_correction(short)
-    real, omega = np.array(cable.short.real), 2 * np.pi * np.array(cable.short.frequency)
-    ends = max(1, len(real) // 5)
-    low, high = float(np.median(real[:ends])), float(np.median(real[-ends:]))
+    low, high, inductance = fit_leads(
+        cable.short.frequency, cable.short.real, cable.short.imaginary
+    )
     # The resistance of wire only rises with frequency, whereas a cell's falls along its arc.
     if abs(low) > _LARGEST_LEAD_RESISTANCE or low > 1.5 * abs(high) + 0.005:
         raise PvdiagError(
@@ -162,7 +165,7 @@ def _leads_part(short: Spectrum, source: str) -> Document:
     return {
         "correction": corrections_to_json([cable])[0],
         "resistance": low,
-        "inductance": float(omega @ cable.short.imaginary / (omega @ omega)),
+        "inductance": inductance,
     }
 
 
@@ -173,7 +176,7 @@ def check_repeatability(
     *,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
-) -> Document:
+) -> Repeatability:
     """The scatter of Voc, Isc and Pmp over `count` calibrated sweeps (De Riso, §4.4.1)."""
     given, calibration = request.circumstances, calibration_to_record(tracer, "iv")
     conditions = Conditions(given.irradiance, given.temperature)
@@ -184,62 +187,14 @@ def check_repeatability(
         raw = tracer.sweep(request.sweep, module=given.module, conditions=conditions, cancel=cancel)
         curves.append(calibrated_curve(Measurement(raw, calibration=calibration)))
     found = [analysis.key_points for analysis in analyze_curves(curves) if analysis.key_points]
-    series = {name: [float(getattr(points, name)) for points in found] for name in _KEY_POINTS}
-    light = [curve.conditions.irradiance for curve in curves]
-    if None not in light:
-        series["irradiance"] = [value for value in light if value is not None]
-    spreads = {name: plain(spread(values)) for name, values in series.items()}
-    return {"sweeps": len(found), "simulated": tracer.identity.simulated} | spreads
-
-
-def spread_rows(check: Document) -> list[Sequence[str]]:
-    return [
-        (
-            title,
-            quantity(check[name]["mean"], unit, digits=5),
-            quantity(check[name]["sigma"], unit, digits=2),
-            UNKNOWN if (cv := check[name]["cv_percent"]) is None else f"{cv:.3f} %",
-        )
-        for name, (title, unit) in (_KEY_POINTS | {"irradiance": ("Irradiance", "W/m²")}).items()
-        if name in check
-    ]
-
-
-def residual_rows(parts: Document) -> list[Sequence[str]]:
-    return [
-        (
-            sensor.capitalize(),
-            quantity(point["reference"], unit, digits=5),
-            quantity(point["reading"], unit, digits=5),
-            quantity(point["residual"], unit, digits=2),
-        )
-        for sensor, unit in UNITS.items()
-        for point in parts.get(sensor, {}).get("points", ())
-    ]
-
-
-def describe_calibration(parts: Document, *, in_instrument: Document | None = None) -> list[str]:
-    """A line for each part, and one for what the instrument itself stores."""
-    lines = []
-    for name, part in parts.items():
-        if name == "leads":
-            facts = [
-                quantity(part.get("resistance"), "Ω", digits=3),
-                quantity(part.get("inductance"), "H", digits=3),
-            ]
-        else:
-            error = f" ± {part['gain_error']:.5f}" if part.get("gain_error") else ""
-            facts = [
-                f"zero {quantity(part['offset'], UNITS[name], digits=3)}",
-                f"gain {part['gain']:.5f}{error}",
-            ]
-            if part.get("gain_error") is not None:
-                facts += [f"RMS residual {quantity(part['rms_residual'], UNITS[name], digits=2)}"]
-            if "gain_time" in part:
-                facts[1] += f" from {part['gain_time'][:10]}"
-        date = f" ({part['time'][:10]})" if "time" in part else ""
-        lines.append(f"{name.capitalize()}{date}: {', '.join(facts)}")
-    if in_instrument:
-        values = ", ".join(f"{name} {value:g}" for name, value in in_instrument.items())
-        lines.append(f"Stored in the instrument: {values}")
-    return lines or ["Not calibrated in pvdiag: its readings are used as they come."]
+    check: Repeatability = {
+        "sweeps": len(found),
+        "simulated": tracer.identity.simulated,
+        "v_oc": plain(spread([points.v_oc for points in found])),
+        "i_sc": plain(spread([points.i_sc for points in found])),
+        "p_mp": plain(spread([points.p_mp for points in found])),
+    }
+    irradiances = [value for curve in curves if (value := curve.conditions.irradiance) is not None]
+    if len(irradiances) == len(curves):
+        check["irradiance"] = plain(spread(irradiances))
+    return check

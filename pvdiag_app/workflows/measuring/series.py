@@ -9,7 +9,10 @@ from datetime import datetime
 
 from analysis.errors import Cancelled
 from devices import DeviceError
-from pvdiag_app.session import Document, SaveFailed, Session
+from pvdiag_app.results.studies.instruments import (
+    Gap,
+)
+from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows.measuring.rig import DEFAULT_DRIVER, LinkLost, Rig
 
 # Each gap is a document of its own, so that merging sessions keeps the gaps of both.
@@ -37,8 +40,8 @@ class Schedule:
         return max(_LEAST_PATIENCE, self.count * max(self.interval, _LEAST_TURN))
 
 
-def gaps_in(session: Session) -> list[Document]:
-    """Each gap's "start", "end" and "cause", oldest first. "end" is `None` if it never closed."""
+def gaps_in(session: Session) -> list[Gap]:
+    """The oldest first."""
     found = (session.document(name) for name in session.document_names() if name.startswith(_GAP))
     return sorted(found, key=lambda gap: datetime.fromisoformat(gap["start"]))
 
@@ -132,7 +135,7 @@ class _Gap:
             )
 
     def _store(self, start: datetime, end: datetime | None, cause: str) -> None:
-        gap = {"start": start.isoformat(), "end": end and end.isoformat(), "cause": cause}
+        gap = Gap(start=start.isoformat(), end=end.isoformat() if end else None, cause=cause)
         # It stays in memory, and the next measurement reports the failing disk.
         with suppress(SaveFailed):
             self._session.set_document(f"{_GAP}{gap['start']}", gap)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -13,9 +14,12 @@ from pvdiag_app import __version__
 from pvdiag_app.results.curve_values import kept_points
 from pvdiag_app.results.documents import plain
 from pvdiag_app.results.spectrum_values import analysed_spectrum, used_points
-from pvdiag_app.session import Document, Measurement, Result, Session
+from pvdiag_app.results.studies.simulation import CoFitResult
+from pvdiag_app.session import Measurement, Result, Session
+from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
-from pvdiag_app.workflows.modelling.simulate import SceneBias
+from pvdiag_app.workflows.keeping.saving import open_for_writing
+from pvdiag_app.workflows.modelling.simulate import SceneBias, Simulation, simulation_values
 
 Method = Literal["fast", "evolution"]
 
@@ -85,13 +89,40 @@ def fit_twin(
 def store_cofit(session: Session, keys: Sequence[int], fit: CoFit, settings: CoFitSettings) -> None:
     """Keep the fit with its curve, `keys[0]`, in place of an earlier one."""
     curve, *spectra = (entry.identity for entry in session.entries(keys))
-    document: Document = {
+    document = {
         "fit": fit.to_values(),
         "spectra": spectra,
         "settings": plain(settings),
         "version": __version__,
     }
     session.set_document(_document_name(curve), document)
+
+
+def save_cofit(
+    path: Path,
+    chosen: Sequence[Found],
+    results: Sequence[Result],
+    fit: CoFit,
+    settings: CoFitSettings,
+) -> None:
+    """Measurements that did not come from the session at `path` are added to it."""
+    with open_for_writing(path) as session:
+        keys = [
+            item.key
+            if item.key and item.path.samefile(path)
+            else session.add([item.measurement], results=[result])[0]
+            for item, result in zip(chosen, results, strict=True)
+        ]
+        store_cofit(session, keys, fit, settings)
+
+
+def cofit_values(chosen: Sequence[Found], fit: CoFit, prediction: Simulation) -> CoFitResult:
+    return {
+        "curve": chosen[0].id,
+        "spectra": [item.id for item in chosen[1:]],
+        "fit": plain(fit.to_values() | {"adequate": fit.adequate}),
+        "prediction": simulation_values(prediction),
+    }
 
 
 def stored_cofit(session: Session, key: int) -> CoFit | None:

@@ -9,8 +9,8 @@ import numpy as np
 from analysis.iv import PowerPeak
 from analysis.records import FloatArray, IVCurve, Spectrum
 from analysis.twin import OperatingPoint, Scene, SimulatedKeyPoints, solve
-from pvdiag_app.results.documents import plain
-from pvdiag_app.session import Document
+from pvdiag_app.results.documents import finite, plain
+from pvdiag_app.results.studies.simulation import SimulationResult
 from pvdiag_app.workflows.modelling.scene_setup import without_faults
 
 FREQUENCY_RANGE = (1.0, 1e5)
@@ -136,39 +136,37 @@ def _respond(scene: Scene, bias: SceneBias, frequency: FloatArray, points: int) 
     return Response(network.curve(points), network.key_points, spectrum)
 
 
-def simulation_values(simulation: Simulation) -> Document:
-    """What `pvdiag simulate --json` prints."""
+def simulation_values(simulation: Simulation) -> SimulationResult:
     scene, actual, point = simulation.scene, simulation.actual, simulation.point
     impedance = actual.spectrum.impedance
-    values = {
+    return {
         "name": scene.name or None,
         "simulated": True,
         "irradiance": scene.irradiance,
         "temperature": scene.temperature,
         "modules_in_series": scene.modules_in_series,
         "strings_in_parallel": scene.strings_in_parallel,
-        "key_points": actual.key_points,
-        "sound_key_points": simulation.sound.key_points,
-        "power_loss": simulation.power_loss,
-        "power_loss_percent": simulation.power_loss_percent,
-        "peaks": simulation.peaks,
-        "bias": {"voltage": actual.spectrum.bias_voltage, "current": point.current},
-        "hot_spots": simulation.hot_spots(),
+        "key_points": plain(actual.key_points),
+        "sound_key_points": plain(simulation.sound.key_points),
+        "power_loss": finite(simulation.power_loss),
+        "power_loss_percent": finite(simulation.power_loss_percent),
+        "peaks": plain(simulation.peaks),
+        "bias": {"voltage": finite(actual.spectrum.bias_voltage), "current": finite(point.current)},
+        "hot_spots": plain(simulation.hot_spots()),
         "cells": {
-            "voltage": point.cell_voltage,
-            "current": point.cell_current,
-            "dissipation": point.cell_dissipation,
+            "voltage": plain(point.cell_voltage),
+            "current": plain(point.cell_current),
+            "dissipation": plain(point.cell_dissipation),
         },
         "bypass_diodes": {
-            "voltage": point.bypass_voltage,
-            "current": point.bypass_current,
-            "dissipation": point.bypass_dissipation,
+            "voltage": plain(point.bypass_voltage),
+            "current": plain(point.bypass_current),
+            "dissipation": plain(point.bypass_dissipation),
         },
-        "curve": {"voltage": actual.curve.voltage, "current": actual.curve.current},
+        "curve": {"voltage": plain(actual.curve.voltage), "current": plain(actual.curve.current)},
         "spectrum": {
-            "frequency": actual.spectrum.frequency,
-            "real": impedance.real,
-            "imaginary": impedance.imag,
+            "frequency": plain(actual.spectrum.frequency),
+            "real": plain(impedance.real),
+            "imaginary": plain(impedance.imag),
         },
     }
-    return dict(plain(values))

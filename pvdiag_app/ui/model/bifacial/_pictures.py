@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from pvdiag_app.session import Document
+from pvdiag_app.results.studies.bifacial import Moment, Outline
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._cell_drawing import blend
@@ -18,11 +18,11 @@ _NEAR = 4.0  # metres of ground around the row that a long shadow may claim
 class _Picture(QWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.moment: Document | None = None
+        self.moment: Moment | None = None
         self.setAccessibleName(name)
         self.setMinimumSize(170, 150)
 
-    def show_moment(self, moment: Document | None) -> None:
+    def show_moment(self, moment: Moment | None) -> None:
         self.moment = moment
         self.update()
 
@@ -37,7 +37,7 @@ class _Picture(QWidget):
                 painter.setPen(QColor(theme.INK))
                 painter.drawText(QRectF(0, area.bottom() + 3, self.width(), line), _CENTRE, caption)
 
-    def _draw(self, painter: QPainter, area: QRectF, moment: Document) -> str:
+    def _draw(self, painter: QPainter, area: QRectF, moment: Moment) -> str:
         """Paint within `area`, and return the caption."""
         raise NotImplementedError
 
@@ -49,12 +49,13 @@ class LightMap(_Picture):
         super().__init__(tr("Irradiance of each cell"))
         self.side = "rear"
 
-    def cells(self, moment: Document) -> np.ndarray:
+    def cells(self, moment: Moment) -> np.ndarray:
         """As a person who faces that side sees them."""
-        cells = np.array(moment[f"{self.side}_map"], dtype=float)
-        return cells[:, ::-1] if self.side == "rear" else cells
+        if self.side == "rear":
+            return np.array(moment["rear_map"], dtype=float)[:, ::-1]
+        return np.array(moment["front_map"], dtype=float)
 
-    def _draw(self, painter: QPainter, area: QRectF, moment: Document) -> str:
+    def _draw(self, painter: QPainter, area: QRectF, moment: Moment) -> str:
         cells = self.cells(moment)
         low, high = float(np.nanmin(cells)), float(np.nanmax(cells))
         # A spread too small to matter must not fill the whole scale.
@@ -82,7 +83,7 @@ class GroundPlan(_Picture):
     def __init__(self) -> None:
         super().__init__(tr("The row and its shadow from above"))
 
-    def _draw(self, painter: QPainter, area: QRectF, moment: Document) -> str:
+    def _draw(self, painter: QPainter, area: QRectF, moment: Moment) -> str:
         outlines = moment["outlines"]
         # The scale holds still as the sun moves.
         middle = np.mean(outlines["module"], axis=0)
@@ -90,8 +91,8 @@ class GroundPlan(_Picture):
         radius = min(area.width(), area.height()) / 2
         scale, centre = radius / reach, area.center()
 
-        def polygon(name: str) -> QPolygonF:
-            points = (np.array(outlines[name]) - middle) * [scale, -scale]
+        def polygon(corners: Outline) -> QPolygonF:
+            points = (np.array(corners) - middle) * [scale, -scale]
             return QPolygonF([centre + QPointF(x, y) for x, y in points])
 
         painter.save()
@@ -101,11 +102,14 @@ class GroundPlan(_Picture):
         if outlines["shadow"]:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.LEFT_OUT))
-            painter.drawPolygon(polygon("shadow"))
-        for name, width, fill in (("row", 1, Qt.BrushStyle.NoBrush), ("module", 3, None)):
+            painter.drawPolygon(polygon(outlines["shadow"]))
+        for corners, width, fill in (
+            (outlines["row"], 1, Qt.BrushStyle.NoBrush),
+            (outlines["module"], 3, Qt.BrushStyle.CrossPattern),
+        ):
             painter.setPen(QPen(QColor(theme.ACCENT), width))
-            painter.setBrush(QBrush(QColor(theme.ACCENT), fill or Qt.BrushStyle.CrossPattern))
-            painter.drawPolygon(polygon(name))
+            painter.setBrush(QBrush(QColor(theme.ACCENT), fill))
+            painter.drawPolygon(polygon(corners))
         elevation, azimuth = moment["sun_elevation"], moment["sun_azimuth"]
         painter.setPen(QColor(theme.INK))
         if elevation > 0:

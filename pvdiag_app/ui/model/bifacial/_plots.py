@@ -6,8 +6,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from pvdiag_app.results.studies.bifacial import Moment
 from pvdiag_app.scenes.bifacial import MOST_MOUNTINGS
-from pvdiag_app.session import Document
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.plots.crowded import DataPlot, lift_legend
@@ -15,7 +15,7 @@ from pvdiag_app.ui.plots.plot import DASHED, Axis, Plot
 
 _STYLES = (Qt.PenStyle.SolidLine, DASHED, Qt.PenStyle.DotLine)
 _LEGEND_COLUMNS = 3
-Series = tuple[str, Sequence[float], Sequence[float]]
+Series = tuple[str, Sequence[float], Sequence[float | None]]
 
 
 class CurvePlot(Plot):
@@ -30,11 +30,12 @@ class CurvePlot(Plot):
         if power:
             self.legend.setOffset((8, 8))
 
-    def show_moment(self, moment: Document | None) -> None:
+    def show_moment(self, moment: Moment | None) -> None:
         dark = not (moment and moment["curve"])
         self.set_notice(tr("It is dark. Move the slider into the day.") if moment and dark else "")
-        for line, key in ((self.by_cell, "curve"), (self.uniform, "curve_uniform")):
-            points = moment[key] if moment and not dark else {"voltage": [], "current": []}
+        curves = (moment["curve"], moment["curve_uniform"]) if moment else (None, None)
+        for line, curve in zip((self.by_cell, self.uniform), curves, strict=True):
+            points = curve or {"voltage": [], "current": []}
             voltage, current = np.array(points["voltage"]), np.array(points["current"])
             line.setData(voltage, voltage * current if self._power else current)
         if not dark:

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, Signal
 
 from analysis.errors import PvdiagError
 from analysis.twin.bifacial import Mounting
+from pvdiag_app.results.studies.bifacial import Day, Moment, Year
 from pvdiag_app.scenes.bifacial import BifacialScene
-from pvdiag_app.session import Document
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.model._solver import Solver
@@ -30,8 +30,8 @@ class Answer:
 
     scene: BifacialScene
     climate: Climate
-    moments: list[Document]
-    days: list[Document]
+    moments: list[Moment]
+    days: list[Day]
 
 
 class BifacialState(QObject):
@@ -49,7 +49,7 @@ class BifacialState(QObject):
         self.answer: Answer | None = None
         self.problem = ""
         self.year_job: Job | None = None
-        self._years: dict[object, Document] = {}
+        self._years: dict[object, Year] = {}
         self._workbench = workbench
         self._day_of = lru_cache(maxsize=32)(day_values)
         self._solver = Solver(workbench.analysis, self._solve, self._show)
@@ -68,7 +68,7 @@ class BifacialState(QObject):
         self.chosen = min(max(index, 0), len(self.scene.mountings) - 1)
         self.changed.emit()
 
-    def years(self, scene: BifacialScene) -> list[Document | None]:
+    def years(self, scene: BifacialScene) -> list[Year | None]:
         """The year of each mounting, where it has been computed."""
         return [self._years.get(_year_key(scene, n)) for n in range(len(scene.mountings))]
 
@@ -76,11 +76,11 @@ class BifacialState(QObject):
         scene = self.scene
         missing = [index for index, year in enumerate(self.years(scene)) if year is None]
 
-        def work(job: Job) -> list[Document]:
+        def work(job: Job) -> list[Year]:
             installations = [scene.installation(index) for index in missing]
             return year_values(installations, climate_of(scene), progress=job.progress)
 
-        def done(years: list[Document]) -> None:
+        def done(years: list[Year]) -> None:
             self._years.update(zip((_year_key(scene, n) for n in missing), years, strict=True))
 
         def ended() -> None:

@@ -8,13 +8,14 @@ from pathlib import Path
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QSlider, QTabWidget, QWidget
 
+from pvdiag_app.present.bifacial import comparison_rows, month_rows, sky_text
+from pvdiag_app.results.studies.bifacial import Periods, Year
 from pvdiag_app.scenes.bifacial import (
     BifacialScene,
     example_bifacial_scene,
     read_bifacial_scene,
     write_bifacial_scene,
 )
-from pvdiag_app.session import Document
 from pvdiag_app.ui.files.drafts import Draft
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
@@ -35,12 +36,7 @@ from pvdiag_app.ui.model.bifacial._pictures import GroundPlan, LightMap
 from pvdiag_app.ui.model.bifacial._plots import CurvePlot, MountingsPlot
 from pvdiag_app.ui.model.bifacial._state import Answer, BifacialState
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.modelling.bifacial import (
-    STEP_MINUTES,
-    comparison_rows,
-    month_rows,
-    sky_text,
-)
+from pvdiag_app.workflows.modelling.bifacial import STEP_MINUTES
 
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 _STEPS_AN_HOUR = 60 // STEP_MINUTES
@@ -192,10 +188,10 @@ class BifacialPage(QWidget):
         for plot in (self.day, self.day_loss, self.months):
             plot.show_series([], (0.0, 24.0))
 
-    def _compare(self, answer: Answer, years: list[Document | None]) -> None:
+    def _compare(self, answer: Answer, years: list[Year | None]) -> None:
         names = mounting_names(answer.scene)
         parts = zip(answer.moments, answer.days, years, strict=True)
-        results = [{"moment": moment, "day": day, "year": year} for moment, day, year in parts]
+        results = [Periods(moment=moment, day=day, year=year) for moment, day, year in parts]
         _fill(self.table, names, comparison_rows(results))
         days = list(zip(names, answer.days, strict=True))
         lit = [

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from pvdiag_app._quantities import counted
-from pvdiag_app.session import Document
+from pvdiag_app.results.studies.converters import BoostResult, CukResult, DesignResult
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import column
@@ -18,11 +19,8 @@ from pvdiag_app.ui.plots.spectrum_axes import tick_logarithmically
 _Pen = Qt.PenStyle
 _DASHES = (_Pen.SolidLine, _Pen.DashLine, _Pen.DotLine, _Pen.DashDotLine)
 _FREQUENCY, _DUTY = (tr("Frequency"), "Hz"), (tr("Duty cycle"), "")
-_RESPONSES = {
-    "discrete": tr("Converter, A per duty"),
-    "loop": tr("Loop"),
-    "closed_loop": tr("Closed loop"),
-}
+_BODE: list[Literal["gain_db", "phase"]] = ["gain_db", "phase"]
+_INPUT_SIDE: list[Literal["input_ripple", "snr_db"]] = ["input_ripple", "snr_db"]
 
 
 class DesignPlots(QWidget):
@@ -45,19 +43,26 @@ class DesignPlots(QWidget):
             lift_legend(plot, rows=1, columns=4)
         self.setLayout(column(*self.plots))
 
-    def show_design(self, result: Document | None) -> None:
+    def show_design(self, result: DesignResult | None) -> None:
         for plot in self.plots:
             plot.item.clear()
             plot.set_legend()
             plot.set_notice("" if result else tr("Mend the specification to see this plot."))
-        if result:
-            (self._cuk if result["converter"] == "cuk" else self._boost)(result)
+        if result and result["converter"] == "cuk":
+            self._cuk(result)
+        elif result:
+            self._boost(result)
 
-    def _cuk(self, result: Document) -> None:
+    def _cuk(self, result: CukResult) -> None:
         response, tracking = result["response"], result["tracking"]
         span = math.log10(response["frequency"][0]), math.log10(response["frequency"][-1])
-        for plot, key in zip(self.plots, ("gain_db", "phase"), strict=False):
-            lines = {title: response[name][key] for name, title in _RESPONSES.items()}
+        responses = {
+            tr("Converter, A per duty"): response["discrete"],
+            tr("Loop"): response["loop"],
+            tr("Closed loop"): response["closed_loop"],
+        }
+        for plot, key in zip(self.plots, _BODE, strict=False):
+            lines = {title: bode[key] for title, bode in responses.items()}
             _draw(plot, response["frequency"], lines, span)
         self.plots[1].set_legend()
         asked = [result["limits"]["amplitude"]] * len(tracking["frequency"])
@@ -68,9 +73,9 @@ class DesignPlots(QWidget):
             span,
         )
 
-    def _boost(self, result: Document) -> None:
+    def _boost(self, result: BoostResult) -> None:
         sweep, rows = result["against_duty"], result["phases"]
-        for plot, key in zip(self.plots, ("input_ripple", "snr_db"), strict=True):
+        for plot, key in zip(self.plots, _INPUT_SIDE, strict=True):
             points = plot.markers(theme.INK, size=8)
             points.setData([row["duty"] for row in rows], [row[key] for row in rows])
             points.setZValue(1)

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QTabWidget, QWidget
 
 from analysis.errors import PvdiagError
 from pvdiag_app._problems import explain
-from pvdiag_app.session import Document
+from pvdiag_app.present.converters import design_table
+from pvdiag_app.results.studies.converters import DesignResult
 from pvdiag_app.ui.files.drafts import Draft
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
@@ -30,7 +31,6 @@ from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.measuring.converters import (
     CONVERTERS,
     design,
-    design_table,
     read_specification,
     specification_fields,
     write_specification,
@@ -88,7 +88,7 @@ class _Designer(QWidget):
         self.open()
 
     def open(self, path: Path | None = None) -> None:
-        def take(values: Document) -> None:
+        def take(values: dict[str, float]) -> None:
             if not self.draft.may_drop():
                 return
             for name, edit in self.edits.items():
@@ -117,7 +117,7 @@ class _Designer(QWidget):
             aside=True,
         )
 
-    def _values(self) -> Document:
+    def _values(self) -> dict[str, float]:
         values = {name: edit.value() for name, edit in self.edits.items()}
         for entry in specification_fields(self._converter):
             if entry.default is MISSING and values[entry.name] is None:
@@ -126,7 +126,7 @@ class _Designer(QWidget):
                 )
         return {name: value for name, value in values.items() if value is not None}
 
-    def _show(self, result: Document) -> None:
+    def _show(self, result: DesignResult) -> None:
         titles, rows = design_table(result)
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)

@@ -4,7 +4,12 @@ import numpy as np
 from PySide6.QtWidgets import QComboBox, QGridLayout
 
 from analysis.campaign import Rule
-from pvdiag_app.session import Document
+from pvdiag_app.present import campaign as text
+from pvdiag_app.results.studies.campaign import (
+    EQUATIONS,
+    CampaignResult,
+    ColumnName,
+)
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, label, row
@@ -14,6 +19,7 @@ from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
     IRRADIANCE,
     NO_CURVES,
+    POWER,
     TEMPERATURE,
     Dots,
     Step,
@@ -22,7 +28,6 @@ from pvdiag_app.ui.review.campaign._step import (
     put,
     table,
 )
-from pvdiag_app.workflows.campaign import text
 
 _AGAINST = {"irradiance": IRRADIANCE, "temperature": TEMPERATURE}
 
@@ -32,8 +37,8 @@ class FilterStep(Step):
         super().__init__(state)
         self.counts = table(tr("Curves that each rule drops"), text.FILTER_TITLES)
         self.choices = Choices()
-        self.plots = {
-            "p_mp": Dots(tr("Power of kept and dropped curves"), IRRADIANCE, ("Pmp", "W")),
+        self.plots: dict[ColumnName, Dots] = {
+            "p_mp": Dots(tr("Power of kept and dropped curves"), IRRADIANCE, POWER),
             "temperature": Dots(tr("Conditions of the campaign"), IRRADIANCE, TEMPERATURE),
         }
         self._series = {
@@ -52,22 +57,22 @@ class FilterStep(Step):
         self.arrange(purpose, [self.counts, self.choices], row(*self.plots.values()))
         self.counts.itemSelectionChanged.connect(self._draw_plots)
 
-    def draw(self, result: Document | None) -> None:
+    def draw(self, result: CampaignResult | None) -> None:
         # A campaign that was refused has counts to show, too.
         result = self.state.result
-        self.counts.show_rows(text.filter_rows(result) if result and result["curves"] else [])
+        self.counts.show_rows(text.filter_rows(result) if result else [])
         self._draw_plots()
 
     def _draw_plots(self) -> None:
         result, rows = self.state.result, self.counts.selectionModel().selectedRows()
         rule = Rule(rows[0].row()) if rows and rows[0].row() < len(Rule) else Rule.KEPT
-        light, found = per_curve(result, "irradiance"), filters(result)
+        irradiance, found = per_curve(result, "irradiance"), filters(result)
         kept = found == "kept"
         chosen = (found == rule.name.lower()) & ~kept
         for key, plot in self.plots.items():
             values, groups = per_curve(result, key), (~kept & ~chosen, kept, chosen)
             for series, which in zip(self._series[key], groups, strict=True):
-                put(series, light[which], values[which])
+                put(series, irradiance[which], values[which])
             plot.set_legend(
                 *zip(self._series[key], (tr("Dropped"), tr("Kept"), rule.label), strict=True)
             )
@@ -111,18 +116,14 @@ class ParameterStep(Step):
         choice = row(label(tr("Plot against")), self.against, STRETCH)
         self.arrange(purpose, [self.values, choice], grid)
 
-    def draw(self, result: Document | None) -> None:
-        if result and self._equations:
-            self.values.show_rows(text.coefficient_rows(result))
-        else:
-            self.values.show_rows(
-                text.extraction_rows(result) if result and result["curves"] else []
-            )
+    def draw(self, result: CampaignResult | None) -> None:
+        rows = text.coefficient_rows if self._equations else text.extraction_rows
+        self.values.show_rows(rows(result) if result else [])
         against = self.against.currentData()
         x = per_curve(result, against)
         for key, plot in self.plots.items():
             own, equation = self._series[key]
-            values, expected = per_curve(result, key), per_curve(result, f"{key}_equation")
+            values, expected = per_curve(result, key), per_curve(result, EQUATIONS[key])
             axis = text.name_and_unit(key, result) if result else text.PARAMETERS[key]
             plot.set_axes(_AGAINST[against], axis)
             put(own, x, values)

@@ -10,7 +10,10 @@ from PySide6.QtWidgets import QComboBox, QFormLayout
 from analysis.campaign import MOUNTINGS
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, quantity
-from pvdiag_app.session import Document
+from pvdiag_app.present import campaign as text
+from pvdiag_app.results.studies.campaign import (
+    CampaignResult,
+)
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
@@ -21,9 +24,11 @@ from pvdiag_app.ui.review.campaign._step import (
     IRRADIANCE,
     NO_CURVES,
     NO_MODEL,
+    POWER,
     Dots,
     OverTime,
     Step,
+    columns_of,
     filters,
     per_curve,
     put,
@@ -31,9 +36,8 @@ from pvdiag_app.ui.review.campaign._step import (
     show_lines,
     table,
 )
-from pvdiag_app.workflows.campaign import predict, text
+from pvdiag_app.workflows.campaign import predict
 
-_POWER = ("Pmp", "W")
 _NAMES = tr("Measured"), tr("Osterwald, fitted"), tr("Learned model")
 
 
@@ -54,8 +58,8 @@ class PredictStep(Step):
             label(tr("Ask the model"), "heading"),
             *(self.irradiance, label("W/m²"), self.temperature, label("°C"), STRETCH),
         )
-        self.by_time = OverTime(tr("Power against time"), _POWER)
-        self.by_light = Dots(tr("Power against irradiance"), IRRADIANCE, _POWER)
+        self.by_time = OverTime(tr("Power against time"), POWER)
+        self.by_irradiance = Dots(tr("Power against irradiance"), IRRADIANCE, POWER)
         self.misses = Dots(tr("Error in power of the kept curves"), IRRADIANCE, (tr("Error"), "W"))
         self.misses.item.addLine(y=0, pen=theme.MUTED)
         # A good prediction lies on the measurement, so the three must show through each other.
@@ -65,7 +69,7 @@ class PredictStep(Step):
                 plot.dots(theme.POWER, "x", 8),
                 plot.dots(theme.FITTED, "o", 3),
             ]
-            for plot in (self.by_time, self.by_light, self.misses)
+            for plot in (self.by_time, self.by_irradiance, self.misses)
         }
         for plot in self._series:
             lift_legend(plot, rows=1, columns=3)
@@ -75,24 +79,24 @@ class PredictStep(Step):
                 "over the real timestamps."
             ),
             [self.errors, self.notes, question, self.answer, self.warning],
-            column(self.by_time, self.by_light, self.misses),
+            column(self.by_time, self.by_irradiance, self.misses),
         )
 
-    def draw(self, result: Document | None) -> None:
+    def draw(self, result: CampaignResult | None) -> None:
         studied = result if result and result["curves"] else None
         self.errors.show_rows(text.power_rows(studied) if studied else [])
         show_lines(self.notes, text.power_notes(studied) if studied else [])
-        light, kept = per_curve(studied, "irradiance"), filters(studied) == "kept"
-        time = seconds(studied["per_curve"]["time"] if studied else ())
+        irradiance, kept = per_curve(studied, "irradiance"), filters(studied) == "kept"
+        time = seconds(columns_of(studied).get("time", ()))
         powers = [per_curve(studied, key) for key in ("p_mp", "p_mp_osterwald", "p_mp_model")]
         for place, power in enumerate(powers):
             put(self._series[self.by_time][place], time, power)
-            put(self._series[self.by_light][place], light, power)
+            put(self._series[self.by_irradiance][place], irradiance, power)
             if place:
-                put(self._series[self.misses][place], light[kept], (power - powers[0])[kept])
+                put(self._series[self.misses][place], irradiance[kept], (power - powers[0])[kept])
         timed = bool(np.isfinite(time).any())
         self.by_time.setVisible(timed)
-        self.by_light.setVisible(not timed)
+        self.by_irradiance.setVisible(not timed)
         self.misses.setVisible(bool(studied))
         for plot, series in self._series.items():
             plot.set_legend(*zip(series, _NAMES, strict=True))
@@ -103,11 +107,10 @@ class PredictStep(Step):
     def _ask(self) -> None:
         answer, warning = "", ""
         try:
-            light, heat = self.irradiance.value(), self.temperature.value()
+            irradiance, temp_cell = self.irradiance.value(), self.temperature.value()
+            irradiance = 1000.0 if irradiance is None else irradiance
             if learned := self.state.learned:
-                found = predict(
-                    learned, 1000.0 if light is None else light, 25.0 if heat is None else heat
-                )
+                found = predict(learned, irradiance, 25.0 if temp_cell is None else temp_cell)
                 answer, warning = text.prediction_text(found), found["warning"] or ""
         except PvdiagError as error:
             warning = str(error)
@@ -148,11 +151,11 @@ class YearStep(Step):
         )
         state.busy_changed.connect(self._enable)
 
-    def draw(self, result: Document | None) -> None:
+    def draw(self, result: CampaignResult | None) -> None:
         year = result["year"] if result else None
         show_lines(self.total, [text.year_text(year)] if year else [])
         show_lines(self.warnings, year["warnings"] if year else [])
-        monthly: dict[str, list[float]] = year["monthly_kwh"] if year else {}
+        monthly = year["monthly_kwh"] if year else {}
         model, rival = monthly.get("model", []), monthly.get("osterwald", [])
         months = zip(calendar.month_name[1:], model, rival, strict=False)
         self.months.show_rows(

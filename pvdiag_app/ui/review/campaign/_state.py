@@ -10,7 +10,10 @@ from PySide6.QtCore import QObject, Signal
 from analysis.errors import PvdiagError
 from pvdiag_app._problems import explain
 from pvdiag_app.formats import read_three_points
-from pvdiag_app.session import Document
+from pvdiag_app.results.settings import Section
+from pvdiag_app.results.studies.campaign import (
+    CampaignResult,
+)
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.state.workbench import Workbench
@@ -18,7 +21,7 @@ from pvdiag_app.workflows import campaign
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 from pvdiag_app.workflows.campaign import Campaign, Learned
 
-_Outcome = tuple[Learned | None, Document | None]
+_Outcome = tuple[Learned | None, CampaignResult | None]
 
 
 class CampaignState(QObject):
@@ -35,7 +38,7 @@ class CampaignState(QObject):
         self.workbench = workbench
         self.position = ""
         self.learned: Learned | None = None
-        self.result: Document | None = None
+        self.result: CampaignResult | None = None
         self._job: Job | None = None
 
     @property
@@ -56,20 +59,18 @@ class CampaignState(QObject):
         if position in campaign.stored_positions(session):
             self._run("", lambda _: campaign.stored_campaign(session, position) or (None, None))
 
-    def learn(self, choices: Document) -> None:
-        gather, before, earlier = self._gatherer(choices), self.learned, self.result or {}
+    def learn(self, choices: Section) -> None:
+        gather, before, earlier = self._gatherer(choices), self.learned, self.result
 
         def work(job: Job) -> _Outcome:
             learned, result = campaign.study(gather(job), progress=job.progress)
-            # The same model means the same curves, for which a trained network still holds.
-            if learned and before and learned.model == before.model:
-                kept = {key: earlier[key] for key in ("year", "detection")}
-                return replace(learned, network=before.network), result | kept
+            if learned and before and earlier and learned.model == before.model:
+                result |= {"year": earlier["year"], "detection": earlier["detection"]}
             return learned, result
 
         self._run(tr("Learning"), work, store=True)
 
-    def open_model(self, path: Path, choices: Document) -> None:
+    def open_model(self, path: Path, choices: Section) -> None:
         """Compare the curves at this position, if any, with a saved model."""
         position = self.position
         gather = self._gatherer(choices) if self.curve_counts()[position] else None
@@ -123,12 +124,12 @@ class CampaignState(QObject):
 
         workbench.write(lambda session: campaign.use_as_baseline(session, learned), then=follow)
 
-    def _current(self) -> tuple[Learned, Document]:
+    def _current(self) -> tuple[Learned, CampaignResult]:
         if self.learned is None or self.result is None:
             raise PvdiagError(tr("There is no model yet. Learn one first."))
         return self.learned, self.result
 
-    def _gatherer(self, choices: Document) -> Callable[[Job], Campaign]:
+    def _gatherer(self, choices: Section) -> Callable[[Job], Campaign]:
         session, entries = self.workbench.session, self.workbench.entries.values()
         keys = [e.key for e in entries if e.kind == "iv" and e.position == self.position]
         return lambda job: campaign.gather(

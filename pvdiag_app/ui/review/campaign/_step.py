@@ -12,7 +12,12 @@ from PySide6.QtWidgets import QLabel, QWidget
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app._quantities import quantity
-from pvdiag_app.session import Document
+from pvdiag_app.present.campaign import QUANTITIES
+from pvdiag_app.results.studies.campaign import (
+    CampaignResult,
+    ColumnName,
+    PerCurve,
+)
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import TextTable, column, holding, label, row
 from pvdiag_app.ui.plots.crowded import DataPlot
@@ -20,6 +25,7 @@ from pvdiag_app.ui.plots.plot import Axis, translucent
 from pvdiag_app.ui.review.campaign._state import CampaignState
 
 IRRADIANCE, TEMPERATURE = (tr("Irradiance"), "W/m²"), (tr("Cell temperature"), "°C")
+POWER = QUANTITIES["p_mp"]
 NO_MODEL = tr("Press Learn, or open a saved model.")
 NO_CURVES = tr("Press Learn to work through this module's curves.")
 _SIDE_WIDTH = 470
@@ -36,7 +42,7 @@ class Step(QWidget):
         self._stale = True
         state.changed.connect(self.invalidate)
 
-    def draw(self, result: Document | None) -> None:
+    def draw(self, result: CampaignResult | None) -> None:
         """`result` is `None` unless there is a model."""
         raise NotImplementedError
 
@@ -108,17 +114,17 @@ def seconds(stamps: Iterable[str | None]) -> FloatArray:
     return np.array([moment.timestamp() if moment else np.nan for moment in moments])
 
 
-def per_curve(result: Document | None, key: str) -> FloatArray:
+def per_curve(result: CampaignResult | None, key: ColumnName) -> FloatArray:
     """A column of the result; empty if there are no curves."""
-    return np.array(_columns(result).get(key, ()), dtype=float)
+    return np.array(columns_of(result).get(key, ()), dtype=float)
 
 
-def filters(result: Document | None) -> Any:
-    return np.array(_columns(result).get("filter", ()), dtype=str)
+def filters(result: CampaignResult | None) -> Any:
+    return np.array(columns_of(result).get("filter", ()), dtype=str)
 
 
-def _columns(result: Document | None) -> Document:
-    return (result or {}).get("per_curve") or {}
+def columns_of(result: CampaignResult | None) -> PerCurve:
+    return (result["per_curve"] if result else None) or {}
 
 
 def put(series: Any, x: FloatArray, y: FloatArray) -> None:

@@ -3,7 +3,13 @@
 import numpy as np
 import pyqtgraph as pg
 
-from pvdiag_app.session import Document
+from pvdiag_app.present import campaign as text
+from pvdiag_app.results.studies.campaign import (
+    CampaignResult,
+    Trends,
+    has_lasting_departure,
+    trends_of,
+)
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
@@ -22,7 +28,6 @@ from pvdiag_app.ui.review.campaign._step import (
     show_lines,
     table,
 )
-from pvdiag_app.workflows.campaign import text
 
 _SECONDS_A_YEAR = 365.25 * 86_400
 
@@ -47,20 +52,18 @@ class TrendStep(Step):
         )
         self.rates.itemSelectionChanged.connect(self._draw_plot)
 
-    def draw(self, result: Document | None) -> None:
+    def draw(self, result: CampaignResult | None) -> None:
         self.rates.show_rows(text.trend_rows(result) if result else [])
         show_lines(self.notes, text.trend_notes(result) if result else [])
-        alerts = result["trends"].get("alerts", ()) if result else ()
-        restyle(self.notes, "role", "error" if any(not each["until"] for each in alerts) else "")
+        restyle(self.notes, "role", "error" if has_lasting_departure(result) else "")
         self._draw_plot()
 
     def _draw_plot(self) -> None:
         result = self.state.result if self.state.learned else None
-        trends = result["trends"] if result else {"not_computed": NO_CURVES}
-        self.plot.set_notice(trends["not_computed"] or "")
+        self.plot.set_notice((result["trends"]["not_computed"] or "") if result else NO_CURVES)
         for series in (self._values, self._departed, self._line):
             series.setData([], [])
-        if result and not trends["not_computed"]:
+        if result and (trends := trends_of(result)):
             rows = self.rates.selectionModel().selectedRows()
             key = list(trends["quantities"])[rows[0].row() if rows else 0]
             name, unit = text.name_and_unit(key, result)
@@ -70,7 +73,7 @@ class TrendStep(Step):
         self.plot.set_legend(*zip((self._values, self._departed, self._line), names, strict=True))
         self.plot.reset_view()
 
-    def _draw_trend(self, key: str, trends: Document) -> None:
+    def _draw_trend(self, key: str, trends: Trends) -> None:
         trend = trends["quantities"][key]
         time, value = seconds(trend["time"]), np.array(trend["value"], dtype=float)
         departed = np.zeros(len(time), dtype=bool)
@@ -125,7 +128,7 @@ class DetectStep(Step):
         )
         state.busy_changed.connect(self._enable)
 
-    def draw(self, result: Document | None) -> None:
+    def draw(self, result: CampaignResult | None) -> None:
         network = self.state.learned.network if self.state.learned else None
         found = result["detection"] if result else None
         self.network.setText(

@@ -6,6 +6,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QTabWidget, QWidget
 
 from pvdiag_app._quantities import counted
+from pvdiag_app.present import campaign as text
+from pvdiag_app.results.studies.campaign import has_lasting_departure
 from pvdiag_app.ui.files.drafts import choose_to_write
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
@@ -15,7 +17,7 @@ from pvdiag_app.ui.review.campaign._predicting_steps import PredictStep, YearSte
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._watching_steps import DetectStep, TrendStep
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.campaign import export_curves, stored_positions, text, write_model
+from pvdiag_app.workflows.campaign import export_curves, stored_positions, write_model
 
 _MODELS = tr("Campaign models (*.json)")
 
@@ -105,8 +107,7 @@ class CampaignPage(QWidget):
             self.filter.choices.show_values(result["settings"])
         if result and result["refusal"]:
             self.steps.setCurrentWidget(self.filter)
-        alerts = result["trends"].get("alerts", ()) if result else ()
-        lasting = any(not alert["until"] for alert in alerts)
+        lasting = has_lasting_departure(result)
         self.steps.setTabText(self.steps.indexOf(self.trends), "▲ " * lasting + tr("Trends"))
         self._show_summary()
 

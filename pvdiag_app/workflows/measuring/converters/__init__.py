@@ -9,12 +9,10 @@ from pvdiag_app.workflows.measuring.converters._design import (
     write_specification,
 )
 from pvdiag_app.workflows.measuring.converters._planning import plan_details, plan_text, planned
-from pvdiag_app.workflows.measuring.converters._text import design_table
 
 __all__ = [
     "CONVERTERS",
     "design",
-    "design_table",
     "example_path",
     "plan_details",
     "plan_text",

@@ -1,7 +1,6 @@
-"""A converter's specification as a file, and its design as a document."""
+"""A converter's specification as a file, and its design as a result."""
 
 import difflib
-from collections.abc import Callable
 from dataclasses import MISSING, Field, asdict, fields
 from pathlib import Path
 from typing import Any
@@ -11,25 +10,22 @@ from analysis.converters import BoostSpecification, CukSpecification, design_boo
 from analysis.errors import PvdiagError
 from pvdiag_app._atomic import replacing
 from pvdiag_app._toml import load_toml
-from pvdiag_app.session import Document
+from pvdiag_app.results.studies.converters import DesignResult
 
 CONVERTERS = {"cuk": "Ćuk analyzer", "boost": "Interleaved boost"}
-_MODELS: dict[str, tuple[Any, Callable[[Any], Document]]] = {
-    "cuk": (CukSpecification, design_cuk),
-    "boost": (BoostSpecification, design_boost),
-}
+_SPECIFICATIONS: dict[str, Any] = {"cuk": CukSpecification, "boost": BoostSpecification}
 
 
 def specification_fields(converter: str) -> tuple[Field[Any], ...]:
     """Each has "title", "unit" and "range" in its metadata."""
-    return fields(_MODELS[converter][0])
+    return fields(_SPECIFICATIONS[converter])
 
 
 def example_path(converter: str) -> Path:
     return Path(resources.__file__).parent / "converters" / f"{converter}.toml"
 
 
-def read_specification(converter: str, path: Path | None = None) -> Document:
+def read_specification(converter: str, path: Path | None = None) -> dict[str, float]:
     """The values in a file, or without one in the paper's example."""
     path = path or example_path(converter)
     try:
@@ -40,19 +36,19 @@ def read_specification(converter: str, path: Path | None = None) -> Document:
     return values
 
 
-def write_specification(path: Path, values: Document) -> None:
+def write_specification(path: Path, values: dict[str, float]) -> None:
     with replacing(path) as file:
         file.write("".join(f"{key} = {value!r}\n" for key, value in values.items()).encode())
 
 
-def design(converter: str, values: Document) -> Document:
-    """What `pvdiag design --json` prints."""
-    specification = _specification(converter, values)
-    result = _MODELS[converter][1](specification)
-    return {"converter": converter, "specification": asdict(specification), **result}
+def design(converter: str, values: dict[str, float]) -> DesignResult:
+    spec = _specification(converter, values)
+    if isinstance(spec, CukSpecification):
+        return {"converter": "cuk", "specification": asdict(spec), **design_cuk(spec)}
+    return {"converter": "boost", "specification": asdict(spec), **design_boost(spec)}
 
 
-def _specification(converter: str, values: Document) -> Any:
+def _specification(converter: str, values: dict[str, float]) -> Any:
     known = {entry.name: entry for entry in specification_fields(converter)}
     example = f"`pvdiag design {converter} --example` prints a whole specification."
     for key in values:
@@ -63,4 +59,4 @@ def _specification(converter: str, values: Document) -> Any:
     missing = [key for key, one in known.items() if one.default is MISSING and key not in values]
     if missing:
         raise PvdiagError(f"The specification lacks {', '.join(missing)}. {example}")
-    return _MODELS[converter][0](**values)
+    return _SPECIFICATIONS[converter](**values)

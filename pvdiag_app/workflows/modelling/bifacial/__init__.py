@@ -7,17 +7,13 @@ from pvdiag_app.workflows.modelling.bifacial._study import (
     study,
     year_values,
 )
-from pvdiag_app.workflows.modelling.bifacial._text import comparison_rows, month_rows, sky_text
 
 __all__ = [
     "STEP_MINUTES",
     "Climate",
     "climate_of",
-    "comparison_rows",
     "day_values",
     "moment_values",
-    "month_rows",
-    "sky_text",
     "study",
     "year_values",
 ]

@@ -4,31 +4,26 @@ import numpy as np
 
 from analysis.campaign import Rule, SeenRange
 from pvdiag_app._quantities import UNKNOWN, counted, quantity, signed_percent
-from pvdiag_app.session import Document
+from pvdiag_app.results.curve_values import DiodeValues, KeyPointValues
+from pvdiag_app.results.fields import Quantity, quantities
+from pvdiag_app.results.studies.campaign import (
+    EQUATIONS,
+    CampaignResult,
+    CoefficientValues,
+    DetectionValues,
+    Parameter,
+    Prediction,
+    Predictor,
+    Trends,
+    Year,
+    trends_of,
+)
 
 Rows = list[list[str]]
 
-PARAMETERS = {
-    "photocurrent": ("Iph", "A"),
-    "saturation_current": ("I0", "A"),
-    "ideality": ("n", ""),
-    "resistance_series": ("Rs", "Ω"),
-    "resistance_shunt": ("Rsh", "Ω"),
-}
-_QUANTITIES = {"p_mp": ("Pmp", "W"), "v_oc": ("Voc", "V")} | PARAMETERS
-_COEFFICIENTS = (
-    ("photocurrent", "Iph at STC", "A", 1.0),
-    ("alpha", "   α", "%/K", 100.0),
-    ("saturation_current", "I0 at STC", "A", 1.0),
-    ("band_gap", "   Eg", "eV", 1.0),
-    ("ideality", "{n} at STC", "", 1.0),
-    ("ideality_per_irradiance", "   per kW/m²", "", 1000.0),
-    ("ideality_per_kelvin", "   per 100 K", "", 100.0),
-    ("resistance_series", "Rs at STC", "Ω", 1.0),
-    ("series_lambda", "   λ", "", 1.0),
-    ("resistance_shunt", "Rsh at STC", "Ω", 1.0),
-)
-PREDICTORS = {
+QUANTITIES = quantities(KeyPointValues) | quantities(DiodeValues) | {"ideality": Quantity("n")}
+PARAMETERS = {key: QUANTITIES[key] for key in EQUATIONS}
+PREDICTORS: dict[Predictor, str] = {
     "model": "Learned model",
     "regressions": "Regressions alone",
     "osterwald": "Osterwald, fitted",
@@ -54,14 +49,15 @@ TREND_TITLES = "At STC", "Latest", "Rate a year", "95 % interval"
 DETECTION_TITLES = "Parameter", "Change", "Spread", "Uncorrected", "Costs"
 
 
-def name_and_unit(key: str, result: Document) -> tuple[str, str]:
+def name_and_unit(key: str, result: CampaignResult) -> Quantity:
     """Without the number of cells, the ideality is that of the whole string."""
-    return ("n·Ns", "") if key == "ideality" and not result["cells_in_series"] else _QUANTITIES[key]
+    whole = key == "ideality" and not result["cells_in_series"]
+    return Quantity("n·Ns") if whole else QUANTITIES[key]
 
 
-def headline(result: Document) -> str:
+def headline(result: CampaignResult) -> str:
     if result["refusal"]:
-        return str(result["refusal"])
+        return result["refusal"]
     errors = result["nrmse_percent"]
     text = f"{'Simulated data. ' * result['simulated']}{quantity(result['p_mp_stc'], 'W')} at STC."
     if errors["model"] is not None:
@@ -73,44 +69,66 @@ def headline(result: Document) -> str:
     return text
 
 
-def range_seen(result: Document) -> str:
-    return f"The model has seen {SeenRange(**result['range_seen'])}."
+def range_seen(result: CampaignResult) -> str:
+    limits = result["range_seen"]
+    return f"The model has seen {SeenRange(**limits)}." if limits else ""
 
 
-def filter_rows(result: Document) -> Rows:
-    curves = result["curves"]
+def warnings(result: CampaignResult) -> list[str]:
+    """Those of the model, and of what it was asked."""
+    asked = [each["warning"] for each in result["predictions"] or () if each["warning"]]
+    return [*result["warnings"], *asked, *(result["year"]["warnings"] if result["year"] else ())]
+
+
+def filter_rows(result: CampaignResult) -> Rows:
+    if not (curves := result["curves"]):
+        return []
     dropped = [[Rule[name.upper()].label, f"{-n:,}"] for name, n in curves["dropped"].items()]
     rows = [["Read", f"{curves['read']:,}"], *dropped, ["Kept", f"{curves['kept']:,}"]]
     return [[rule, count.replace("-", "−")] for rule, count in rows]
 
 
-def extraction_rows(result: Document) -> Rows:
-    rows = []
+def extraction_rows(result: CampaignResult) -> Rows:
+    rows, columns = [], result["per_curve"]
     for key in PARAMETERS:
         name, unit = name_and_unit(key, result)
-        if values := [value for value in result["per_curve"][key] if value is not None]:
+        if columns and (values := [value for value in columns[key] if value is not None]):
             levels = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
             rows.append([name, *(quantity(level, unit, digits=3) for level in levels)])
     return rows
 
 
-def coefficient_rows(result: Document) -> Rows:
+def coefficient_rows(result: CampaignResult) -> Rows:
     regressions = result["regressions"] or {"coefficients": None, "nrmse_percent": {}}
-    both = regressions["coefficients"], result["coefficients"]
-    rows = []
-    for key, title, unit, scale in _COEFFICIENTS:
-        first, final = (quantity(each[key] * scale, unit) if each else UNKNOWN for each in both)
-        error = _percent(regressions["nrmse_percent"].get(key)) if key in PARAMETERS else ""
-        rows.append([title.format(n=name_and_unit("ideality", result)[0]), first, error, final])
-    laws = [
-        UNKNOWN if not each else "constant" if each["constant_shunt"] else "as 1/G" for each in both
-    ]
-    return [*rows, ["   with light", laws[0], "", laws[1]]]
+    if not result["coefficients"]:
+        return []
+    final, rows = _coefficient_texts(result["coefficients"]), []
+    regressed = regressions["coefficients"] and _coefficient_texts(regressions["coefficients"])
+    for key in PARAMETERS:
+        error = _percent(regressions["nrmse_percent"].get(key))
+        for term, value in final[key].items():
+            title = f"   {term}" if term else f"{name_and_unit(key, result).title} at STC"
+            first = regressed[key][term] if regressed else UNKNOWN
+            rows.append([title, first, "" if term else error, value])
+    return rows
 
 
-def power_rows(result: Document) -> Rows:
+def _coefficient_texts(values: CoefficientValues) -> dict[Parameter, dict[str, str]]:
+    """Each parameter at STC, under "", and the terms that move it with the conditions."""
+    texts = {key: {"": quantity(values[key], unit)} for key, (_, unit) in PARAMETERS.items()}
+    texts["photocurrent"]["α"] = quantity(100 * values["alpha"], "%/K")
+    texts["saturation_current"]["Eg"] = quantity(values["band_gap"], "eV")
+    texts["ideality"]["per kW/m²"] = quantity(1000 * values["ideality_per_irradiance"], "")
+    texts["ideality"]["per 100 K"] = quantity(100 * values["ideality_per_kelvin"], "")
+    texts["resistance_series"]["λ"] = quantity(values["series_lambda"], "")
+    texts["resistance_shunt"]["with light"] = "constant" if values["constant_shunt"] else "as 1/G"
+    return texts
+
+
+def power_rows(result: CampaignResult) -> Rows:
     energy = result["energy"]
-    energies, errors = energy.get("watt_hours", {}), energy.get("error_percent", {})
+    energies = energy["watt_hours"] if energy["not_computed"] is None else {}
+    errors = energy["error_percent"] if energy["not_computed"] is None else {}
     rows = [
         [
             title,
@@ -125,10 +143,10 @@ def power_rows(result: Document) -> Rows:
     return rows + [["Measurements", "", "", _energy(energies.get("measured")), ""]] * bool(energies)
 
 
-def power_notes(result: Document) -> list[str]:
+def power_notes(result: CampaignResult) -> list[str]:
     energy = result["energy"]
     notes = [_HELD_OUT[result["held_out"]]] if result["held_out"] else []
-    if energy["not_computed"]:
+    if energy["not_computed"] is not None:
         return [*notes, f"Energy is not computed. {energy['not_computed']}"]
     text = f"Energy covers {energy['hours']:,.1f} h and {energy['curves']:,} sweeps, kept or not."
     if energy["gaps"]:
@@ -139,7 +157,7 @@ def power_notes(result: Document) -> list[str]:
     return [*notes, text]
 
 
-def prediction_text(prediction: Document) -> str:
+def prediction_text(prediction: Prediction) -> str:
     points = prediction["key_points"]
     return (
         f"At {prediction['irradiance']:g} W/m² and {prediction['temperature']:g} °C: "
@@ -149,7 +167,7 @@ def prediction_text(prediction: Document) -> str:
     )
 
 
-def year_text(year: Document) -> str:
+def year_text(year: Year) -> str:
     span = "a year" if year["hours"] in (8760, 8784) else f"in {year['hours']:,} h"
     return (
         f"{quantity(year['kwh']['model'], 'kWh')} {span} at {year['place']}, or "
@@ -159,24 +177,23 @@ def year_text(year: Document) -> str:
     )
 
 
-def trend_rows(result: Document) -> Rows:
-    rows = []
-    for key, trend in result["trends"].get("quantities", {}).items():
-        (name, unit), rate = name_and_unit(key, result), trend["rate"] or {}
-        ends = " to ".join(signed_percent(rate.get(end)) for end in ("low", "high"))
-        latest, yearly = quantity(trend["value"][-1], unit), rate.get("percent_per_year")
-        rows.append([name, latest, signed_percent(yearly), ends if rate else UNKNOWN])
+def trend_rows(result: CampaignResult) -> Rows:
+    rows, trends = [], trends_of(result)
+    for key, trend in trends["quantities"].items() if trends else ():
+        (name, unit), yearly, ends = name_and_unit(key, result), UNKNOWN, UNKNOWN
+        if rate := trend["rate"]:
+            yearly = signed_percent(rate["percent_per_year"])
+            ends = f"{signed_percent(rate['low'])} to {signed_percent(rate['high'])}"
+        rows.append([name, quantity(trend["value"][-1], unit), yearly, ends])
     return rows
 
 
-def alerts(result: Document) -> list[str]:
+def _alerts(result: CampaignResult, trends: Trends) -> list[str]:
     lines = []
-    for alert in result["trends"].get("alerts", ()):
-        name, change = name_and_unit(alert["quantity"], result)[0], alert["change_percent"]
-        size, since = (
-            f"{abs(change):.1f} % {'above' if change > 0 else 'below'}",
-            alert["since"][:10],
-        )
+    for alert in trends["alerts"]:
+        name, change = name_and_unit(alert["quantity"], result).title, alert["change_percent"]
+        size = f"{abs(change):.1f} % {'above' if change > 0 else 'below'}"
+        since = alert["since"][:10]
         lines.append(
             f"{name} was {size} its first days from {since} to {alert['until'][:10]}."
             if alert["until"]
@@ -185,20 +202,20 @@ def alerts(result: Document) -> list[str]:
     return lines
 
 
-def trend_notes(result: Document) -> list[str]:
+def trend_notes(result: CampaignResult) -> list[str]:
     trends = result["trends"]
-    if trends["not_computed"]:
+    if trends["not_computed"] is not None:
         return [f"Trends are not computed. {trends['not_computed']}"]
     # Results stored without `watched` had a rate exactly when they were watched.
     watched = trends.get("watched", trends["quantities"]["p_mp"]["rate"] is not None)
-    found = alerts(result) or ["No lasting departure."] * watched
-    return found + [trends["note"]] * bool(trends["note"])
+    found = _alerts(result, trends) or ["No lasting departure."] * watched
+    return [*found, trends["note"]] if trends["note"] else found
 
 
-def detection_rows(detection: Document) -> Rows:
+def detection_rows(detection: DetectionValues) -> Rows:
     return [
         [
-            PARAMETERS[key][0],
+            PARAMETERS[key].title,
             signed_percent(change["change_percent"]),
             f"± {change['spread_percent']:.1f} %",
             signed_percent(change["uncorrected_percent"]),
@@ -208,12 +225,12 @@ def detection_rows(detection: Document) -> Rows:
     ]
 
 
-def detection_headline(detection: Document) -> str:
-    cause = _FAULTS.get(detection["fault"]) or detection["reason"] or "No loss stands out."
+def detection_headline(detection: DetectionValues) -> str:
+    cause = _FAULTS.get(detection["fault"] or "") or detection["reason"] or "No loss stands out."
     return f"{detection['verdict'].capitalize()}: {cause}"
 
 
-def detection_notes(detection: Document) -> list[str]:
+def detection_notes(detection: DetectionValues) -> list[str]:
     change = signed_percent(-detection["power_loss_percent"])
     return [
         f"Over {counted(detection['used'], 'reading')} of {detection['source']}, power differs by "

@@ -1,0 +1,1 @@
+"""Results that are not of one measurement: campaigns, models, designs and calibrations."""
