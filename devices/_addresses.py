@@ -101,10 +101,10 @@ def list_ports() -> list[Port]:
 
 
 def scan_bluetooth(*, seconds: float = 5.0, cancel: threading.Event | None = None) -> list[Port]:
-    """Listen for Bluetooth Low Energy devices, and connect to none.
+    """Listen for Bluetooth Low Energy devices for `seconds`, and connect to none.
 
-    Likely instruments come first, then the strongest signals. Raises `DeviceError` with the
-    remedy if Bluetooth cannot be used, and `Cancelled` once `cancel` is set.
+    Likely instruments come first, then the strongest signals. Raises `DeviceError` with the remedy
+    if Bluetooth cannot be used, and `Cancelled` once `cancel` is set.
     """
     check_number("The scan time", seconds, 0.01, 600.0, "s")
     return ble_ports(seconds, cancel, likely_driver)

@@ -35,8 +35,8 @@ def check_ratings(
 ) -> None:
     """Raise `DeviceError` if the module is expected to exceed the instrument's ratings.
 
-    What is unknown of `conditions` is taken from STC. The voltage gets no credit for low light,
-    which lowers it little and can change at any moment.
+    What is unknown of `conditions` (W/m², °C) is taken from STC. The voltage gets no credit for low
+    light, which lowers it little and can change at any moment.
     """
     irradiance, temperature = known(conditions.irradiance), known(conditions.temperature)
     suns = 1.0 if irradiance is None else irradiance / 1000.0

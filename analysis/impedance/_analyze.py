@@ -73,9 +73,9 @@ def analyze_spectrum(
 ) -> SpectrumAnalysis:
     """Test a spectrum's validity and fit a circuit to it, with no starting guess.
 
-    The test is Boukamp's (1995) linear Kramers-Kronig test. Bad data give a result with no fit and
-    a `reason`. Only settings that make no sense, such as an unreadable circuit, raise
-    `PvdiagError`.
+    `spectrum` is in Hz and Ω, with Im Z negative where capacitive. The test is Boukamp's (1995)
+    linear Kramers-Kronig test. Bad data give a result with no fit and a `reason`. Only settings
+    that make no sense, such as an unreadable circuit, raise `PvdiagError`.
     """
     circuit = _check(settings)
     with np.errstate(all="ignore"):
@@ -156,8 +156,9 @@ def _fit(
 
 
 def fit_spectrum(spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS) -> CircuitFit:
-    """Only the fit. With a circuit named, this skips the validity test and the comparison of
-    circuits, and so keeps outliers. Raises `PvdiagError` if there can be no fit."""
+    """Only the fit of `analyze_spectrum`, by complex least squares, in SI units. With a circuit
+    named, this skips the validity test and the comparison of circuits, and so keeps outliers.
+    Raises `PvdiagError` if there can be no fit."""
     circuit = _check(settings)
     if circuit is None:
         result = analyze_spectrum(spectrum, settings)

@@ -69,8 +69,9 @@ def _result(
 def extract_three_points(
     spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS
 ) -> PointExtraction:
-    """L + Rs + R‖C from the lowest frequency, the arc's top and the crossing of the real axis
-    (De Riso, eq. 3.31 and 3.32). Raises `PvdiagError` if the spectrum does not show them."""
+    """L + Rs + R‖C from the lowest frequency, the arc's top and the crossing of the real axis (De
+    Riso 2025, eq. 3.31 and 3.32), in H, Ω and F. Raises `PvdiagError` if the spectrum does not show
+    them."""
     points, index = _ascending(spectrum, settings, 3)
     top, crossing = _landmarks(points)
     z, omega = points.impedance, points.omega
@@ -106,7 +107,7 @@ def _five_places(points: Points) -> list[int]:
 def extract_five_points(
     spectrum: Spectrum, settings: SpectrumSettings = DEFAULT_SETTINGS
 ) -> PointExtraction:
-    """L + Rs + two R‖C from five points (De Riso 2025, §3.4.3).
+    """L + Rs + two R‖C from five points (De Riso 2025, §3.4.3), in H, Ω and F.
 
     The circuit is a cubic in jω over a quadratic, whose six coefficients follow from linear
     equations. Its partial fractions are the arcs. Raises `PvdiagError` if there are not two.

@@ -86,10 +86,10 @@ def relaxation_times(
     *,
     regularization: float | None = None,
 ) -> RelaxationTimes:
-    """The distribution of relaxation times of the points left in, by Tikhonov regression.
+    """The distribution of relaxation times (s) of the points left in, by Tikhonov regression.
 
-    Unless given, `regularization` is the strongest smoothing that raises χ² by no more than its
-    own standard deviation, so that every peak left is one that the data call for.
+    Unless given, `regularization` is the strongest smoothing that raises χ² by no more than its own
+    standard deviation, so that every peak left is one that the data call for.
     """
     from scipy.optimize import nnls
 

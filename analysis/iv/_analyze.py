@@ -39,8 +39,10 @@ def analyze_curves(
 ) -> list[IVAnalysis]:
     """Clean each curve, find its key points and steps, and fit the single-diode model.
 
-    Pass many curves in one call: a batch costs far less a curve than single calls, and gives the
-    same results. A curve that cannot be analysed says why in its `condition`.
+    Curves are in V and A, with generated current positive. The filters and the fit's acceptance
+    follow Malgaroli (2022, §4.1 and §4.2.1). Pass many curves in one call: a batch costs far less a
+    curve than single calls, and gives the same results. A curve that cannot be analysed says why in
+    its `condition`.
     """
     if hints is not None and len(hints) != len(curves):
         raise PvdiagError(
@@ -73,7 +75,8 @@ def score_parameters(
 ) -> DiodeFit:
     """Judge parameters from any method on the points that `analysis` kept, as its own fit is.
 
-    The intervals describe a least-squares optimum; for other parameters they are only a guide.
+    `parameters` are in A, Ω and V, and the tests are those of Malgaroli (2022, §4.2.1). The
+    intervals describe a least-squares optimum; for other parameters they are only a guide.
     """
     values = np.array([[getattr(parameters, name) for name in PARAMETER_NAMES]], dtype=float)
     kept = analysis.kept

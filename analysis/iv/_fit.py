@@ -43,19 +43,19 @@ class Box:
 
 def to_unknowns(parameters: FloatArray, volts: FloatArray, amperes: FloatArray) -> FloatArray:
     """From rows of Iph, I0, Rs, Rsh and nNsVth in SI units."""
-    light, saturation, series, shunt, thermal = parameters.T
+    photocurrent, saturation, series, shunt, nNsVth = parameters.T
     ohms = volts / amperes
     with np.errstate(divide="ignore"):
-        columns = light / amperes, np.log(saturation / amperes), series / ohms, ohms / shunt
-        return np.stack([*columns, volts / thermal], axis=1)
+        columns = photocurrent / amperes, np.log(saturation / amperes), series / ohms, ohms / shunt
+        return np.stack([*columns, volts / nNsVth], axis=1)
 
 
 def to_parameters(x: FloatArray, volts: FloatArray, amperes: FloatArray) -> FloatArray:
-    light, log_saturation, series, conductance, steepness = x.T
+    photocurrent, log_saturation, series, conductance, inverse_nNsVth = x.T
     ohms = volts / amperes
     with np.errstate(divide="ignore", over="ignore"):
-        columns = light * amperes, np.exp(log_saturation) * amperes, series * ohms
-        return np.stack([*columns, ohms / conductance, volts / steepness], axis=1)
+        columns = photocurrent * amperes, np.exp(log_saturation) * amperes, series * ohms
+        return np.stack([*columns, ohms / conductance, volts / inverse_nNsVth], axis=1)
 
 
 def make_box(low: FloatArray, high: FloatArray, volts: FloatArray, amperes: FloatArray) -> Box:
@@ -66,17 +66,17 @@ def make_box(low: FloatArray, high: FloatArray, volts: FloatArray, amperes: Floa
 
 
 def model_current(x: FloatArray, v: FloatArray) -> FloatArray:
-    light, log_saturation, series, conductance, steepness = x.T[:, :, None]
-    return solve_current(v, light, log_saturation, series, conductance, 1.0 / steepness)
+    photocurrent, log_saturation, series, conductance, inverse_nNsVth = x.T[:, :, None]
+    return solve_current(v, photocurrent, log_saturation, series, conductance, 1.0 / inverse_nNsVth)
 
 
 def jacobian(x: FloatArray, v: FloatArray, model: FloatArray, valid: Weights) -> FloatArray:
     """dI/dx by implicit differentiation, shaped (rows, 5, points) and zero in the padding."""
-    light, log_saturation, series, conductance, steepness = x.T[:, :, None]
+    photocurrent, log_saturation, series, conductance, inverse_nNsVth = x.T[:, :, None]
     saturation = np.exp(log_saturation)
     junction = v + model * series
-    diode = np.maximum(light + saturation - conductance * junction - model, 0.0)
-    slope = diode * steepness + conductance
+    diode = np.maximum(photocurrent + saturation - conductance * junction - model, 0.0)
+    slope = diode * inverse_nNsVth + conductance
     gain = valid / (1.0 + series * slope)
     result = np.empty((len(x), 5, v.shape[1]))
     result[:, 0] = gain
@@ -123,33 +123,37 @@ def _regression_start(points: Points) -> FloatArray:
     flat = valid & (v <= v[:, :1] + 0.45 * (v[:, -1:] - v[:, :1]))
     line = fit_line(v, i, flat, 0.0)
     conductance = np.maximum(-line.slope, 0.0)
-    light = np.where(line.slope < 0, line.intercept, dot(flat, i) / flat.sum(axis=1))
-    diode = light[:, None] - conductance[:, None] * v - i
+    photocurrent = np.where(line.slope < 0, line.intercept, dot(flat, i) / flat.sum(axis=1))
+    diode = photocurrent[:, None] - conductance[:, None] * v - i
     weight = np.where(valid & ~flat & (diode > 0.02 * diode.max(axis=1)[:, None]), diode, 0.0)
     weight = np.maximum(weight, 0.0)
     design = np.stack([weight, weight * v, weight * i], axis=1)
     target = weight * np.log(np.maximum(diode, TINY))
     normal = design @ design.transpose(0, 2, 1)
     normal += (1e-13 * np.trace(normal, axis1=1, axis2=2) + TINY)[:, None, None] * np.eye(3)
-    offset, steepness, drop = solve(normal, design @ target[:, :, None])[:, :, 0].T
-    series = np.maximum(drop, 0.0) / np.maximum(steepness, 1.0)
-    start = np.stack([light, offset, series, conductance, steepness], axis=1)
-    sane = (steepness > 4) & (steepness < 80) & (drop > -0.5) & (series < 1)
-    return np.where(sane[:, None], start, _plain_start(points, light, 0.03, conductance, 20.0))
+    offset, inverse_nNsVth, drop = solve(normal, design @ target[:, :, None])[:, :, 0].T
+    series = np.maximum(drop, 0.0) / np.maximum(inverse_nNsVth, 1.0)
+    start = np.stack([photocurrent, offset, series, conductance, inverse_nNsVth], axis=1)
+    sane = (inverse_nNsVth > 4) & (inverse_nNsVth < 80) & (drop > -0.5) & (series < 1)
+    return np.where(
+        sane[:, None], start, _plain_start(points, photocurrent, 0.03, conductance, 20.0)
+    )
 
 
 def _plain_start(
     points: Points,
-    light: FloatArray,
+    photocurrent: FloatArray,
     series: FloatArray | float,
     conductance: FloatArray | float,
-    steepness: float,
+    inverse_nNsVth: float,
 ) -> FloatArray:
     """A curve of the given shape through the last point."""
     v_end, i_end = points.v[:, -1], points.i[:, -1]
-    diode = np.maximum(light - conductance * v_end - i_end, 0.02)
-    log_saturation = np.log(diode) - steepness * (v_end + series * i_end)
-    return np.stack(np.broadcast_arrays(light, log_saturation, series, conductance, steepness), 1)
+    diode = np.maximum(photocurrent - conductance * v_end - i_end, 0.02)
+    log_saturation = np.log(diode) - inverse_nNsVth * (v_end + series * i_end)
+    return np.stack(
+        np.broadcast_arrays(photocurrent, log_saturation, series, conductance, inverse_nNsVth), 1
+    )
 
 
 def _second_starts(points: Points, so_far: FloatArray) -> list[FloatArray]:
@@ -163,12 +167,12 @@ def _second_starts(points: Points, so_far: FloatArray) -> list[FloatArray]:
     round_ramp = _plain_start(points, top, 0.8 * ramp, 0.01, 15.0)
     sharp_ramp = _plain_start(points, top, ramp, 0.1, 100.0)
     line = fit_line(points.v, points.i, points.valid & (points.v < 0.9 * points.v[:, -1:]), 0.0)
-    knee = _plain_start(points, line.intercept, 0.01, np.maximum(-line.slope, 0.0), 60.0)
-    has_knee = line.intercept + line.slope > 0.2 * top
+    sharp_end = _plain_start(points, line.intercept, 0.01, np.maximum(-line.slope, 0.0), 60.0)
+    ends_sharply = line.intercept + line.slope > 0.2 * top
     return [
         np.where(so_far[:, 4:] > 4, so_far, round_ramp),
         np.where((ramp > 0.35)[:, None], sharp_ramp, _plain_start(points, top, 0.05, 0.01, 10.0)),
-        np.where(has_knee[:, None], knee, round_ramp),
+        np.where(ends_sharply[:, None], sharp_end, round_ramp),
     ]
 
 
@@ -214,8 +218,8 @@ def _enter_box(start: FloatArray, box: Box, v_end: FloatArray) -> FloatArray:
     x = np.clip(start, box.low, box.high)
     at_end = start[:, 1] + start[:, 4] * v_end
     x[:, 1] = np.clip(at_end - x[:, 4] * v_end, box.low[:, 1], box.high[:, 1])
-    steepness = (at_end - x[:, 1]) / np.maximum(v_end, 0.1)
-    x[:, 4] = np.clip(steepness, box.low[:, 4], box.high[:, 4])
+    inverse_nNsVth = (at_end - x[:, 1]) / np.maximum(v_end, 0.1)
+    x[:, 4] = np.clip(inverse_nNsVth, box.low[:, 4], box.high[:, 4])
     return x
 
 

@@ -62,14 +62,14 @@ def find_key_points(
     ohms, watts = volts / amperes, volts * amperes
     model = model.scaled(volts, amperes)
     smooth = np.array([not row for row in feet]) & (model.rmse < 0.02 + 2 * found.current_noise)
-    short, v_gap = _short_circuit(points, found, feet, model, smooth)
-    open_, i_gap = _open_circuit(points, found, feet, model, smooth)
+    short, v_unswept = _short_circuit(points, found, feet, model, smooth)
+    open_, i_unswept = _open_circuit(points, found, feet, model, smooth)
 
     i_sc, i_sc_error, i_sc_outside = _prefer_reported(
-        short, v_gap, reported[:, 0] / amperes, found.current_noise
+        short, v_unswept, reported[:, 0] / amperes, found.current_noise
     )
     v_oc, v_oc_error, v_oc_outside = _prefer_reported(
-        open_, i_gap, reported[:, 1] / volts, found.voltage_noise
+        open_, i_unswept, reported[:, 1] / volts, found.voltage_noise
     )
 
     owner = np.repeat(np.arange(len(feet)), [len(row) + 1 for row in feet])
@@ -106,7 +106,7 @@ def find_key_points(
     outside = np.stack(
         [
             *(i_sc_outside, v_oc_outside, never, never, never, i_sc_outside | v_oc_outside),
-            *(v_gap > 0.2, i_gap > 0.2),
+            *(v_unswept > 0.2, i_unswept > 0.2),
         ],
         axis=1,
     )
@@ -137,10 +137,10 @@ def _key_points(values: list[float], errors: list[float], outside: list[bool]) -
 
 
 def _prefer_reported(
-    line: Line, gap: FloatArray, reported: FloatArray, noise: FloatArray
+    line: Line, unswept: FloatArray, reported: FloatArray, noise: FloatArray
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
     """A reading on the axis beats an extrapolation to it, unless it is plainly too low."""
-    outside = gap > _ON_AXIS
+    outside = unswept > _ON_AXIS
     use = outside & np.isfinite(reported) & (reported > 0.8 * line.intercept)
     return (
         np.where(use, reported, line.intercept),
@@ -156,21 +156,21 @@ def _short_circuit(
     v, i, valid = points.v, points.i, points.valid
     distance = np.where(valid, np.abs(v), np.inf)
     nearest = distance.argmin(axis=1)
-    gap = np.maximum(v[:, 0], 0.0)
+    unswept = np.maximum(v[:, 0], 0.0)
     # The window starts at the second point, to span the gap after a lone reading at 0 V.
     second = pick(v, np.minimum(nearest + 1, points.count - 1))
     reach = np.maximum(np.minimum(second + 0.15, 0.5), np.maximum(second, 0.2))
     reach = np.minimum(reach, [0.5 * row[0].v if row else math.inf for row in feet])
-    close = distance <= np.maximum(reach, gap)[:, None]
+    close = distance <= np.maximum(reach, unswept)[:, None]
     band = 0.04 + 4 * found.current_noise
     window = close & (np.abs(i - pick(i, nearest)[:, None]) <= band[:, None])
     window |= close & (window.sum(axis=1) < 3)[:, None] & (smooth & (reach <= 0.5))[:, None]
     line = fit_line(v, i, window, found.current_noise)
     spread = highest(v, window) - lowest(v, window)
-    weak = (spread < 0.3 * gap + 1e-3) | (gap > 0.4)
-    stand_in = np.where(smooth & (gap > _ON_AXIS), model.i_sc, pick(i, nearest))
+    weak = (spread < 0.3 * unswept + 1e-3) | (unswept > 0.4)
+    stand_in = np.where(smooth & (unswept > _ON_AXIS), model.i_sc, pick(i, nearest))
     slope = np.where(smooth, -1 / model.resistance_sc, 0.0)
-    return _replace(line, weak, stand_in, slope, found.current_noise + 0.02 * gap), gap
+    return _replace(line, weak, stand_in, slope, found.current_noise + 0.02 * unswept), unswept
 
 
 def _open_circuit(
@@ -184,7 +184,7 @@ def _open_circuit(
     distance = np.where(branch, np.abs(i), np.inf)
     nearest = distance.argmin(axis=1)
     v_near, i_near = pick(v, nearest), pick(i, nearest)
-    gap = np.maximum(lowest(i, branch), 0.0) / plateau
+    unswept = np.maximum(lowest(i, branch), 0.0) / plateau
     ranked = np.sort(distance, axis=1)
     # Points that pile up on the axis give no slope, so reach for the first one clear of them.
     clear = lowest(ranked, ranked > (ranked[:, 0] + 0.03 * plateau)[:, None], 1e9)
@@ -194,10 +194,10 @@ def _open_circuit(
     slope = fit_line(i, v, window, 0.0).slope
     noise = np.hypot(found.voltage_noise, slope * found.current_noise)
     line = fit_line(i, v, window, noise)
-    weak = smooth & ((reach > 0.45) | (gap > 0.15) | (line.slope >= 0))
+    weak = smooth & ((reach > 0.45) | (unswept > 0.15) | (line.slope >= 0))
     stand_in = np.where(np.abs(i_near) < 0.1, v_near + i_near * model.resistance_oc, model.v_oc)
     error = noise + 0.3 * np.abs(stand_in - v_near)
-    return _replace(line, weak, stand_in, -model.resistance_oc, error), gap
+    return _replace(line, weak, stand_in, -model.resistance_oc, error), unswept
 
 
 def _replace(
@@ -267,12 +267,12 @@ def _power_peaks(points: Points, start: FloatArray, end: FloatArray, found: Surv
     trusted = (count >= 3) & (np.abs(at) < 1) & (gain < 0.02 * p_top + margin)
     cut_off = gain < -5 * noise - 2e-4 * p_top
     trusted &= ~cut_off
-    gap = (pick(shift(v, 1), top) - pick(shift(v, -1), top)) / 4
+    half_step = (pick(shift(v, 1), top) - pick(shift(v, -1), top)) / 4
     return _Peaks(
         np.where(trusted, centre + half * at, v_top),
         np.where(trusted, p_top + gain, p_top),
-        np.where(trusted, half * np.minimum(error_of(slopes) / -bend, 1.0), gap),
-        np.where(trusted, error_of(terms), np.hypot(noise, 0.3 * p_top * gap / v_top)),
+        np.where(trusted, half * np.minimum(error_of(slopes) / -bend, 1.0), half_step),
+        np.where(trusted, error_of(terms), np.hypot(noise, 0.3 * p_top * half_step / v_top)),
         enclosed,
         (count < 7) | ~(trusted | cut_off),
     )

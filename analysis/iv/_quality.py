@@ -75,7 +75,7 @@ def check_sweep(
         _monotonicity(monotonicity, settings),
         _irradiance_change(curve, i_sc, settings),
         _wind(curve, settings),
-        _low_light(known(curve.conditions.irradiance), settings),
+        _low_irradiance(known(curve.conditions.irradiance), settings),
         _expected_i_sc(i_sc, known(hints.expected_i_sc), settings),
         _saturation(curve, saturated),
     )
@@ -117,12 +117,12 @@ def _wind(curve: IVCurve, settings: IVSettings) -> QualityCheck:
     return QualityCheck("wind", bool(speed <= settings.max_wind_speed), message, speed)
 
 
-def _low_light(irradiance: float | None, settings: IVSettings) -> QualityCheck:
+def _low_irradiance(irradiance: float | None, settings: IVSettings) -> QualityCheck:
     if irradiance is None:
         return _NOT_MADE["low_light"]
     least = settings.min_irradiance
-    light = with_minus(irradiance, "z.0f")
-    message = f"Irradiance was {light} W/m² (at least {least:g} W/m² is needed)."
+    reading = with_minus(irradiance, "z.0f")
+    message = f"Irradiance was {reading} W/m² (at least {least:g} W/m² is needed)."
     return QualityCheck("low_light", bool(irradiance >= least), message, irradiance)
 
 
@@ -132,8 +132,8 @@ def _expected_i_sc(
     if i_sc is None or expected is None or expected <= 0:
         return _NOT_MADE["expected_i_sc"]
     deviation, limit = 100 * (i_sc / expected - 1), settings.max_i_sc_deviation_percent
-    gap = with_minus(deviation, "+z.1f")
-    message = f"Isc is {gap} % from its expected value (limit {limit:g} %)."
+    percent = with_minus(deviation, "+z.1f")
+    message = f"Isc is {percent} % from its expected value (limit {limit:g} %)."
     return QualityCheck("expected_i_sc", bool(abs(deviation) <= limit), message, deviation)
 
 

@@ -94,9 +94,11 @@ def _curve_error(points: Points, residual: FloatArray) -> FloatArray:
     """The area between model and points over the area under the points, in the first quadrant."""
     inside = points.valid & (points.v >= 0) & (points.i >= 0)
     width = np.diff(points.v, axis=1) * (inside[:, 1:] & inside[:, :-1])
-    gap = np.abs(residual)
+    abs_error = np.abs(residual)
     under = dot(width, points.i[:, 1:] + points.i[:, :-1])
-    return np.where(under > 0, 100 * dot(width, gap[:, 1:] + gap[:, :-1]) / (under + TINY), np.nan)
+    return np.where(
+        under > 0, 100 * dot(width, abs_error[:, 1:] + abs_error[:, :-1]) / (under + TINY), np.nan
+    )
 
 
 def _flags(

@@ -47,7 +47,8 @@ _NATIVE_CAVEATS = ("Unreadable rows left out", "Date order")
 def read_file(path: str | Path, options: ReadOptions = AUTOMATIC) -> Imported:
     """Read the curves and spectra in a file of any known format, whatever its extension.
 
-    Raises `AmbiguousTable` if `options` must settle something, and `PvdiagError` if it is unusable.
+    They come in V, A, Hz and Ω, whatever the file's units. Raises `AmbiguousTable` if `options`
+    must settle something, and `PvdiagError` if it is unusable.
     """
     path = Path(path)
     return _finish(path.name or str(path), lambda: _read_bytes(load_bytes(path), options))

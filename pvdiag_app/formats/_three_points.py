@@ -39,7 +39,7 @@ _Rows = Sequence[Sequence[str]]
 
 
 def read_three_points(path: str | Path) -> "Readings":
-    """Readings in the order logged, with NaN for a missing value.
+    """Readings (V, A, W/m², °C) in the order logged, with NaN for a missing value.
 
     A reading is one row with three voltages and three currents, or three rows with one of each.
     """

@@ -55,7 +55,7 @@ class Weather:
 
 
 def read_weather(path: str | Path) -> Weather:
-    """Read a weather file. Raises `PvdiagError` if it is none, or is damaged."""
+    """Read a PVGIS, EPW or TMY3 file, in W/m², °C and m/s. Any other raises `PvdiagError`."""
     path = Path(path)
     try:
         text, _ = decode(load_bytes(path), None)

@@ -34,7 +34,7 @@ def example_scenes() -> list[Path]:
 def read_scene(
     path: Path, *, module: ModuleType | None = None, conditions: Conditions = UNKNOWN
 ) -> SceneFile:
-    """Read a TOML scene. `module` and the known `conditions` take the place of the file's."""
+    """Read a TOML scene. `module` and the known `conditions` (W/m², °C) replace the file's."""
     try:
         values = load_toml(path, kind="scene", example="shade = 0.6")
         return _scene_file(values, path, module, conditions)

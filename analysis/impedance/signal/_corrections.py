@@ -62,12 +62,12 @@ _KINDS = {Cable: "cable", OpenShort: "open_short", GainDelay: "gain_delay"}
 
 
 def cable_correction(short: Spectrum) -> Cable:
-    """The correction for leads whose spectrum, with their far ends joined, is `short`."""
+    """Z − Zs, for leads whose spectrum Zs (Hz, Ω), with their far ends joined, is `short`."""
     return Cable(_trace(short))
 
 
 def open_short_correction(open_leads: Spectrum, short: Spectrum) -> OpenShort:
-    """The correction for leads measured with their far ends apart, and joined."""
+    """(Z − Zs)/(1 − (Z − Zs)/(Zo − Zs)), from the leads' spectra (Hz, Ω) open and shorted."""
     sizes = [np.median(np.abs(_values(_trace(one)))) for one in (open_leads, short)]
     if sizes[0] <= 10 * sizes[1]:
         raise PvdiagError(
@@ -78,9 +78,9 @@ def open_short_correction(open_leads: Spectrum, short: Spectrum) -> OpenShort:
 
 
 def fit_gain_delay(spectrum: Spectrum, reference: Spectrum) -> GainDelay:
-    """The gain and delay that leave the least mean vector error against `reference`.
+    """The gain and delay (s) that leave the least mean vector error against `reference`.
 
-    Take the leads out of `spectrum` first.
+    Take the leads out of `spectrum` first. The method is Pavón-Vargas's, eq. 5.1 and 5.2.
     """
     from scipy.optimize import minimize
 

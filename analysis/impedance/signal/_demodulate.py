@@ -45,7 +45,7 @@ class ImpedancePoint:
 
 
 def demodulate(waveform: Waveform, *, method: str = "sine_fit") -> ImpedancePoint:
-    """Z = −ΔV/ΔI at the waveform's frequency, with drift removed and ripple rejected.
+    """Z = −ΔV/ΔI (Ω) at the waveform's frequency (Hz), with drift removed and ripple rejected.
 
     `method` is "sine_fit", or "fft" for one Hann-windowed bin over a whole number of cycles.
     """
@@ -86,7 +86,10 @@ def spectrum_from_waveforms(
     method: str = "sine_fit",
     progress: Progress | None = None,
 ) -> Spectrum:
-    """The spectrum of `waveforms`, which it keeps. An unusable one has an impedance of NaN."""
+    """The spectrum of `waveforms`, which it keeps. An unusable one has an impedance of NaN.
+
+    `method` is as in `demodulate`. The conditions (W/m², °C) are those at the start and the end.
+    """
     kept = tuple(waveforms)
     if not kept:
         raise PvdiagError("There are no waveforms to make a spectrum of. Measure again.")

@@ -48,8 +48,9 @@ def expected_curve(
 ) -> ExpectedCurve:
     """The curve that the datasheet promises at these conditions, bifacial gain included.
 
-    The band adds, in quadrature, the nameplate's power tolerance, the errors of the irradiance
-    and temperature (K) readings, and the model's own error away from 1000 W/m².
+    `conditions` are in W/m² and °C, and the model is that of `expected_parameters`. The band adds,
+    in quadrature, the nameplate's power tolerance, the errors of the irradiance and temperature (K)
+    readings, and the model's own error away from 1000 W/m².
     """
     parameters = expected_parameters(module, conditions)
     suns = (conditions.irradiance or 0.0) / STC_IRRADIANCE

@@ -25,15 +25,15 @@ _LEAST_CURVES = 6
 _MOST_CURVES = 1000
 _LEAST_IRRADIANCE = 200.0
 _LEAST_TEMPERATURE_SPAN = 10.0  # K
-_LEAST_LIGHT_SPAN = 0.3  # in ln G
-_LEAST_LIGHT_SPAN_FOR_B2 = 0.9
+_LEAST_LOG_SPAN = 0.3  # in ln G
+_LEAST_LOG_SPAN_FOR_B2 = 0.9
 _MOST_ISC_DEVIATION = 0.1
 _MOST_ISC_SCATTER = 0.005
 _TYPICAL_ALPHA, _TYPICAL_BETA = 0.05, -0.32
 
 _ALPHA = "alpha_isc_percent_per_k"
 _BY_TEMPERATURE = (_ALPHA, "beta_voc_percent_per_k", "kappa")
-_BY_LIGHT = ("resistance_series", "b1")
+_BY_IRRADIANCE = ("resistance_series", "b1")
 _BELIEVABLE = {
     _ALPHA: (-0.03, 0.15),
     "beta_voc_percent_per_k": (-0.7, -0.1),
@@ -49,12 +49,12 @@ def translation_coefficients(
     procedure: int = 2,
     cells_in_series: int | None = None,
 ) -> TranslationCoefficients:
-    """Coefficients for IEC 60891 procedure 1, 2 or 4.
+    """Coefficients for IEC 60891:2021 procedure 1, 2 or 4.
 
     They are estimated from `curves`, all of one module, as far as those vary in irradiance and
     temperature. The rest come from the datasheet, and the result's `note` says which and why.
-    Procedure 4 can do with the cell count alone. A count that is a multiple of the module's
-    stands for a string of such modules.
+    Procedure 4 can do with the cell count alone. A count that is a multiple of the module's stands
+    for a string of such modules.
     """
     check_procedure(procedure)
     check_paired(curves, analyses)
@@ -113,8 +113,8 @@ def _fixes_alpha(start: TranslationCoefficients, family: Family) -> bool:
 def _from_datasheet(module: ModuleType, procedure: int, cells: int) -> TranslationCoefficients:
     """The coefficients that the datasheet's model would give, measured over field conditions."""
     grid = np.meshgrid([400.0, 550.0, 700.0, 850.0, 1000.0, 1100.0], [15.0, 25.0, 45.0, 65.0])
-    light, heat = (axis.reshape(-1, 1) for axis in grid)
-    model = arguments_at(module, light, heat)
+    irradiance, temp_cell = (axis.reshape(-1, 1) for axis in grid)
+    model = arguments_at(module, irradiance, temp_cell)
     points = key_points(model)
     start = TranslationCoefficients(
         procedure,
@@ -122,8 +122,8 @@ def _from_datasheet(module: ModuleType, procedure: int, cells: int) -> Translati
         module.beta_voc_percent_per_k,
         cells_in_series=cells,
     )
-    family = Family(light, heat, points.i_sc, points.v_oc, model)
-    one = regress(start, family, (*_BY_LIGHT, "b2", "kappa"))
+    family = Family(irradiance, temp_cell, points.i_sc, points.v_oc, model)
+    one = regress(start, family, (*_BY_IRRADIANCE, "b2", "kappa"))
     modules = max(1, round(cells / module.cells_in_series))
     if cells == 2 * module.cells_in_series and module.parallel_strings == 2:
         modules = 1  # Far more often the count of half cells than a string of two.
@@ -153,8 +153,8 @@ def _sound_curves(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> 
         table = table[np.abs(response / np.median(response) - 1.0) < _MOST_ISC_DEVIATION]
     if len(table) > _MOST_CURVES:
         table = table[np.linspace(0, len(table) - 1, _MOST_CURVES).astype(int)]
-    light, heat, i_sc, v_oc, *columns = table.T[:, :, None]
-    return Family(light, heat, i_sc, v_oc, SolverArguments(*columns))
+    irradiance, temp_cell, i_sc, v_oc, *columns = table.T[:, :, None]
+    return Family(irradiance, temp_cell, i_sc, v_oc, SolverArguments(*columns))
 
 
 def _what_varies(family: Family, procedure: int) -> tuple[tuple[str, ...], str]:
@@ -165,23 +165,25 @@ def _what_varies(family: Family, procedure: int) -> tuple[tuple[str, ...], str]:
             f"that takes {_LEAST_CURVES} smooth curves above {_LEAST_IRRADIANCE:g} W/m² with known "
             f"irradiance and temperature, and there {'is' if count == 1 else 'are'} {count}"
         )
-    light, heat = np.log(family.irradiance.ravel()), family.temperature.ravel()
+    log_g, temp_cell = np.log(family.irradiance.ravel()), family.temperature.ravel()
     # Sunshine warms a module, so only what one varies apart from the other tells them apart.
-    heat_span = _span(_unexplained(heat, light) if _span(light) >= _LEAST_LIGHT_SPAN else heat)
-    by_heat = heat_span >= _LEAST_TEMPERATURE_SPAN
-    by_light = _span(_unexplained(light, heat) if by_heat else light) >= _LEAST_LIGHT_SPAN
+    spread = _span(log_g) >= _LEAST_LOG_SPAN
+    temperature_span = _span(_unexplained(temp_cell, log_g) if spread else temp_cell)
+    by_temperature = temperature_span >= _LEAST_TEMPERATURE_SPAN
+    log_span = _span(_unexplained(log_g, temp_cell) if by_temperature else log_g)
+    by_irradiance = log_span >= _LEAST_LOG_SPAN
     too_even = (
-        f"the temperature varies by {heat_span:.0f} K at equal irradiance, "
+        f"the temperature varies by {temperature_span:.0f} K at equal irradiance, "
         f"and {_LEAST_TEMPERATURE_SPAN:g} K are needed"
     )
     if procedure == 4:
-        return ((_ALPHA,), "") if by_heat else ((), too_even)
-    free = (_BY_TEMPERATURE if by_heat else ()) + (_BY_LIGHT if by_light else ())
-    if by_light and _span(light) >= _LEAST_LIGHT_SPAN_FOR_B2:
+        return ((_ALPHA,), "") if by_temperature else ((), too_even)
+    free = (_BY_TEMPERATURE if by_temperature else ()) + (_BY_IRRADIANCE if by_irradiance else ())
+    if by_irradiance and _span(log_g) >= _LEAST_LOG_SPAN_FOR_B2:
         free += ("b2",)
-    lacking = [] if by_heat else [too_even]
-    if not by_light:
-        least = 100 * np.expm1(_LEAST_LIGHT_SPAN)
+    lacking = [] if by_temperature else [too_even]
+    if not by_irradiance:
+        least = 100 * np.expm1(_LEAST_LOG_SPAN)
         lacking.append(f"the irradiance varies by less than {least:.0f} %")
     return free, "; ".join(lacking)
 

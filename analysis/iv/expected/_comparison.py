@@ -36,7 +36,8 @@ def compare_curves(
 ) -> Comparison:
     """Compare the kept points as they are (De Riso 2025, eq. 4.8).
 
-    Translate first if the conditions differ.
+    Differences are `curve` less `reference`, in V, A and W unless named percent. Translate first if
+    the conditions differ.
     """
     from scipy.interpolate import PchipInterpolator
 
@@ -54,22 +55,22 @@ def compare_curves(
     difference = current[shared] - PchipInterpolator(known_voltage, known_current)(voltage[shared])
     own, other = analysis.key_points, reference_analysis.key_points
     names = _KEY_POINTS if own and other else ()
-    gaps = {name: getattr(own, name) - getattr(other, name) for name in names}
+    errors = {name: getattr(own, name) - getattr(other, name) for name in names}
     return Comparison(
         voltage=voltage[shared],
         current_difference=difference,
         mean_error=float(difference.mean()),
         rms_error=float(np.sqrt(np.mean(difference**2))),
         max_error=float(difference[np.abs(difference).argmax()]),
-        key_points=gaps,
-        key_points_percent={name: 100.0 * gap / getattr(other, name) for name, gap in gaps.items()},
+        key_points=errors,
+        key_points_percent={n: 100.0 * error / getattr(other, n) for n, error in errors.items()},
     )
 
 
 def mean_errors(comparisons: Sequence[Comparison]) -> dict[str, float]:
-    """Each key point's mean signed error over many pairs, as between two tracers."""
+    """Each key point's mean signed error (V, A, W) over many pairs (De Riso 2025, eq. 4.8)."""
     lit = [comparison.key_points for comparison in comparisons if comparison.key_points]
-    return {name: float(np.mean([gaps[name] for gaps in lit])) for name in _KEY_POINTS if lit}
+    return {name: float(np.mean([errors[name] for errors in lit])) for name in _KEY_POINTS if lit}
 
 
 def _by_voltage(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, FloatArray]:

@@ -57,13 +57,13 @@ def fit_datasheet(module: ModuleType) -> ModuleModel:
 def _through_points(module: ModuleType, nNsVth: float, series: float) -> tuple[float, float]:
     """The shunt conductance of the curve through the three points, and −dP/dV at the middle one."""
     short_span = module.v_oc - module.i_sc * series
-    knee_span = module.v_oc - module.v_mp - module.i_mp * series
+    mpp_span = module.v_oc - module.v_mp - module.i_mp * series
     short_share = -math.expm1(-short_span / nNsVth)
-    knee_share = -math.expm1(-knee_span / nNsVth)
-    determinant = short_share * knee_span - knee_share * short_span
-    diode_at_voc = (module.i_sc * knee_span - module.i_mp * short_span) / determinant
-    conductance = (short_share * module.i_mp - knee_share * module.i_sc) / determinant
-    slope = diode_at_voc * (1.0 - knee_share) / nNsVth + conductance
+    mpp_share = -math.expm1(-mpp_span / nNsVth)
+    determinant = short_share * mpp_span - mpp_share * short_span
+    diode_at_voc = (module.i_sc * mpp_span - module.i_mp * short_span) / determinant
+    conductance = (short_share * module.i_mp - mpp_share * module.i_sc) / determinant
+    slope = diode_at_voc * (1.0 - mpp_share) / nNsVth + conductance
     return conductance, slope * (module.v_mp - module.i_mp * series) - module.i_mp
 
 

@@ -37,19 +37,22 @@ class EstimatedConditions:
 def estimate_conditions(
     module: ModuleType, curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]
 ) -> list[EstimatedConditions]:
-    """Fill each curve's unknown irradiance and temperature. Readings are never replaced."""
+    """Fill each curve's unknown irradiance (W/m²) from Isc, and cell temperature (°C) from Voc.
+
+    This assumes a sound module. Readings are never replaced.
+    """
     check_paired(curves, analyses)
     keys = [analysis.key_points for analysis in analyses]
     i_sc = np.array([key.i_sc if key else np.nan for key in keys])
     v_oc = np.array([key.v_oc if key else np.nan for key in keys])
     read = np.array([curve.conditions.temperature for curve in curves], dtype=float)
-    light, heat = _match_ends(module, i_sc, v_oc, read)
-    light = within(light, _BELIEVABLE_IRRADIANCE)
-    heat = np.where(np.isnan(light), np.nan, within(heat, _BELIEVABLE_TEMPERATURE))
+    irradiance, temp_cell = _match_ends(module, i_sc, v_oc, read)
+    irradiance = within(irradiance, _BELIEVABLE_IRRADIANCE)
+    temp_cell = np.where(np.isnan(irradiance), np.nan, within(temp_cell, _BELIEVABLE_TEMPERATURE))
     return [
         _fill(curve.conditions, irradiance, temperature, has_curve=key is not None)
         for curve, key, irradiance, temperature in zip(
-            curves, keys, light.tolist(), heat.tolist(), strict=True
+            curves, keys, irradiance.tolist(), temp_cell.tolist(), strict=True
         )
     ]
 
@@ -62,31 +65,31 @@ def _match_ends(
     The light always comes from Isc, which tells what reaches the cells better than a sensor does.
     """
     unknown = np.isnan(read)
-    heat = np.clip(np.where(unknown, STC_TEMPERATURE, read), *_SEARCHED_TEMPERATURE)
-    light = np.full_like(i_sc, STC_IRRADIANCE)
+    temp_cell = np.clip(np.where(unknown, STC_TEMPERATURE, read), *_SEARCHED_TEMPERATURE)
+    irradiance = np.full_like(i_sc, STC_IRRADIANCE)
     with np.errstate(invalid="ignore", divide="ignore"):
         for _ in range(_ITERATIONS):
-            light = light * i_sc / solve_current(0.0, *arguments_at(module, light, heat))
-            light = np.clip(light, 1.0, 2.0 * _BELIEVABLE_IRRADIANCE[1])
-            both = arguments_at(module, light, np.stack([heat, heat + 1.0]))
+            model_i_sc = solve_current(0.0, *arguments_at(module, irradiance, temp_cell))
+            irradiance = np.clip(irradiance * i_sc / model_i_sc, 1.0, 2 * _BELIEVABLE_IRRADIANCE[1])
+            both = arguments_at(module, irradiance, np.stack([temp_cell, temp_cell + 1.0]))
             now, warmer = solve_voltage(0.0, *both)
             step = np.where(unknown, (v_oc - now) / (warmer - now), 0.0)
-            heat = np.clip(heat + step, *_SEARCHED_TEMPERATURE)
-    return light, heat
+            temp_cell = np.clip(temp_cell + step, *_SEARCHED_TEMPERATURE)
+    return irradiance, temp_cell
 
 
 def _fill(
     read: Conditions, irradiance: float, temperature: float, *, has_curve: bool
 ) -> EstimatedConditions:
-    wants_light, wants_heat = _missing(read.irradiance), _missing(read.temperature)
-    new_light = wants_light and not math.isnan(irradiance)
-    new_heat = wants_heat and not math.isnan(temperature)
+    no_irradiance, no_temperature = _missing(read.irradiance), _missing(read.temperature)
+    new_irradiance = no_irradiance and not math.isnan(irradiance)
+    new_temperature = no_temperature and not math.isnan(temperature)
     conditions = replace(
         read,
-        irradiance=irradiance if new_light else read.irradiance,
-        temperature=temperature if new_heat else read.temperature,
+        irradiance=irradiance if new_irradiance else read.irradiance,
+        temperature=temperature if new_temperature else read.temperature,
     )
-    if (new_light, new_heat) == (wants_light, wants_heat):
+    if (new_irradiance, new_temperature) == (no_irradiance, no_temperature):
         note = ""
     elif not has_curve:
         note = "The conditions cannot be estimated without a lit curve."
@@ -97,7 +100,7 @@ def _fill(
             "No outdoor temperature gives this Voc in this module type. "
             "Check the type; if it is right, measure the temperature."
         )
-    return EstimatedConditions(conditions, new_light, new_heat, note)
+    return EstimatedConditions(conditions, new_irradiance, new_temperature, note)
 
 
 def _missing(reading: float | None) -> bool:

@@ -20,8 +20,8 @@ def validate_module(module: ModuleType) -> None:
 def expected_parameters(module: ModuleType, conditions: Conditions) -> DiodeParameters:
     """The single-diode parameters of a sound module at its terminals, after De Soto et al. (2006).
 
-    The irradiance is that on the front; the module's bifacial gain adds to it. Unknown conditions
-    and an impossible datasheet raise `PvdiagError`.
+    `conditions` are in W/m² and °C. The irradiance is that on the front; the module's bifacial gain
+    adds to it. Unknown conditions and an impossible datasheet raise `PvdiagError`.
     """
     irradiance, temperature = known_conditions(conditions, "The expected curve")
     photocurrent, log_saturation, series, conductance, nNsVth = map(
@@ -36,11 +36,12 @@ def expected_key_points(
 ) -> ExpectedPoints:
     """A sound module's key points at many conditions (W/m² and °C, broadcast) at once.
 
-    Conditions that are `None`, NaN or impossible give NaN.
+    The model is De Soto's (2006). Conditions that are `None`, NaN or impossible give NaN.
     """
-    light, heat = within(irradiance, IRRADIANCE_RANGE), within(temperature, TEMPERATURE_RANGE)
+    irradiance = within(irradiance, IRRADIANCE_RANGE)
+    temp_cell = within(temperature, TEMPERATURE_RANGE)
     with np.errstate(invalid="ignore"):
-        return key_points(arguments_at(module, light, heat))
+        return key_points(arguments_at(module, irradiance, temp_cell))
 
 
 def arguments_at(

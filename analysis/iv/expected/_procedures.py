@@ -104,5 +104,5 @@ def voltage_factor(
     """Voc over its value at STC, by way of the standard's f(G)."""
     dimming = np.log(STC_IRRADIANCE / irradiance)
     f = 1.0 + coefficients.b1 * dimming + coefficients.b2 * dimming**2
-    rise = temperature - STC_TEMPERATURE
-    return np.asarray(1.0 / f + coefficients.beta_voc_percent_per_k / 100.0 * rise * f)
+    delta_t = temperature - STC_TEMPERATURE
+    return np.asarray(1.0 / f + coefficients.beta_voc_percent_per_k / 100.0 * delta_t * f)

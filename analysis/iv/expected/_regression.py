@@ -37,7 +37,7 @@ def regress(
     start: TranslationCoefficients, family: Family, free: Collection[str]
 ) -> TranslationCoefficients:
     """`start`, with the coefficients named in `free` fitted to the family."""
-    light, heat = family.irradiance, family.temperature
+    irradiance, temp_cell = family.irradiance, family.temperature
 
     def among(*names: str) -> list[str]:
         return [name for name in names if name in free]
@@ -45,18 +45,18 @@ def regress(
     found = _level(
         start,
         among("alpha_isc_percent_per_k"),
-        lambda trial: family.i_sc / light / current_factor(trial, heat),
+        lambda trial: family.i_sc / irradiance / current_factor(trial, temp_cell),
     )
     if start.procedure == 4:
         return found
     found = _level(
         found,
         among("beta_voc_percent_per_k", "b1", "b2"),
-        lambda trial: family.v_oc / voltage_factor(trial, light, heat),
+        lambda trial: family.v_oc / voltage_factor(trial, irradiance, temp_cell),
     )
 
     # The models stand in for the points, since procedure 1 can need them beyond open circuit.
-    source = Source(light, heat, family.i_sc, family.v_oc, family.model.resistance_series)
+    source = Source(irradiance, temp_cell, family.i_sc, family.v_oc, family.model.resistance_series)
     gain, offset = current_map(found, source, STC_IRRADIANCE, STC_TEMPERATURE)
     current = (_KNEE * (gain * family.i_sc + offset) - offset) / gain
     voltage = solve_voltage(current, *family.model)

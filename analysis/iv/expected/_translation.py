@@ -46,7 +46,10 @@ def translate_curves(
     target: Conditions = STC,
     progress: Progress | None = None,
 ) -> list[Translation]:
-    """Move each curve's kept points from its own conditions to `target`, by IEC 60891:2021."""
+    """Move each curve's kept points from its own conditions to `target`, by IEC 60891:2021.
+
+    `target` is in W/m² and °C, and `coefficients` name the procedure: 1, 2 or 4.
+    """
     check_paired(curves, analyses)
     check_procedure(coefficients.procedure)
     irradiance, temperature = _lit_conditions(target, "The translation's target")
@@ -90,10 +93,10 @@ def _move(
     key, fit = analysis.key_points, analysis.fit
     if key is None or fit is None:
         raise PvdiagError(f"There is no lit curve to translate. {analysis.condition.message}")
-    light, heat = _lit_conditions(curve.conditions, "Translation")
+    measured_at = _lit_conditions(curve.conditions, "Translation")
     if coefficients.procedure == 4:
         _check_for_procedure_4(key, fit, coefficients.cells_in_series)
-    source = Source(light, heat, key.i_sc, key.v_oc, fit.parameters.resistance_series)
+    source = Source(*measured_at, key.i_sc, key.v_oc, fit.parameters.resistance_series)
     voltage, current = _measured_points(curve, analysis, key)
 
     added = 0
@@ -108,8 +111,9 @@ def _move(
     points = translate_points(coefficients, source, voltage, current, irradiance, temperature)
 
     cautions = []
-    if max(light / irradiance, irradiance / light) > _FAR_RATIO:
-        cautions.append(f"From {light:.0f} to {irradiance:.0f} W/m² is far: the result is rough.")
+    start = measured_at[0]
+    if max(start / irradiance, irradiance / start) > _FAR_RATIO:
+        cautions.append(f"From {start:.0f} to {irradiance:.0f} W/m² is far: the result is rough.")
     if not fit.physical:
         cautions.append("The curve has a step, which IEC 60891 does not cover: the power is rough.")
     if coefficients.procedure == 1 and not fit.physical:

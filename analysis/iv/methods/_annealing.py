@@ -48,11 +48,12 @@ class _Space:
 
     def solver_arguments(self, angles: FloatArray) -> tuple[FloatArray, ...]:
         values = self.low + (self.high - self.low) * np.sin(angles) ** 2
-        light, knee, series, conductance, root = values.T[..., None]
+        photocurrent, log_diode, series, conductance, root = values.T[..., None]
         junction = np.maximum(self.points.v[-1] + series * self.points.i[-1], 0.05)
-        log_saturation = np.clip(knee - root**2 * junction, *self.log_saturation)
-        steepness = np.clip((knee - log_saturation) / junction, self.low[4] ** 2, self.high[4] ** 2)
-        return light, log_saturation, series, conductance, 1.0 / steepness
+        log_saturation = np.clip(log_diode - root**2 * junction, *self.log_saturation)
+        limits = self.low[4] ** 2, self.high[4] ** 2
+        inverse_nNsVth = np.clip((log_diode - log_saturation) / junction, *limits)
+        return photocurrent, log_saturation, series, conductance, 1.0 / inverse_nNsVth
 
     def cost(self, angles: FloatArray, every: int = 1) -> FloatArray:
         """The logarithm of the mean square error, for which one temperature suits any noise."""
@@ -87,11 +88,11 @@ def fit_annealing(
     angles, settled = _polish(space, angles, report)
     report(_STAGES, _STAGES)
 
-    light, log_saturation, series, conductance, nNsVth = (
+    photocurrent, log_saturation, series, conductance, nNsVth = (
         value.item() for value in space.solver_arguments(angles)
     )
     values = (
-        light * points.amperes,
+        photocurrent * points.amperes,
         math.exp(log_saturation) * points.amperes,
         series * points.ohms,
         points.ohms / conductance if conductance else math.inf,
@@ -104,13 +105,13 @@ def fit_annealing(
 
 
 def _make_space(points: ScaledPoints, limits: dict[str, Limits]) -> _Space:
-    steepness = narrowed((0.5, 400.0), inverted(limits["nNsVth"], points.volts))
+    inverse_nNsVth = narrowed((0.5, 400.0), inverted(limits["nNsVth"], points.volts))
     ranges = [
         narrowed((0.0, 2.5), scaled(limits["photocurrent"], points.amperes)),
         (-9.0, 2.0),
         narrowed((0.0, 1.5), scaled(limits["resistance_series"], points.ohms)),
         narrowed((1e-10, 5.0), inverted(limits["resistance_shunt"], points.ohms)),
-        (math.sqrt(steepness[0]), math.sqrt(steepness[1])),
+        (math.sqrt(inverse_nNsVth[0]), math.sqrt(inverse_nNsVth[1])),
     ]
     saturation = narrowed((-600.0, 7.0), logarithms(limits["saturation_current"], points.amperes))
     low, high = np.array(ranges).T

@@ -74,7 +74,7 @@ def fit_double_diode(
     """Fit two diodes to the points that `analysis` kept, by bounded least squares.
 
     `settings` limits Iph, Rs and Rsh. `limits` maps any parameter's name, `ideality_1` or
-    `ideality_2` to its lowest and highest value; equal values fix it.
+    `ideality_2` to its lowest and highest value (A, Ω or V); equal values fix it.
     """
     points = scale_points(curve, analysis, "The double-diode fit", least=8)
     assert analysis.fit is not None
@@ -150,7 +150,8 @@ def _box(
     points: ScaledPoints, single: DiodeParameters, allowed: dict[str, Limits]
 ) -> tuple[FloatArray, FloatArray]:
     """Unless the user says otherwise, one diode is steeper than the single diode and one softer."""
-    steepness = points.volts / single.nNsVth
+    inverse_nNsVth = points.volts / single.nNsVth
+    steepest = max(min(2.5 * inverse_nNsVth, 600.0), 1.01 * inverse_nNsVth)
 
     def diode(name: str, usual: Limits) -> Limits:
         if allowed[name] == UNLIMITED:
@@ -163,8 +164,8 @@ def _box(
         narrowed((-650.0, 7.0), logarithms(allowed["saturation_current_2"], points.amperes)),
         narrowed((0.0, 1e3), scaled(allowed["resistance_series"], points.ohms)),
         narrowed((1e-10, 1e4), inverted(allowed["resistance_shunt"], points.ohms)),
-        diode("nNsVth_1", (steepness, max(min(2.5 * steepness, 600.0), 1.01 * steepness))),
-        diode("nNsVth_2", (steepness / 4.0, steepness)),
+        diode("nNsVth_1", (inverse_nNsVth, steepest)),
+        diode("nNsVth_2", (inverse_nNsVth / 4.0, inverse_nNsVth)),
     ]
     low, high = np.array(ranges).T
     return low, high
@@ -180,12 +181,13 @@ def _start(
     """Two diodes that together carry the single diode's current at the last point."""
     series = single.resistance_series / points.ohms
     junction = points.v[-1] + series * points.i[-1]
-    steepness = points.volts / single.nNsVth
-    knee = math.log(single.saturation_current / points.amperes) + steepness * junction
-    both = np.clip(steepness * np.array(shape[:2]), low[5:], high[5:])
-    saturations = knee + np.log([1.0 - shape[2], shape[2]]) - both * junction
-    light, conductance = single.photocurrent / points.amperes, points.ohms / single.resistance_shunt
-    return np.asarray(np.clip([light, *saturations, series, conductance, *both], low, high))
+    inverse_nNsVth = points.volts / single.nNsVth
+    log_diode = math.log(single.saturation_current / points.amperes) + inverse_nNsVth * junction
+    both = np.clip(inverse_nNsVth * np.array(shape[:2]), low[5:], high[5:])
+    saturations = log_diode + np.log([1.0 - shape[2], shape[2]]) - both * junction
+    photocurrent = single.photocurrent / points.amperes
+    conductance = points.ohms / single.resistance_shunt
+    return np.asarray(np.clip([photocurrent, *saturations, series, conductance, *both], low, high))
 
 
 def _unscaled(x: FloatArray) -> FloatArray:
@@ -281,15 +283,15 @@ def _figures(
 ) -> tuple[float, float | None, float | None]:
     """NRMSE, the error at maximum power and the global curve error, in percent."""
     model = _model(x)
-    gap = np.abs(model.current_at(points.v) - points.i)
-    nrmse = float(100 * np.sqrt(np.mean(gap**2)) / np.mean(np.abs(points.i)))
+    error = np.abs(model.current_at(points.v) - points.i)
+    nrmse = float(100 * np.sqrt(np.mean(error**2)) / np.mean(np.abs(points.i)))
     if analysis.key_points is None:
         return nrmse, None, None
     grid = np.linspace(0.0, float(model.voltage_at(0.0)), 2000)
     p_mp = np.max(grid * model.current_at(grid)) * points.volts * points.amperes
     lit = (points.v >= 0) & (points.i >= 0)
     under = np.trapezoid(points.i[lit], points.v[lit])
-    area = float(100 * np.trapezoid(gap[lit], points.v[lit]) / under) if under > 0 else None
+    area = float(100 * np.trapezoid(error[lit], points.v[lit]) / under) if under > 0 else None
     return nrmse, float(100 * (p_mp / analysis.key_points.p_mp - 1)), area
 
 
@@ -311,8 +313,8 @@ def _flags(
     if not nrmse <= settings.accept_nrmse_percent:
         flags["nrmse"] = f"Two diodes still leave an NRMSE of {nrmse:.1f} %."
     if power_error is not None and not abs(power_error) <= settings.accept_p_mp_error_percent:
-        gap = with_minus(power_error, "+.1f")
-        flags["p_mp_error"] = f"Two diodes still miss the maximum power by {gap} %."
+        error = with_minus(power_error, "+.1f")
+        flags["p_mp_error"] = f"Two diodes still miss the maximum power by {error} %."
     if not physical:
         flags["stepped"] = "Two diodes cannot describe a step: the parameters are not physical."
     return flags

@@ -20,7 +20,7 @@ from analysis.iv.methods import _formulas
 from analysis.records import IVCurve, ModuleType
 
 _TYPICAL_ALPHA, _TYPICAL_BETA = 5e-4, -3.2e-3  # per kelvin, for silicon
-_VOC_PER_LOG_LIGHT = 0.045
+_VOC_PER_LOG_IRRADIANCE = 0.045
 _TOLEDO_EXPONENT = 10
 _WORDS = {
     "photocurrent": "photocurrent",
@@ -58,6 +58,7 @@ def fit_explicit(
     """The Lambert W, series-parallel ratio, Phang and Toledo methods, always all four in order.
 
     The first is that of Accarino et al. (2013), and the third that of Phang et al. (1984).
+    Parameters come in A, Ω and V. `module` gives the first its temperature coefficients.
     """
     cells = cells_in_series or (module.cells_in_series if module else None)
 
@@ -106,8 +107,9 @@ def _lambert_w(
 
 
 def _rough_v_oc(module: ModuleType, key: KeyPoints, temperature: float) -> float:
-    by_heat = module.beta_voc_percent_per_k / 100 * (temperature - 25)
-    return module.v_oc * (1 + by_heat + _VOC_PER_LOG_LIGHT * math.log(key.i_sc / module.i_sc))
+    by_temperature = module.beta_voc_percent_per_k / 100 * (temperature - 25)
+    by_irradiance = _VOC_PER_LOG_IRRADIANCE * math.log(key.i_sc / module.i_sc)
+    return module.v_oc * (1 + by_temperature + by_irradiance)
 
 
 def _one_resistance(key: KeyPoints) -> tuple[DiodeParameters, str]:
