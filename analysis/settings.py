@@ -12,7 +12,7 @@ from analysis.errors import PvdiagError
 class Setting:
     """A number if it has a `range`, a choice if it has `choices`, and otherwise a switch.
 
-    - `help` stands in for the title on the command line, and is the widget's tooltip.
+    - `help` stands in for the title on the command line.
     - `flag` is needed only where the spelling is not `--name`. A switch without one gets both
       `--name` and `--no-name`.
     - `group` sets it apart from the record's ordinary settings, which every form and command shows.

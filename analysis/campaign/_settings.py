@@ -25,18 +25,16 @@ class CampaignSettings:
         1000,
         help="how far Isc over irradiance may be from its usual value",
     )
-    shunt_law: str = choice(
-        "auto", "Rsh against irradiance", _SHUNT_LAWS, help="how Rsh follows irradiance"
-    )
+    shunt_law: str = choice("auto", "How Rsh follows irradiance", _SHUNT_LAWS)
     refine: bool = switch(
         True,
         "Refine on the curves",
         flag="--no-refine",
-        help="refining is a joint fit on the curves, after the five regressions",
+        help="keep the five regressions, without the joint fit on the curves",
     )
     max_gap_minutes: float | None = number(
         None,
-        "Longest gap in energy",
+        "Longest gap bridged",
         "min",
         0.01,
         1440,

@@ -19,8 +19,6 @@ class SpectrumSettings:
     - `weighting` "none" fits unweighted, and keeps outliers.
     - `frequency_min` and `frequency_max` (Hz) and the indices in `left_out` leave points out.
     - `fixed` gives values and `bounds` (low, high) pairs by parameter name; `None` is no bound.
-    - `free_exponent` lets exponents rise above 1, up to 2.
-    - `keep_outliers` fits even the lone points that the validity test finds far off.
     """
 
     circuit: str | None = None
@@ -39,7 +37,7 @@ class SpectrumSettings:
     left_out: Sequence[int] = ()
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, Sequence[float | None]] = field(default_factory=dict)
-    free_exponent: bool = switch(False, "Let CPE exponents rise above 1")
+    free_exponent: bool = switch(False, "Let CPE exponents rise above 1, up to 2")
     keep_outliers: bool = switch(False, "Keep outliers: fit even lone points that lie far off")
 
     def __post_init__(self) -> None:

@@ -23,7 +23,7 @@ class ReferenceSettings:
         "Reference",
         _REFERENCES,
         flag="--reference",
-        help="what to judge against (best: baseline, else neighbours, else datasheet)",
+        help="best is the baseline, else neighbours, else the datasheet. One of",
     )
 
     def __post_init__(self) -> None:

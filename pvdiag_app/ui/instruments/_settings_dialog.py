@@ -4,14 +4,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import timedelta
-from typing import cast
+from typing import Any, cast
 
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from analysis.errors import PvdiagError
 from devices import ScanSettings, SweepSettings
 from pvdiag_app._preferences import recall, remember
-from pvdiag_app.session import Document
 from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
 from pvdiag_app.ui.kit.fields import Fields
 from pvdiag_app.ui.kit.language import tr
@@ -29,13 +28,13 @@ _BIAS_HINT = tr(
 
 
 def recalled_settings() -> MeasureRequest:
-    stored: Document = recall(_NAME, {})
+    stored: dict[str, Any] = recall(_NAME, {})
     with suppress(PvdiagError, KeyError, TypeError, AttributeError):
         return _restore(stored)
     return MeasureRequest()
 
 
-def _restore(stored: Document) -> MeasureRequest:
+def _restore(stored: dict[str, Any]) -> MeasureRequest:
     return MeasureRequest(
         sweep=SweepSettings(**stored["sweep"]),
         scan=ScanSettings(**stored["scan"]),

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout
 
 from analysis.settings import Setting, declared
 from pvdiag_app.ui.kit.language import tr, translated
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, label, plain_tooltip, row
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, label, row
 
 
 class _Switch(QCheckBox):
@@ -75,12 +75,11 @@ def value_of(setting: Setting, widget: Field) -> Any:
 
 def add_field(form: QFormLayout, setting: Setting, widget: Field) -> None:
     if isinstance(widget, _Switch):
-        widget.setToolTip(plain_tooltip(setting.help))
         form.addRow(widget)
     else:
-        title = label(translated(setting.title))
-        title.setToolTip(plain_tooltip(setting.help))
-        form.addRow(title, row(widget, label(setting.unit), STRETCH))
+        line = row(widget, label(setting.unit), STRETCH)
+        line.setSpacing(6)
+        form.addRow(translated(setting.title), line)
 
 
 class Fields(dict[str, Field]):

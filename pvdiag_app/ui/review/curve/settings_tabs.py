@@ -104,5 +104,7 @@ def _limit_grid(form: SettingsForm) -> QGridLayout:
             limit = declared(IVSettings)[f"{kind}_{name}"]
             # JSON has no infinity, so the window stops at the value that stands for it.
             limit = replace(limit, title=f"{heading} {title}", range=(0.0, NO_SHUNT))
-            grid.addWidget(form.control("iv", limit, width=58), line, place)
+            edit = cast(QLineEdit, form.control("iv", limit, width=58))
+            edit.setPlaceholderText("")
+            grid.addWidget(edit, line, place)
     return grid
