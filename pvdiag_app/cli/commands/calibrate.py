@@ -18,10 +18,7 @@ from pvdiag_app.cli.options.instruments import (
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
 from pvdiag_app.present import calibration as words
 from pvdiag_app.results.documents import plain
-from pvdiag_app.results.studies.instruments import (
-    Calibration,
-    Repeatability,
-)
+from pvdiag_app.results.studies.instruments import Calibration, Repeatability
 from pvdiag_app.workflows.keeping.calibrations import (
     UNITS,
     forget_calibration,

@@ -5,11 +5,7 @@ from dataclasses import replace
 
 from analysis.errors import PvdiagError
 from pvdiag_app.cli._inputs import read_inputs, refuse_input_as_target
-from pvdiag_app.cli.options.campaign import (
-    add_campaign_options,
-    campaign_choices_from,
-    check_usage,
-)
+from pvdiag_app.cli.options.campaign import add_campaign_options, campaign_choices_from, check_usage
 from pvdiag_app.cli.options.common import add_files, add_module_options, add_read_options
 from pvdiag_app.cli.output.console import (
     filled_columns,

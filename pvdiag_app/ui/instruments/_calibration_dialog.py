@@ -9,12 +9,8 @@ from analysis.errors import PvdiagError
 from devices import Analyzer, Identity, Instrument, Tracer
 from pvdiag_app._quantities import counted
 from pvdiag_app.present import calibration as words
-from pvdiag_app.results.studies.instruments import (
-    Calibration,
-    Repeatability,
-    Sensor,
-)
-from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
+from pvdiag_app.results.studies.instruments import Calibration, Repeatability, Sensor
+from pvdiag_app.ui.instruments._task_dialog import TaskDialog
 from pvdiag_app.ui.instruments.instruments import Instruments
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.jobs import Job
@@ -26,6 +22,7 @@ from pvdiag_app.ui.kit.widgets import (
     column,
     holding,
     label,
+    named,
     row,
 )
 from pvdiag_app.workflows.keeping.calibrations import (
@@ -76,8 +73,7 @@ class CalibrationDialog(TaskDialog):
         self.tabs.addTab(self._repeatability_page(), tr("Repeatability"))
         top = row(self.which, STRETCH, self.forget_button)
         buttons = row(self.activity, STRETCH, self.close_button())
-        layout = column(top, self.kept, self.tabs, self.problem, buttons, margin=12)
-        layout.setStretch(2, 1)
+        layout = column(top, self.kept, self.tabs, self.problem, buttons, margin=12, grow=[2])
         self.setLayout(layout)
         self.resize(820, 620)
         self.which.currentIndexChanged.connect(self._start_over)
@@ -93,7 +89,7 @@ class CalibrationDialog(TaskDialog):
 
     def _sensors_page(self) -> QWidget:
         self.zero_button = self.action(tr("Take the &zero"), self._take_zero)
-        steps = [row(label(f"1. {INSTRUCTIONS['zero']}", wrap=True), self.zero_button)]
+        steps = [row(label(f"1. {INSTRUCTIONS['zero']}", wrap=True), self.zero_button, grow=[0])]
         self.references, self.point_buttons = {}, {}
         for number, (sensor, unit) in enumerate(UNITS.items(), 2):
             edit = NumberEdit(
@@ -105,13 +101,10 @@ class CalibrationDialog(TaskDialog):
             edit.returnPressed.connect(take.click)
             self.references[sensor], self.point_buttons[sensor] = edit, take
             text = label(f"{number}. {INSTRUCTIONS[sensor]}", wrap=True)
-            steps.append(row(text, edit, label(unit), take))
-        for step in steps:
-            step.setStretch(0, 1)
+            steps.append(row(text, edit, label(unit), take, grow=[0]))
         for widget in (self.zero_button, *self.point_buttons.values()):
             widget.setMinimumWidth(self.point_buttons["voltage"].sizeHint().width() + 8)
-        self.residuals = TextTable(*words.RESIDUAL_TITLES)
-        self.residuals.setAccessibleName(tr("Residuals"))
+        self.residuals = TextTable(*words.RESIDUAL_TITLES, name=tr("Residuals"))
         self.fit = label(wrap=True)
         self.remove_button = self.action(tr("&Remove point"), self._remove_point)
         self.keep_button = self.action(tr("&Keep calibration"), self._keep_sensors)
@@ -128,8 +121,7 @@ class CalibrationDialog(TaskDialog):
     def _repeatability_page(self) -> QWidget:
         self.sweeps = NumberEdit(tr("Number of sweeps"), 2, 1000, placeholder="10")
         self.repeat_button = self.action(tr("&Start"), self._repeat)
-        self.spreads = TextTable(*words.SPREAD_TITLES)
-        self.spreads.setAccessibleName(tr("Repeatability"))
+        self.spreads = TextTable(*words.SPREAD_TITLES, name=tr("Repeatability"))
         self.swept = label(role="hint")
         start = row(label(tr("Sweeps")), self.sweeps, self.repeat_button, self.swept, STRETCH)
         return holding(column(label(_REPEAT_HINT, wrap=True), start, self.spreads, margin=8))

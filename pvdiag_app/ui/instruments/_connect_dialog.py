@@ -69,9 +69,16 @@ class ConnectDialog(TaskDialog):
         choices = row(self.expert, STRETCH, self.at_start)
         forms = row(*self.forms.values())
         layout = column(
-            self.table, self.note, finding, forms, choices, self.problem, buttons, margin=12
+            self.table,
+            self.note,
+            finding,
+            forms,
+            choices,
+            self.problem,
+            buttons,
+            margin=12,
+            grow=[0],
         )
-        layout.setStretch(0, 1)
         self.setLayout(layout)
         self.resize(780, 430)
         self._list()

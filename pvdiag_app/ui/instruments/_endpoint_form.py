@@ -8,9 +8,16 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QLin
 from analysis.twin import SCENARIOS
 from devices import DriverOption, driver_options, driver_title
 from pvdiag_app._folders import sessions_folder
-from pvdiag_app.ui.instruments._task_dialog import named
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, column, holding, plain_tooltip, scrolling
+from pvdiag_app.ui.kit.widgets import (
+    STRETCH,
+    column,
+    combo,
+    holding,
+    named,
+    plain_tooltip,
+    scrolling,
+)
 from pvdiag_app.workflows.measuring.remembered import Sighting
 from pvdiag_app.workflows.measuring.rig import DRIVERS, Endpoint, option_value
 
@@ -31,10 +38,8 @@ class EndpointForm(QGroupBox):
         )
         self.address.setMinimumContentsLength(24)
         self.address.setAccessibleName(tr("Address of the {role}").format(role=role))
-        self.driver = QComboBox()
-        self.driver.setAccessibleName(tr("Driver of the {role}").format(role=role))
-        for name in DRIVERS[role]:
-            self.driver.addItem(driver_title(name), name)
+        titles = {name: driver_title(name) for name in DRIVERS[role]}
+        self.driver = combo(tr("Driver of the {role}").format(role=role), titles)
         self.options: dict[str, QCheckBox | QComboBox | QLineEdit] = {}
         self.logging = QCheckBox(tr("Save the traffic in"))
         self.log = named(QLineEdit(), tr("Traffic log of the {role}").format(role=role))
@@ -130,8 +135,7 @@ class EndpointForm(QGroupBox):
         given = self._earlier.options if self._earlier.driver == driver else {}
         self.options = {}
         for option in driver_options(driver):
-            editor = _editor(option, given.get(option.name, option.default))
-            editor.setAccessibleName(option.label)
+            editor = named(_editor(option, given.get(option.name, option.default)), option.label)
             editor.setToolTip(plain_tooltip(option.help))
             self._option_form.addRow(", ".join(filter(None, (option.label, option.unit))), editor)
             self.options[option.name] = editor

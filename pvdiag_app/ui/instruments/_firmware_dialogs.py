@@ -8,15 +8,16 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from analysis.errors import PvdiagError
-from devices import Check, check_conformance, describe_traffic, driver_title
+from devices import Check, describe_traffic, driver_title
 from pvdiag_app._folders import sessions_folder
 from pvdiag_app.present.conformance import summarize_checks
-from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
+from pvdiag_app.ui.instruments._task_dialog import TaskDialog
 from pvdiag_app.ui.instruments.instruments import Instruments
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, column, label, row
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, column, label, named, row
+from pvdiag_app.workflows.measuring.firmware import check_rig, replay
 from pvdiag_app.workflows.measuring.rig import DEFAULT_DRIVER, DRIVERS, ROLES, Endpoint, Rig
 
 _OUTCOMES = {"passed": tr("✓ passed"), "failed": tr("▲ FAILED"), "skipped": tr("– skipped")}
@@ -45,8 +46,7 @@ class ConformanceDialog(TaskDialog):
         self.log = named(QLineEdit(placeholderText=tr("a file, if wanted")), tr("Traffic log"))
         self.check_button = self.action(tr("&Check"), self._check)
         self.check_button.setDefault(True)
-        self.table = TextTable(tr("Outcome"), tr("Rule"), tr("Detail"))
-        self.table.setAccessibleName(tr("Rules"))
+        self.table = TextTable(tr("Outcome"), tr("Rule"), tr("Detail"), name=tr("Rules"))
         self.summary = label(role="heading")
         top = row(
             label(tr("Address")),
@@ -54,9 +54,8 @@ class ConformanceDialog(TaskDialog):
             self.role,
             label(tr("Save the traffic in")),
             self.log,
+            grow=[1, 4],
         )
-        top.setStretch(1, 1)
-        top.setStretch(4, 1)
         buttons = row(self.summary, self.activity, STRETCH, self.check_button, self.close_button())
         hint = label(_CHECK_HINT, "hint", wrap=True)
         self.setLayout(column(hint, top, self.table, self.problem, buttons, margin=12))
@@ -71,26 +70,7 @@ class ConformanceDialog(TaskDialog):
         role, log = self.role.currentText(), Path(name).expanduser() if name else None
 
         def work(rig: Rig, job: Job) -> list[Check]:
-            # The check needs the port to itself. The window then reaches the instrument again.
-            holding = {
-                held: endpoint
-                for held, endpoint in rig.endpoints.items()
-                if endpoint.address == address and not endpoint.is_kind("sim", "replay")
-            }
-            for held in holding:
-                rig.drop(held)
-            ours = (one.options for one in holding.values() if one.driver == DEFAULT_DRIVER)
-            try:
-                return check_conformance(
-                    address,
-                    role="tracer" if role == "tracer" else "analyzer",
-                    options=next(ours, None),
-                    log=log,
-                    progress=job.progress,
-                )
-            finally:
-                if holding and not job.cancelled.is_set():
-                    rig.reconnect(cancel=job.cancelled)
+            return check_rig(rig, address, role, log, progress=job.progress, cancel=job.cancelled)
 
         self._show([])
         self.run(self._instruments.submit, tr("Checking"), work, self._show)
@@ -147,13 +127,9 @@ class TrafficDialog(TaskDialog):
 
     def _replay(self) -> None:
         role, driver = self._players[self.player.currentIndex()]
-        endpoint = Endpoint(f"replay:{self._path}", driver)
+        path = self._path
 
         def work(rig: Rig, job: Job) -> None:
-            # Replays of both roles may go together, but never with a live instrument.
-            for held, other in list(rig.endpoints.items()):
-                if held == role or not other.is_kind("replay"):
-                    rig.release(held)
-            rig.connect(role, endpoint, cancel=job.cancelled)
+            replay(rig, role, Endpoint(f"replay:{path}", driver), cancel=job.cancelled)
 
         self.run(self._instruments.submit, tr("Connecting"), work, lambda _: self.accept())

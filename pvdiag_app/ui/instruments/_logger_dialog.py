@@ -4,24 +4,24 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from analysis.errors import PvdiagError
 from pvdiag_app.formats import ReadOptions
-from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
+from pvdiag_app.ui.instruments._task_dialog import TaskDialog
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, holding, label, row
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, combo, holding, label, named, row
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.keeping.logger import LONGEST_GAP, Logger
 
 _COLUMNS = ("time", "irradiance", "temperature")
 _ORDERS = {
-    tr("automatic"): None,
-    tr("day first"): "dmy",
-    tr("month first"): "mdy",
-    tr("year first"): "ymd",
+    None: tr("automatic"),
+    "dmy": tr("day first"),
+    "mdy": tr("month first"),
+    "ymd": tr("year first"),
 }
 _HINT = tr(
     "A table with the time and the irradiance, the module temperature or both. It may "
@@ -52,9 +52,7 @@ class LoggerDialog(TaskDialog):
             )
             for name in _COLUMNS
         }
-        self.order = named(QComboBox(), tr("Date order"))
-        for text, order in _ORDERS.items():
-            self.order.addItem(text, order)
+        self.order = combo(tr("Date order"), _ORDERS)
         form, more = QFormLayout(), QFormLayout()
         form.addRow(tr("File"), row(self.file, self.action(tr("&Browse…"), self._browse)))
         form.addRow(tr("Time &zone"), self.zone)
@@ -92,7 +90,7 @@ class LoggerDialog(TaskDialog):
         self.gap.set_value(logger.longest_gap)
         for name, edit in self.columns.items():
             edit.setText(getattr(logger.options, f"{name}_column") or "")
-        self.order.setCurrentIndex(list(_ORDERS.values()).index(logger.options.date_order))
+        self.order.setCurrentIndex(list(_ORDERS).index(logger.options.date_order))
 
     def _browse(self) -> None:
         if path := choose_file(self, tr("Logger's table")):

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from analysis.errors import PvdiagError
 from devices import ScanSettings, SweepSettings
 from pvdiag_app._preferences import recall, remember
-from pvdiag_app.ui.instruments._task_dialog import TaskDialog, named
+from pvdiag_app.ui.instruments._task_dialog import TaskDialog
 from pvdiag_app.ui.kit.fields import Fields
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, row
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, named, row
 from pvdiag_app.workflows.measuring.bias import parse_biases
 from pvdiag_app.workflows.measuring.measure import MeasureRequest
 from pvdiag_app.workflows.measuring.series import Schedule

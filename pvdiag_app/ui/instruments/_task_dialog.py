@@ -14,12 +14,6 @@ from pvdiag_app.ui.kit.widgets import button, label
 from pvdiag_app.workflows.measuring.rig import LinkLost, Rig
 
 _Outcome = TypeVar("_Outcome")
-_Widget = TypeVar("_Widget", bound=QWidget)
-
-
-def named(widget: _Widget, name: str) -> _Widget:
-    widget.setAccessibleName(name)
-    return widget
 
 
 class TaskDialog(QDialog):

@@ -15,8 +15,7 @@ class GapsDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(tr("Gaps"))
         gaps = gaps_in(session)
-        self.table = TextTable(tr("From"), tr("To"), tr("Cause"))
-        self.table.setAccessibleName(tr("Gaps"))
+        self.table = TextTable(tr("From"), tr("To"), tr("Cause"), name=tr("Gaps"))
         self.table.setWordWrap(True)
         self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.show_rows(

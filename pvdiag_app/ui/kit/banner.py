@@ -33,9 +33,8 @@ class Banner(QFrame):
         buttons = self.copy_button, self.remedy_button, button(tr("Dismiss"), self.hide)
         for one in buttons:
             one.setMinimumHeight(TOUCH_SIZE)
-        layout = row(self.message, *buttons)
+        layout = row(self.message, *buttons, grow=[0])
         layout.setContentsMargins(6, 2, 6, 2)
-        layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()
 

@@ -2,18 +2,21 @@
 
 import html
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QLineEdit,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSplitter,
@@ -34,6 +37,7 @@ from pvdiag_app.ui.kit.theme import TOUCH_SIZE
 STRETCH = None
 _GUTTER = 12
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=[%Ω°µ]|k?[VAW]\b)")
+_Widget = TypeVar("_Widget", bound=QWidget)
 _Part = QWidget | QLayout | None
 
 
@@ -66,29 +70,57 @@ def with_units_joined(text: str) -> str:
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
     """Set a property that the style sheet selects on."""
-    widget.setProperty(name, value)
-    widget.style().unpolish(widget)
-    widget.style().polish(widget)
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
 
 
-def row(*parts: _Part, margin: int = 0) -> QBoxLayout:
-    return _fill(QHBoxLayout(), parts, margin)
+def named(widget: _Widget, name: str) -> _Widget:
+    """Give it the name that a screen reader speaks."""
+    widget.setAccessibleName(name)
+    return widget
 
 
-def column(*parts: _Part, margin: int = 0) -> QBoxLayout:
-    return _fill(QVBoxLayout(), parts, margin)
+def combo(name: str, titles: Mapping[Any, str]) -> QComboBox:
+    """Each title has its key as its data."""
+    box = named(QComboBox(), name)
+    for key, title in titles.items():
+        box.addItem(title, key)
+    return box
 
 
-def _fill(layout: QBoxLayout, parts: Sequence[_Part], margin: int) -> QBoxLayout:
-    layout.setContentsMargins(margin, margin, margin, margin)
-    for part in parts:
+def menu_button(text: str, menu: QMenu) -> QPushButton:
+    widget = QPushButton(text)
+    widget.setMenu(menu)
+    return widget
+
+
+def show_lines(widget: QLabel, lines: Iterable[str]) -> None:
+    """A label with nothing to say takes no room."""
+    widget.setText("\n".join(lines))
+    widget.setVisible(bool(widget.text()))
+
+
+def row(*parts: _Part, margin: int = 0, grow: Sequence[int] = ()) -> QBoxLayout:
+    """The parts at the indices in `grow` share the spare room."""
+    return _fill(QHBoxLayout(), parts, margin, grow)
+
+
+def column(*parts: _Part, margin: int = 0, grow: Sequence[int] = ()) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, grow)
+
+
+def _fill(box: QBoxLayout, parts: Sequence[_Part], margin: int, grow: Sequence[int]) -> QBoxLayout:
+    box.setContentsMargins(margin, margin, margin, margin)
+    for index, part in enumerate(parts):
         if part is STRETCH:
-            layout.addStretch(1)
+            box.addStretch(1)
         elif isinstance(part, QLayout):
-            layout.addLayout(part)
+            box.addLayout(part, int(index in grow))
         else:
-            layout.addWidget(part)
-    return layout
+            box.addWidget(part, int(index in grow))
+    return box
 
 
 def holding(layout: QLayout) -> QWidget:
@@ -201,10 +233,10 @@ class NumberEdit(QLineEdit):
 class TextTable(QTableWidget):
     """A small read-only table of text, which copies to the clipboard."""
 
-    def __init__(self, *titles: str) -> None:
+    def __init__(self, *titles: str, name: str = "") -> None:
         super().__init__(0, len(titles))
         self.setHorizontalHeaderLabels(titles)
-        self.setAccessibleName(", ".join(filter(None, titles)))
+        self.setAccessibleName(name or ", ".join(filter(None, titles)))
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)

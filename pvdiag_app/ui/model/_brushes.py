@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QComboBox, QRadioButton, QWidget
 
 from analysis.twin import Scene
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, plain_tooltip, row
+from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, label, named, plain_tooltip, row
 from pvdiag_app.workflows.modelling.scene_paint import (
     REPAIR,
     cells_under,
@@ -98,8 +98,7 @@ class BrushPanel(QWidget):
             for brush in BRUSHES
             if brush.unit
         }
-        self.reach = QComboBox()
-        self.reach.setAccessibleName(tr("What one touch paints"))
+        self.reach = named(QComboBox(), tr("What one touch paints"))
         self.reach.addItems([tr("One cell"), tr("A substring"), tr("The module")])
         self._unit, self._hint = label(), label(role="hint", wrap=True)
         self._group = QButtonGroup(self)

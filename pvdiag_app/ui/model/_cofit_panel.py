@@ -1,7 +1,6 @@
 """Fitting the twin to the shown curve and its spectra, and what the fit found."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox
 
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
@@ -17,6 +16,7 @@ from pvdiag_app.ui.kit.widgets import (
     TextTable,
     button,
     column,
+    combo,
     holding,
     label,
     row,
@@ -51,10 +51,8 @@ class CoFitPanel(View):
         self._state = state
         self._job: Job | None = None
         self._unsaved: dict[int, CoFit] = {}
-        self.method = QComboBox()
-        self.method.setAccessibleName(tr("Co-fit method"))
-        self.method.addItem(tr("Fast"), "fast")
-        self.method.addItem(tr("Differential evolution"), "evolution")
+        methods = {"fast": tr("Fast"), "evolution": tr("Differential evolution")}
+        self.method = combo(tr("Co-fit method"), methods)
         self.series = count_box(tr("Modules in series in what was measured"))
         self.parallel = count_box(tr("Strings in parallel in what was measured"))
         for box in (self.series, self.parallel):
@@ -62,8 +60,7 @@ class CoFitPanel(View):
         self.fit_button = button(tr("Fit"), self._start_or_cancel)
         self.use_button = button(tr("Simulate it"), self._use_shown)
         self.summary, self.notes = label(wrap=True), label(role="hint", wrap=True)
-        self.table = TextTable(*PARAMETER_TITLES)
-        self.table.setAccessibleName(tr("Parameters of the co-fit"))
+        self.table = TextTable(*PARAMETER_TITLES, name=tr("Parameters of the co-fit"))
         self.table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         size = label(tr("Modules")), self.series, label("×"), self.parallel
         top = row(self.fit_button, self.method, *size, STRETCH, self.use_button)

@@ -38,9 +38,8 @@ class Headline(QWidget):
         scene, module = self._state.scene, self._state.setup.module
         name = "" if module and module.name == scene.name else " ".join(scene.name.split())
         self.name.setText(self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, 240))
-        role = "error" if simulation and simulation.hot_spot_count else "hint"
-        if role != self.hot_spot.property("role"):
-            restyle(self.hot_spot, "role", role)
+        hot = simulation and simulation.hot_spot_count
+        restyle(self.hot_spot, "role", "error" if hot else "hint")
 
 
 class Figures(QWidget):
@@ -54,10 +53,7 @@ class Figures(QWidget):
         self.details = label(wrap=True)
         self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.details.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        layout = row(self.table, self.details, margin=6)
-        layout.setStretch(0, 1)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(row(self.table, self.details, margin=6, grow=[0, 1]))
         state.solved.connect(self._show)
 
     def compare_with(self, result: WithKeyPoints | None) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QMenu, QPushButton, QSizePolicy, QTabWidget, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QTabWidget
 
 from analysis.errors import PvdiagError
 from analysis.records import STC
@@ -16,7 +16,17 @@ from pvdiag_app.scenes import example_scenes
 from pvdiag_app.ui.instruments.bar import InstrumentBar
 from pvdiag_app.ui.instruments.instruments import Instruments
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, button, column, holding, label, row, split
+from pvdiag_app.ui.kit.widgets import (
+    STRETCH,
+    button,
+    column,
+    holding,
+    label,
+    menu_button,
+    named,
+    row,
+    split,
+)
 from pvdiag_app.ui.model._array_map import ArrayMap
 from pvdiag_app.ui.model._brushes import BrushPanel
 from pvdiag_app.ui.model._cell_map import CellMap
@@ -31,11 +41,7 @@ from pvdiag_app.ui.model._state import SceneState
 from pvdiag_app.ui.panels.module_picker import ModulePicker
 from pvdiag_app.ui.state.view import View
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.modelling.scene_setup import (
-    start_scene,
-    with_module,
-    without_faults,
-)
+from pvdiag_app.workflows.modelling.scene_setup import start_scene, with_module, without_faults
 from pvdiag_app.workflows.modelling.simulate import MAXIMUM_POWER, SceneBias
 
 _KEY = tr(
@@ -54,8 +60,7 @@ class Simulator(View):
                 setup = start_scene(bar.module.module, STC)
         self.state = state = SceneState(workbench, setup, self)
         self.files = SceneFiles(workbench, state, self)
-        self.module = ModulePicker(workbench)
-        self.module.setAccessibleName(tr("Module type to simulate"))
+        self.module = named(ModulePicker(workbench), tr("Module type to simulate"))
         self.start_menu, self.export_menu = self._make_start_menu(), QMenu(self)
         self.files.fill_export_menu(self.export_menu)
         self.send_button = button(
@@ -114,31 +119,29 @@ class Simulator(View):
         top = row(
             label(tr("Simulate")),
             self.module,
-            _menu_button(tr("Start from"), self.start_menu),
+            menu_button(tr("Start from"), self.start_menu),
             button(tr("Open scene…"), self.files.choose_to_open),
             button(tr("Save scene…"), self.files.draft.choose_to_save),
-            _menu_button(tr("Export"), self.export_menu),
+            menu_button(tr("Export"), self.export_menu),
             self.send_button,
         )
         history = self.undo_button, self.redo_button, self.clear_button
         tools = holding(column(self.brushes, STRETCH, *history))
         tools.setFixedWidth(self.fontMetrics().horizontalAdvance(tr("Shorted diode")) + 36)
-        module = column(self.shown_module, self.array, self.cells)
-        module.setStretch(2, 1)
+        module = column(self.shown_module, self.array, self.cells, grow=[2])
         self.pointed.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         self.pointed.setAlignment(Qt.AlignmentFlag.AlignTop)
-        left = column(row(tools, module), self.pointed, label(_KEY, "hint", wrap=True))
-        left.setStretch(0, 1)
+        left = column(row(tools, module), self.pointed, label(_KEY, "hint", wrap=True), grow=[0])
         self.tabs.addTab(self.figures, tr("Figures"))
         self.tabs.addTab(self.overlay, tr("Measurements"))
         self.tabs.addTab(self.cofit, tr("Co-fit"))
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         plots = split(across, (self.curve, 500), (self.spectrum, 420))
         below = split(across, (self.controls, 330), (self.tabs, 590))
-        right = column(self.headline, split(down, (plots, 330), (below, 240)))
-        right.setStretch(1, 1)
-        layout = column(top, split(across, (holding(left), 425), (holding(right), 925)), margin=6)
-        layout.setStretch(1, 1)
+        right = column(self.headline, split(down, (plots, 330), (below, 240)), grow=[1])
+        layout = column(
+            top, split(across, (holding(left), 425), (holding(right), 925)), margin=6, grow=[1]
+        )
         self.setLayout(layout)
 
     def _make_start_menu(self) -> QMenu:
@@ -188,9 +191,3 @@ class Simulator(View):
     def _show_simulation(self) -> None:
         self.curve.show_simulation(self.state.simulation)
         self.spectrum.show_simulation(self.state.simulation)
-
-
-def _menu_button(text: str, menu: QMenu) -> QWidget:
-    widget = QPushButton(text)
-    widget.setMenu(menu)
-    return widget

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWidget
 
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import button, column, holding, label, row, split
+from pvdiag_app.ui.kit.widgets import button, column, holding, label, named, row, split
 
 # The order of the contents: operators, analysts, methods, instrument builders, programmers.
 _ORDER = (
@@ -53,8 +53,7 @@ class HelpWindow(QDialog):
         )
         self._nothing = label(tr("No page has these words."), "hint")
         self._nothing.hide()
-        self.page = QTextBrowser(openLinks=False)
-        self.page.setAccessibleName(tr("Page"))
+        self.page = named(QTextBrowser(openLinks=False), tr("Page"))
         self.page.document().setDocumentMargin(14)
         back, close = button(tr("Back"), self.page.backward), button(tr("Close"), self.close)
         for one in (back, close):

@@ -10,7 +10,7 @@ from pvdiag_app._quantities import counted
 from pvdiag_app.ui.instruments.gaps_dialog import GapsDialog
 from pvdiag_app.ui.kit.jobs import Job, JobRunner
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import button, label, open_dialog, plain_tooltip
+from pvdiag_app.ui.kit.widgets import button, label, named, open_dialog, plain_tooltip
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.measuring.series import count_gaps
 
@@ -27,8 +27,7 @@ class StatusBar(QStatusBar):
         self._instrument_state = ""
         self.saved, self.activity = label(), label()
         self.saved.setMinimumWidth(1)
-        self._progress = QProgressBar(textVisible=False)
-        self._progress.setAccessibleName(tr("Progress"))
+        self._progress = named(QProgressBar(textVisible=False), tr("Progress"))
         self._progress.setFixedSize(140, 14)
         self.cancel_button = button(tr("Cancel"), self.cancel)
         self.cancel_button.setToolTip("Esc")

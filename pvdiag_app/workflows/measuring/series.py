@@ -9,9 +9,7 @@ from datetime import datetime
 
 from analysis.errors import Cancelled
 from devices import DeviceError
-from pvdiag_app.results.studies.instruments import (
-    Gap,
-)
+from pvdiag_app.results.studies.instruments import Gap
 from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows.measuring.rig import DEFAULT_DRIVER, LinkLost, Rig
 

@@ -18,6 +18,7 @@ from pvdiag_app.ui.kit.widgets import (
     column,
     holding,
     label,
+    named,
     plain_tooltip,
     row,
 )
@@ -71,8 +72,7 @@ class Controls(QWidget):
         self.date.setAccessibleName(tr("Date"))
         self.date.dateChanged.connect(lambda date: self._set("scene", "date", date.toPython()))
         self.weather = button("", self._toggle_weather)
-        self.mountings = QComboBox()
-        self.mountings.setAccessibleName(tr("Mounting"))
+        self.mountings = named(QComboBox(), tr("Mounting"))
         self.mountings.activated.connect(state.choose)
         self.add, self.remove = button(tr("Add"), self._add), button(tr("Remove"), self._remove)
         for narrow in (self.add, self.remove):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QComboBox, QSlider, QTabWidget, QWidget
+from PySide6.QtWidgets import QSlider, QTabWidget, QWidget
 
 from pvdiag_app.present.bifacial import comparison_rows, month_rows, sky_text
 from pvdiag_app.results.studies.bifacial import Periods, Year
@@ -23,6 +23,7 @@ from pvdiag_app.ui.kit.widgets import (
     TextTable,
     button,
     column,
+    combo,
     holding,
     label,
     restyle,
@@ -93,10 +94,8 @@ class BifacialPage(QWidget):
         self.slider.setTickInterval(_STEPS_AN_HOUR)
         self.slider.valueChanged.connect(self._slide)
         self.clock = label(role="heading")
-        self.side = QComboBox()
-        self.side.setAccessibleName(tr("Side of the module"))
-        self.side.addItem(tr("Rear, seen from behind"), "rear")
-        self.side.addItem(tr("Front"), "front")
+        sides = {"rear": tr("Rear, seen from behind"), "front": tr("Front")}
+        self.side = combo(tr("Side of the module"), sides)
         self.side.currentIndexChanged.connect(self._show_moment)
         self.map, self.plan = LightMap(), GroundPlan()
         self.curve, self.power = CurvePlot(power=False), CurvePlot(power=True)
@@ -104,8 +103,7 @@ class BifacialPage(QWidget):
         curves.addTab(self.curve, "I-V")
         curves.addTab(self.power, "P-V")
         panes = (self.map, 300), (self.plan, 270), (curves, 480)
-        layout = column(row(self.side, self.clock, self.slider), split(_ACROSS, *panes))
-        layout.setStretch(1, 1)
+        layout = column(row(self.side, self.clock, self.slider), split(_ACROSS, *panes), grow=[1])
         return holding(layout)
 
     def _build_comparison(self) -> QWidget:
@@ -114,13 +112,12 @@ class BifacialPage(QWidget):
         self.day_loss = MountingsPlot(tr("Mismatch through the day"), hour, loss)
         self.months = MountingsPlot(tr("Energy by month"), (tr("Month"), ""), (tr("Energy"), "kWh"))
         self.months.item.getAxis("bottom").setTicks([list(enumerate(calendar.month_abbr))[1:]])
-        self.table, self.month_table = TextTable(), TextTable()
-        self.table.setAccessibleName(tr("Mountings compared"))
+        self.table = TextTable(name=tr("Mountings compared"))
         self.table.setSelectionBehavior(TextTable.SelectionBehavior.SelectColumns)
         self.table.cellClicked.connect(
             lambda _, place: self.state.choose(place - 1) if place else None
         )
-        self.month_table.setAccessibleName(tr("Energy and mismatch by month"))
+        self.month_table = TextTable(name=tr("Energy and mismatch by month"))
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.day, tr("Power"))
         self.tabs.addTab(self.day_loss, tr("Mismatch"))
@@ -128,8 +125,7 @@ class BifacialPage(QWidget):
         self.tabs.addTab(self.month_table, tr("Months in kWh, with mismatch"))
         self.year = button("", self._toggle_year)
         self.notes = label(role="hint", wrap=True)
-        foot = row(self.year, self.notes)
-        foot.setStretch(1, 1)
+        foot = row(self.year, self.notes, grow=[1])
         return split(_ACROSS, (holding(column(self.table, foot)), 480), (self.tabs, 570))
 
     def _slide(self, step: int) -> None:
@@ -173,9 +169,7 @@ class BifacialPage(QWidget):
         wanted = bool(answer) and not all(state.years(state.scene))
         self.year.setText(tr("Stop") if state.year_job else tr("Compute the year"))
         self.year.setEnabled(wanted or bool(state.year_job))
-        role = "error" if state.problem else "hint"
-        if self.notes.property("role") != role:
-            restyle(self.notes, "role", role)
+        restyle(self.notes, "role", "error" if state.problem else "hint")
         if answer:
             weather = answer.climate.weather
             lines = sky_text(weather.place if weather else None), *answer.climate.notes

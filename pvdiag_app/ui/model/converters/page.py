@@ -24,6 +24,7 @@ from pvdiag_app.ui.kit.widgets import (
     restyle,
     row,
     scrolling,
+    show_lines,
     split,
 )
 from pvdiag_app.ui.model.converters._plots import DesignPlots
@@ -76,8 +77,7 @@ class _Designer(QWidget):
             button(tr("Paper's example"), self.open),
         )
         form = scrolling(holding(column(needed, self.more, folded, STRETCH, margin=4)))
-        self.table, self.notes = TextTable(), label(wrap=True)
-        self.table.setAccessibleName(tr("Design"))
+        self.table, self.notes = TextTable(name=tr("Design")), label(wrap=True)
         self.plots = DesignPlots(converter)
         panes = (
             (holding(column(files, form)), 375),
@@ -145,8 +145,7 @@ class _Designer(QWidget):
         self._say(text, "error")
 
     def _say(self, text: str, role: str) -> None:
-        self.notes.setText(text)
-        self.notes.setVisible(bool(text))
+        show_lines(self.notes, [text])
         restyle(self.notes, "role", role)
 
     def _choose_to_open(self) -> None:

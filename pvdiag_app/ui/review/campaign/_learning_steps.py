@@ -1,18 +1,14 @@
 """The first three steps: filter, extract and regress."""
 
 import numpy as np
-from PySide6.QtWidgets import QComboBox, QGridLayout
+from PySide6.QtWidgets import QGridLayout
 
 from analysis.campaign import Rule
 from pvdiag_app.present import campaign as text
-from pvdiag_app.results.studies.campaign import (
-    EQUATIONS,
-    CampaignResult,
-    ColumnName,
-)
+from pvdiag_app.results.studies.campaign import EQUATIONS, CampaignResult, ColumnName
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, label, row
+from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, combo, label, row
 from pvdiag_app.ui.plots.crowded import lift_legend
 from pvdiag_app.ui.review.campaign._choices import Choices
 from pvdiag_app.ui.review.campaign._state import CampaignState
@@ -26,7 +22,6 @@ from pvdiag_app.ui.review.campaign._step import (
     filters,
     per_curve,
     put,
-    table,
 )
 
 _AGAINST = {"irradiance": IRRADIANCE, "temperature": TEMPERATURE}
@@ -35,7 +30,7 @@ _AGAINST = {"irradiance": IRRADIANCE, "temperature": TEMPERATURE}
 class FilterStep(Step):
     def __init__(self, state: CampaignState) -> None:
         super().__init__(state)
-        self.counts = table(tr("Curves that each rule drops"), text.FILTER_TITLES)
+        self.counts = TextTable(*text.FILTER_TITLES, name=tr("Curves that each rule drops"))
         self.choices = Choices()
         self.plots: dict[ColumnName, Dots] = {
             "p_mp": Dots(tr("Power of kept and dropped curves"), IRRADIANCE, POWER),
@@ -91,10 +86,8 @@ class ParameterStep(Step):
             key: (plot.dots(theme.MEASURED), plot.dots(theme.POWER, "+", 5))
             for key, plot in self.plots.items()
         }
-        self.against = QComboBox()
-        self.against.setAccessibleName(tr("Plot the parameters against"))
-        for key, (name, _) in _AGAINST.items():
-            self.against.addItem(name, key)
+        names = {key: name for key, (name, _) in _AGAINST.items()}
+        self.against = combo(tr("Plot the parameters against"), names)
         self.against.currentIndexChanged.connect(self.invalidate)
         grid = QGridLayout()
         for place, plot in enumerate(self.plots.values()):
@@ -102,14 +95,14 @@ class ParameterStep(Step):
             if equations:
                 lift_legend(plot, rows=1, columns=2)
         if equations:
-            self.values = table(tr("Coefficients"), text.COEFFICIENT_TITLES)
+            self.values = TextTable(*text.COEFFICIENT_TITLES, name=tr("Coefficients"))
             purpose = tr(
                 "Each parameter is regressed on irradiance and temperature. I0 and n trade "
                 "off, so the model then refines all coefficients together on the curves "
                 "themselves."
             )
         else:
-            self.values = table(tr("Spread of the parameters"), text.EXTRACTION_TITLES)
+            self.values = TextTable(*text.EXTRACTION_TITLES, name=tr("Spread of the parameters"))
             purpose = tr(
                 "The five parameters of the single-diode model, fitted to each kept curve."
             )

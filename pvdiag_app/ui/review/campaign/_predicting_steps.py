@@ -5,19 +5,27 @@ from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QComboBox, QFormLayout
+from PySide6.QtWidgets import QFormLayout
 
 from analysis.campaign import MOUNTINGS
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, quantity
 from pvdiag_app.present import campaign as text
-from pvdiag_app.results.studies.campaign import (
-    CampaignResult,
-)
+from pvdiag_app.results.studies.campaign import CampaignResult
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, column, label, row
+from pvdiag_app.ui.kit.widgets import (
+    STRETCH,
+    NumberEdit,
+    TextTable,
+    button,
+    column,
+    combo,
+    label,
+    row,
+    show_lines,
+)
 from pvdiag_app.ui.plots.crowded import lift_legend
 from pvdiag_app.ui.review.campaign._state import CampaignState
 from pvdiag_app.ui.review.campaign._step import (
@@ -33,8 +41,6 @@ from pvdiag_app.ui.review.campaign._step import (
     per_curve,
     put,
     seconds,
-    show_lines,
-    table,
 )
 from pvdiag_app.workflows.campaign import predict
 
@@ -44,9 +50,13 @@ _NAMES = tr("Measured"), tr("Osterwald, fitted"), tr("Learned model")
 class PredictStep(Step):
     def __init__(self, state: CampaignState) -> None:
         super().__init__(state)
-        self.errors = table(
-            tr("Errors in power and energy"),
-            (tr("From"), tr("Kept"), tr("All"), tr("Energy"), tr("Error")),
+        self.errors = TextTable(
+            tr("From"),
+            tr("Kept"),
+            tr("All"),
+            tr("Energy"),
+            tr("Error"),
+            name=tr("Errors in power and energy"),
         )
         self.notes = label(wrap=True)
         self.irradiance = NumberEdit(tr("Irradiance"), *IRRADIANCE_RANGE, placeholder="1000")
@@ -125,10 +135,8 @@ class YearStep(Step):
         self.choose = button(tr("Choose a weather file…"), self._choose)
         self.tilt = NumberEdit(tr("Tilt"), 0, 90, placeholder=tr("auto"))
         self.azimuth = NumberEdit(tr("Azimuth"), 0, 360, placeholder=tr("auto"))
-        self.mounting = QComboBox()
-        self.mounting.setAccessibleName(tr("Mounting"))
-        for key in MOUNTINGS:
-            self.mounting.addItem(key.replace("_", " ").capitalize(), key)
+        titles = {key: key.replace("_", " ").capitalize() for key in MOUNTINGS}
+        self.mounting = combo(tr("Mounting"), titles)
         for signal in (self.tilt.committed, self.azimuth.committed, self.mounting.activated):
             signal.connect(self._predict)
         form = QFormLayout()
@@ -137,8 +145,8 @@ class YearStep(Step):
             tr("Azimuth"), row(self.azimuth, label(tr("° (180 is south)")), STRETCH, self.mounting)
         )
         self.total, self.warnings = label(role="heading", wrap=True), label(role="error", wrap=True)
-        self.months = table(
-            tr("Energy by month"), (tr("Month"), tr("Learned model"), tr("Osterwald, fitted"))
+        self.months = TextTable(
+            tr("Month"), tr("Learned model"), tr("Osterwald, fitted"), name=tr("Energy by month")
         )
         self.plot = Dots(tr("Energy by month"), (tr("Month"), ""), (tr("Energy"), "kWh"))
         self._bars = pg.BarGraphItem(x=[], height=[], width=0.7, brush=theme.MEASURED, pen=None)

@@ -11,9 +11,7 @@ from analysis.errors import PvdiagError
 from pvdiag_app._problems import explain
 from pvdiag_app.formats import read_three_points
 from pvdiag_app.results.settings import Section
-from pvdiag_app.results.studies.campaign import (
-    CampaignResult,
-)
+from pvdiag_app.results.studies.campaign import CampaignResult
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.state.workbench import Workbench

@@ -7,19 +7,15 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QWidget
 
 from analysis.errors import PvdiagError
 from analysis.records import FloatArray
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present.campaign import QUANTITIES
-from pvdiag_app.results.studies.campaign import (
-    CampaignResult,
-    ColumnName,
-    PerCurve,
-)
+from pvdiag_app.results.studies.campaign import CampaignResult, ColumnName, PerCurve
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import TextTable, column, holding, label, row
+from pvdiag_app.ui.kit.widgets import column, holding, label, row
 from pvdiag_app.ui.plots.crowded import DataPlot
 from pvdiag_app.ui.plots.plot import Axis, translucent
 from pvdiag_app.ui.review.campaign._state import CampaignState
@@ -49,9 +45,7 @@ class Step(QWidget):
     def arrange(self, purpose: str, side: Sequence[Any], main: Any) -> None:
         panel = holding(column(label(purpose, "hint", wrap=True), *side))
         panel.setFixedWidth(_SIDE_WIDTH)
-        layout = row(panel, main, margin=8)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(row(panel, main, margin=8, grow=[1]))
 
     def attempt(self, action: Callable[[], object]) -> None:
         """Tell the user if what they typed will not do."""
@@ -131,14 +125,3 @@ def put(series: Any, x: FloatArray, y: FloatArray) -> None:
     known = np.flatnonzero(np.isfinite(x + y))
     known = known[:: len(known) // _MOST_DOTS + 1]
     series.setData(x[known], y[known])
-
-
-def table(name: str, titles: Sequence[str]) -> TextTable:
-    widget = TextTable(*titles)
-    widget.setAccessibleName(name)
-    return widget
-
-
-def show_lines(widget: QLabel, lines: Iterable[str]) -> None:
-    widget.setText("\n".join(lines))
-    widget.setVisible(bool(widget.text()))

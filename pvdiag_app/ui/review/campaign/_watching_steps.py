@@ -13,7 +13,16 @@ from pvdiag_app.results.studies.campaign import (
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, button, label, restyle, row
+from pvdiag_app.ui.kit.widgets import (
+    STRETCH,
+    NumberEdit,
+    TextTable,
+    button,
+    label,
+    restyle,
+    row,
+    show_lines,
+)
 from pvdiag_app.ui.plots.crowded import lift_legend
 from pvdiag_app.ui.plots.plot import DASHED
 from pvdiag_app.ui.review.campaign._state import CampaignState
@@ -25,8 +34,6 @@ from pvdiag_app.ui.review.campaign._step import (
     Step,
     put,
     seconds,
-    show_lines,
-    table,
 )
 
 _SECONDS_A_YEAR = 365.25 * 86_400
@@ -35,7 +42,7 @@ _SECONDS_A_YEAR = 365.25 * 86_400
 class TrendStep(Step):
     def __init__(self, state: CampaignState) -> None:
         super().__init__(state)
-        self.rates = table(tr("Rates of change"), text.TREND_TITLES)
+        self.rates = TextTable(*text.TREND_TITLES, name=tr("Rates of change"))
         self.notes = label(wrap=True)
         self.plot = OverTime(tr("Trend at STC"), (tr("Pmp at STC"), "W"))
         self._values = self.plot.dots(theme.MEASURED, size=7)
@@ -98,7 +105,7 @@ class DetectStep(Step):
         self.choose = button(tr("Judge a log…"), lambda: self.attempt(self._judge))
         self.network, self.notes = label(wrap=True), label(wrap=True)
         self.verdict = label(role="heading", wrap=True)
-        self.changes = table(tr("Change of each parameter"), text.DETECTION_TITLES)
+        self.changes = TextTable(*text.DETECTION_TITLES, name=tr("Change of each parameter"))
         self.plot = Dots(
             tr("Power that each change costs"), (tr("Parameter"), ""), (tr("Power lost"), "%")
         )

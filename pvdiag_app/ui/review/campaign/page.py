@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QTabWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QTabWidget, QWidget
 
 from pvdiag_app._quantities import counted
 from pvdiag_app.present import campaign as text
@@ -11,7 +11,16 @@ from pvdiag_app.results.studies.campaign import has_lasting_departure
 from pvdiag_app.ui.files.drafts import choose_to_write
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.kit.widgets import button, column, label, restyle, row
+from pvdiag_app.ui.kit.widgets import (
+    button,
+    column,
+    label,
+    menu_button,
+    named,
+    restyle,
+    row,
+    show_lines,
+)
 from pvdiag_app.ui.review.campaign._learning_steps import FilterStep, ParameterStep
 from pvdiag_app.ui.review.campaign._predicting_steps import PredictStep, YearStep
 from pvdiag_app.ui.review.campaign._state import CampaignState
@@ -28,8 +37,7 @@ class CampaignPage(QWidget):
         self.state = state = CampaignState(workbench, self)
         self._other_session = True
         self._listed: list[tuple[str, str]] = []
-        self.module = QComboBox()
-        self.module.setAccessibleName(tr("Module of the campaign"))
+        self.module = named(QComboBox(), tr("Module of the campaign"))
         self.module.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.module.setMaximumWidth(260)
         self.module.activated.connect(lambda: state.go_to(self.module.currentData()))
@@ -40,16 +48,14 @@ class CampaignPage(QWidget):
         self._save = self.menu.addAction(tr("Save model…"), self._save_model)
         self._table = self.menu.addAction(tr("Export a table of the curves…"), self._save_table)
         self._baseline = self.menu.addAction(tr("Use as the baseline"), state.use_as_baseline)
-        more = QPushButton(tr("Learned model"))
-        more.setMenu(self.menu)
+        more = menu_button(tr("Learned model"), self.menu)
 
         self.filter = FilterStep(state)
         self.extract = ParameterStep(state, equations=False)
         self.regress = ParameterStep(state, equations=True)
         self.predict, self.year = PredictStep(state), YearStep(state)
         self.trends, self.detect = TrendStep(state), DetectStep(state)
-        self.steps = QTabWidget()
-        self.steps.setAccessibleName(tr("Steps of the campaign"))
+        self.steps = named(QTabWidget(), tr("Steps of the campaign"))
         for step, title in (
             (self.filter, tr("1  Filter")),
             (self.extract, tr("2  Extract")),
@@ -62,12 +68,9 @@ class CampaignPage(QWidget):
             self.steps.addTab(step, title)
         summary = column(self.headline, self.remarks)
         summary.setSpacing(0)
-        top = row(self.module, self.learn, summary, more)
+        top = row(self.module, self.learn, summary, more, grow=[2])
         top.setSpacing(12)
-        top.setStretch(2, 1)
-        layout = column(top, self.steps, margin=4)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(top, self.steps, margin=4, grow=[1]))
 
         state.changed.connect(self._show_result)
         state.busy_changed.connect(self._show_summary)
@@ -129,8 +132,7 @@ class CampaignPage(QWidget):
             remarks = [tr("Or open a saved model from the menu at the right.")]
         self.headline.setText(headline if idle or result else tr("Working…"))
         restyle(self.headline, "role", "error" if result and result["refusal"] else "heading")
-        self.remarks.setText(" ".join(remarks))
-        self.remarks.setVisible(bool(remarks))
+        show_lines(self.remarks, [" ".join(remarks)])
         self.learn.setEnabled(idle and count > 0)
         self._open.setEnabled(idle)
         for action in (self._save, self._baseline):
