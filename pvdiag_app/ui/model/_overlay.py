@@ -5,6 +5,8 @@ from PySide6.QtWidgets import QCheckBox
 
 from analysis.records import IVCurve, Spectrum
 from pvdiag_app._quantities import quantity
+from pvdiag_app.results.curve_values import KeyPointValues
+from pvdiag_app.results.fields import quantities
 from pvdiag_app.scenes import SceneFile
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
@@ -18,12 +20,13 @@ from pvdiag_app.workflows.modelling.cofit import as_analysed, bias_of
 from pvdiag_app.workflows.modelling.scene_setup import with_conditions, with_module
 
 _MOST_OVERLAID = 12
+_POWER = quantities(KeyPointValues)["p_mp"]
 _COLUMNS = (
     Column(tr("Measurement"), title_of),
     Column(tr("Kind"), lambda entry: tr("Curve") if entry.kind == "iv" else tr("Spectrum"), 11),
     Column(tr("Irradiance"), lambda entry: quantity(entry.irradiance, "W/m²"), 13, numeric=True),
     Column(tr("Cell"), lambda entry: quantity(entry.temperature, "°C", digits=3), 9, numeric=True),
-    Column("Pmp", lambda entry: quantity(entry.p_mp, "W"), 10, numeric=True),
+    Column(_POWER.title, lambda entry: quantity(entry.p_mp, _POWER.unit), 10, numeric=True),
 )
 
 
