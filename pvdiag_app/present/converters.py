@@ -3,7 +3,7 @@
 from analysis.converters.designs import BoostParts, Interleaved, Limit, Loss
 from pvdiag_app._quantities import quantity
 from pvdiag_app.results.studies.converters import CukResult, DesignResult
-from pvdiag_app.workflows.measuring.converters import specification_fields
+from pvdiag_app.workflows.modelling.converters import specification_fields
 
 Table = tuple[tuple[str, ...], list[tuple[str, ...]]]
 

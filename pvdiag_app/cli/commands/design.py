@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app.cli.output.console import print_json, print_table, tell
 from pvdiag_app.present.converters import design_table
-from pvdiag_app.workflows.measuring.converters import (
+from pvdiag_app.workflows.modelling.converters import (
     CONVERTERS,
     design,
     example_path,

@@ -27,7 +27,7 @@ from pvdiag_app.workflows.keeping.calibrations import calibrated_curve, calibrat
 from pvdiag_app.workflows.keeping.circumstances import Circumstances
 from pvdiag_app.workflows.keeping.logger import Logger, with_source
 from pvdiag_app.workflows.measuring.bias import Bias
-from pvdiag_app.workflows.measuring.converters import plan_details, plan_text, planned
+from pvdiag_app.workflows.measuring.planning import plan_details, plan_text, planned
 from pvdiag_app.workflows.measuring.rig import LinkLost
 
 

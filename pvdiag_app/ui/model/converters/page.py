@@ -29,7 +29,7 @@ from pvdiag_app.ui.kit.widgets import (
 )
 from pvdiag_app.ui.model.converters._plots import DesignPlots
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.measuring.converters import (
+from pvdiag_app.workflows.modelling.converters import (
     CONVERTERS,
     design,
     read_specification,

@@ -3,7 +3,7 @@ from PySide6.QtCore import Qt
 
 from pvdiag_app.present.converters import design_table
 from pvdiag_app.ui.model.converters.page import ConvertersPage
-from pvdiag_app.workflows.measuring.converters import design, read_specification
+from pvdiag_app.workflows.modelling.converters import design, read_specification
 from tests.pvdiag_app.ui.answering import will_pick
 
 
