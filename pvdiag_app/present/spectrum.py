@@ -1,7 +1,19 @@
 """A spectrum's stored result as rows of text: quantity, value, and how well it is known."""
 
+from collections.abc import Iterable
+
 from pvdiag_app._quantities import UNKNOWN, decimals, quantity
-from pvdiag_app.session import Document
+from pvdiag_app.present.checks import failed_checks, outcome
+from pvdiag_app.results.fields import CheckValues, quantities
+from pvdiag_app.results.spectrum_values import (
+    CircuitValues,
+    EstimateValues,
+    ExtractionValues,
+    PointFigures,
+    PointQuality,
+    RelaxationValues,
+    SpectrumAnalysisValues,
+)
 
 Row = tuple[str, ...]
 
@@ -25,67 +37,60 @@ _CHECKS = {
     "curve": "Paired curve",
     "waveforms": "Waveforms",
 }
-_EXTRACTIONS = {"three_points": "Three points", "five_points": "Five points"}
+_CIRCUIT = quantities(CircuitValues)
 _UNITS = {"R": "Ω", "C": "F", "L": "H"}
 
 
-def circuit_rows(values: Document) -> list[tuple[str, str, str]]:
+def circuit_rows(values: SpectrumAnalysisValues) -> list[tuple[str, str, str]]:
     fit = values["fit"]
     if fit["circuit"] is None:
         return []
     return [
-        ("R(0)", quantity(fit["resistance_dc"], "Ω"), ""),
+        (_CIRCUIT["resistance_dc"].title, quantity(fit["resistance_dc"], "Ω"), ""),
         *((name, *_estimate_text(estimate)) for name, estimate in fit["parameters"].items()),
         ("Residual", percent(fit["residual"]), fit["circuit"]),
     ]
 
 
-def _estimate_text(estimate: Document) -> tuple[str, str]:
+def _estimate_text(estimate: EstimateValues) -> tuple[str, str]:
     """A fitted value and its 95 % interval."""
     unit = estimate["unit"]
     value = quantity(estimate["value"], unit)
-    if reason := _why_no_interval(estimate):
-        return value, reason
-    return value, f"± {quantity((estimate['high'] - estimate['low']) / 2, unit, digits=2)}"
+    if isinstance(ends := _ends(estimate), str):
+        return value, ends
+    return value, f"± {quantity((ends[1] - ends[0]) / 2, unit, digits=2)}"
 
 
 def percent(fraction: float | None, *, digits: int = 2) -> str:
     return UNKNOWN if fraction is None else quantity(100 * fraction, "%", digits=digits)
 
 
-def validity_line(values: Document) -> str:
+def validity_line(values: SpectrumAnalysisValues) -> str:
     """Whether the spectrum is valid, and if not, what to change."""
     if "error" in values:
         return f"▲ Not analysed. {values['error']}"
     if values["valid"] is None:
         return f"? Validity unknown. {values['checks'][0]['message']}"
-    failed = [check["message"] for check in values["checks"] if check["passed"] is False]
+    failed = [check["message"] for check in failed_checks(values)]
     if not values["valid"]:
         return f"▲ Invalid. {values.get('advice') or ' '.join(failed)}"
     return f"✓ Valid, but: {' '.join(failed)}" if failed else "✓ Valid."
 
 
-def check_rows(values: Document) -> list[Row]:
+def check_rows(checks: Iterable[CheckValues]) -> list[Row]:
     """Check, outcome and detail, with failures first."""
-    checks = sorted(values.get("checks", ()), key=lambda check: check["passed"] is not False)
+    checks = sorted(checks, key=lambda check: check["passed"] is not False)
     return [
-        (_CHECKS.get(check["name"], check["name"]), _outcome(check), check["message"])
+        (_CHECKS.get(check["name"], check["name"]), outcome(check), check["message"])
         for check in checks
     ]
 
 
-def _outcome(check: Document) -> str:
-    if check["passed"] is False:
-        return "▲ failed" if check.get("required", True) else "! warning"
-    return "✓ passed" if check["passed"] else "– not made"
-
-
-def parameter_rows(values: Document) -> list[Row]:
+def parameter_rows(values: SpectrumAnalysisValues) -> list[Row]:
     """Name, value and 95 % interval of each parameter, then of what follows from them."""
     fit = values["fit"]
     estimates = list(fit.get("parameters", {}).items())
-    derived = fit.get("derived", {})
-    estimates += [("Rs", derived.get("resistance_series")), ("R(0)", derived.get("resistance_dc"))]
+    estimates += [(_CIRCUIT[n].title, one) for n, one in fit.get("derived", {}).items() if one]
     for number, arc in enumerate(fit.get("arc_details", ()), 1):
         estimates.append((f"Arc {number} time constant", arc["time_constant"]))
         estimates.append((f"Arc {number} equivalent C", arc["capacitance"]))
@@ -96,23 +101,24 @@ def parameter_rows(values: Document) -> list[Row]:
     ]
 
 
-def _why_no_interval(estimate: Document) -> str:
+def _ends(estimate: EstimateValues) -> tuple[float, float] | str:
+    """The interval, or why there is none."""
     if estimate["fixed"]:
         return "fixed"
-    if not estimate["determined"] or None in (estimate["low"], estimate["high"]):
+    if not estimate["determined"] or estimate["low"] is None or estimate["high"] is None:
         return "not determined"
-    return ""
+    return estimate["low"], estimate["high"]
 
 
-def _interval(estimate: Document) -> str:
-    if reason := _why_no_interval(estimate):
-        return reason
+def _interval(estimate: EstimateValues) -> str:
+    if isinstance(ends := _ends(estimate), str):
+        return ends
     # A compound unit takes no prefix, and stands beside the value already.
     unit = estimate["unit"] if len(estimate["unit"]) == 1 else ""
-    return " to ".join(quantity(estimate[end], unit) for end in ("low", "high"))
+    return " to ".join(quantity(end, unit) for end in ends)
 
 
-def second_arc_line(values: Document) -> str:
+def second_arc_line(values: SpectrumAnalysisValues) -> str:
     arc = values.get("second_arc")
     if not arc:
         return "There are too few points to tell whether there is a second arc."
@@ -124,7 +130,7 @@ def second_arc_line(values: Document) -> str:
     return f"{line} An arc below {hidden} could be hidden."
 
 
-def candidate_rows(values: Document) -> list[Row]:
+def candidate_rows(values: SpectrumAnalysisValues) -> list[Row]:
     """Circuit, residual, how far it lies behind the best, and a remark."""
     return [
         (
@@ -137,9 +143,9 @@ def candidate_rows(values: Document) -> list[Row]:
     ]
 
 
-def extraction_rows(extraction: Document) -> list[Row]:
+def extraction_rows(extraction: ExtractionValues) -> list[Row]:
     """Quantity, its value from three points, and from five. See also `extraction_notes`."""
-    both = [extraction[name] for name in _EXTRACTIONS]
+    both = extraction["three_points"], extraction["five_points"]
     names = dict.fromkeys(name for found in both for name in found.get("values", {}))
     rows: list[Row] = [
         (name, *(quantity(one.get("values", {}).get(name), _UNITS[name[0]]) for one in both))
@@ -148,17 +154,19 @@ def extraction_rows(extraction: Document) -> list[Row]:
     return [*rows, ("Residual", *(percent(one.get("residual")) for one in both))] if rows else []
 
 
-def extraction_notes(extraction: Document) -> list[str]:
+def extraction_notes(extraction: ExtractionValues) -> list[str]:
     """For each extraction, the frequencies that it used or why it failed."""
     notes = []
-    for name, title in _EXTRACTIONS.items():
-        found = extraction[name]
+    for title, found in (
+        ("Three", extraction["three_points"]),
+        ("Five", extraction["five_points"]),
+    ):
         used = ", ".join(quantity(hertz, "Hz", digits=3) for hertz in found.get("frequency", ()))
-        notes.append(f"{title}: {found['reason'] or used}")
+        notes.append(f"{title} points: {found['reason'] or used}")
     return notes
 
 
-def peak_rows(relaxation: Document) -> list[Row]:
+def peak_rows(relaxation: RelaxationValues) -> list[Row]:
     """Time constant, resistance and capacitance of each peak, and a remark."""
     return [
         (
@@ -171,7 +179,7 @@ def peak_rows(relaxation: Document) -> list[Row]:
     ]
 
 
-def relaxation_line(relaxation: Document) -> str:
+def relaxation_line(relaxation: RelaxationValues) -> str:
     return relaxation["reason"] or (
         f"Rs {quantity(relaxation['resistance_series'], 'Ω')}, "
         f"residual {percent(relaxation['residual'])}, "
@@ -179,12 +187,13 @@ def relaxation_line(relaxation: Document) -> str:
     )
 
 
-def correction_rows(values: Document) -> list[Row]:
+def correction_rows(values: SpectrumAnalysisValues) -> list[Row]:
     """Correction, the mean vector error after it, and its source."""
-    account = values.get("corrections") or {}
-    errors = account.get("mean_vector_error")
+    if not (account := values.get("corrections")):
+        return []
+    errors = account["mean_vector_error"]
     rows: list[Row] = [("Uncorrected", percent(errors["before"], digits=3), "")] if errors else []
-    for step in account.get("applied", ()):
+    for step in account["applied"]:
         title = {"cable": "Cable", "open_short": "Open and short"}.get(step["kind"]) or (
             f"Gain {quantity(step['gain'], digits=5)}, delay {quantity(step['delay'], 's')}"
         )
@@ -192,7 +201,7 @@ def correction_rows(values: Document) -> list[Row]:
     return rows
 
 
-def quality_cells(figures: Document | None) -> Row:
+def quality_cells(figures: PointFigures | None) -> Row:
     """A point's figures, under `QUALITY_TITLES`."""
     if not figures:
         return ("unusable", *[UNKNOWN] * (len(QUALITY_TITLES) - 1))
@@ -206,8 +215,9 @@ def quality_cells(figures: Document | None) -> Row:
     )
 
 
-def tracking_line(quality: Document) -> str:
-    if quality["tracking_dc"] is None and quality["tracking_ac"] is None:
+def tracking_line(quality: PointQuality) -> str:
+    both = quality["tracking_dc"], quality["tracking_ac"]
+    if both == (None, None):
         return "Tracking accuracy is unknown, because no set points were recorded."
-    bias, amplitude = (percent(quality[name], digits=4) for name in ("tracking_dc", "tracking_ac"))
+    bias, amplitude = (percent(share, digits=4) for share in both)
     return f"Tracking accuracy over the sweep: bias {bias}, amplitude {amplitude}."

@@ -2,9 +2,11 @@
 
 import math
 from collections import defaultdict
+from dataclasses import dataclass
 
 from analysis.diagnosis import Fault
-from pvdiag_app.session import Document
+from pvdiag_app.results.fields import READINGS
+from pvdiag_app.results.verdict_values import DiagnosisValues, FindingValues, VerdictValues
 
 _REFERENCES = {
     "baseline": "the baseline",
@@ -23,7 +25,7 @@ def watts(value: float | None, *, whole: float | None = None) -> str:
     return f"{value:z.{digits}f} W".replace("-", "−")
 
 
-def loss_parts(values: Document) -> list[tuple[str, float]]:
+def loss_parts(values: VerdictValues) -> list[tuple[str, float]]:
     """Watts by cause, then the remainder. They add up to expected less measured power."""
     remainder = values["diagnosis"].get("remainder")
     if remainder is None:
@@ -35,12 +37,46 @@ def loss_parts(values: Document) -> list[tuple[str, float]]:
     return [*parts, ("Remainder", remainder)]
 
 
-def alternatives_text(finding: Document) -> str:
+@dataclass(frozen=True, slots=True)
+class FindingText:
+    """A finding as the terminal, the window and the report all tell it."""
+
+    title: str
+    loss: str
+    loss_known: bool
+    confidence: str
+    evidence: list[str]
+    alternatives: str
+    causes: str
+    next_check: str
+
+    @property
+    def why(self) -> str:
+        return " ".join([*self.evidence, self.alternatives])
+
+
+def finding_texts(values: VerdictValues) -> list[FindingText]:
+    return [
+        FindingText(
+            title=finding["title"],
+            loss=watts(finding["power_loss"], whole=values["diagnosis"].get("expected_power")),
+            loss_known=finding["power_loss"] is not None,
+            confidence=finding["confidence"],
+            evidence=finding["evidence"],
+            alternatives=_alternatives_text(finding),
+            causes=finding["causes"],
+            next_check=finding["next_check"],
+        )
+        for finding in values["findings"]
+    ]
+
+
+def _alternatives_text(finding: FindingValues) -> str:
     names = [Fault(name).label for name in finding["alternatives"]]
     return f"Cannot be told for sure from {' or '.join(names)}." if names else ""
 
 
-def reference_text(diagnosis: Document) -> str:
+def reference_text(diagnosis: DiagnosisValues) -> str:
     if not diagnosis.get("basis"):
         return ""
     subject = " and ".join(diagnosis["basis"]).capitalize()
@@ -50,13 +86,13 @@ def reference_text(diagnosis: Document) -> str:
     return f"{subject} against {_REFERENCES.get(kind, kind)}{f': {name}' if name else ''}."
 
 
-def caveats(diagnosis: Document) -> list[str]:
+def caveats(diagnosis: DiagnosisValues) -> list[str]:
     """Notes, estimates and the checks that were not made."""
     lines = list(diagnosis.get("notes", ()))
     estimated = diagnosis.get("estimated", {})
     if guesses := [
         f"{estimated[name]:z.0f} {unit}"
-        for name, unit in (("irradiance", "W/m²"), ("temperature", "°C"))
+        for name, (_, unit) in READINGS.items()
         if estimated.get(name) is not None
     ]:
         lines.append(f"Estimated from the curve: {' and '.join(guesses)}.")

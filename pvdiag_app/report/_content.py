@@ -9,13 +9,17 @@ from datetime import date, datetime
 from analysis.diagnosis import Fault
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._quantities import decimals
+from pvdiag_app.present.verdict import finding_texts
 from pvdiag_app.report._equipment import Equipment
 from pvdiag_app.report._pages import FaultPage, fault_page
-from pvdiag_app.report._record import Record
+from pvdiag_app.report._record import Record, Take
 from pvdiag_app.report._subjects import Subject, subjects_of, with_pages, with_rows
 from pvdiag_app.report._thresholds import Threshold, ThresholdsUsed
 from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document, Entry, Measurement, SaveFailed, Session
+from pvdiag_app.results.fields import READINGS
+from pvdiag_app.results.measurement_values import values_of
+from pvdiag_app.results.verdict_values import speaker
+from pvdiag_app.session import Entry, SaveFailed, Session
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.keeping.overrule import overrules
 from pvdiag_app.workflows.survey import (
@@ -176,8 +180,8 @@ def _loaded(
     *,
     size: int = _BATCH,
     thresholds: ThresholdsUsed | None = None,
-) -> Iterator[list[tuple[Subject, list[tuple[Measurement, Document]]]]]:
-    """In batches, the subjects that were measured, each with its measurements and their values.
+) -> Iterator[list[tuple[Subject, Take]]]:
+    """In batches, the subjects that were measured, each with its measurements and their results.
 
     `thresholds` takes in the settings of their results, which spares loading those twice.
     """
@@ -191,24 +195,24 @@ def _loaded(
         for result in results:
             if result and thresholds:
                 thresholds.add(result.settings)
-        values = (result.values if result else {} for result in results)
-        pairs = zip(session.load_many(keys), values, strict=True)
+        pairs = zip(session.load_many(keys), results, strict=True)
         yield [(subject, [next(pairs) for _ in subject.status.keys]) for subject in batch]
 
 
-def _fill_in(subject: Subject, take: Sequence[tuple[Measurement, Document]]) -> None:
+def _fill_in(subject: Subject, take: Take) -> None:
     # A curve and its spectra carry the same findings, so only those behind the verdict count.
-    first, values = take[0]
-    values = next((own for _, own in take if own.get("verdict") == subject.status.verdict), values)
-    subject.diagnosis, subject.findings = values.get("diagnosis", {}), values.get("findings", [])
-    subject.serial_number = subject.serial_number or first.serial_number
+    if results := [result for _, result in take if result]:
+        values = values_of(speaker(results, lambda result: result.verdict))
+        subject.diagnosis, subject.findings = values["diagnosis"], values["findings"]
+        subject.finding_texts = finding_texts(values)
+    subject.serial_number = subject.serial_number or take[0][0].serial_number
     texts = dict.fromkeys([subject.notes, *(measurement.notes for measurement, _ in take)])
     subject.notes = "\n".join(text.strip() for text in texts if text.strip())
 
 
 def _conditions(entries: Sequence[Entry]) -> str:
     parts = []
-    for name, unit in (("irradiance", "W/m²"), ("temperature", "°C")):
+    for name, (_, unit) in READINGS.items():
         read = [value for entry in entries if (value := finite(getattr(entry, name))) is not None]
         if read:
             ends = dict.fromkeys((decimals(min(read), 0), decimals(max(read), 0)))

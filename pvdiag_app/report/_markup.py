@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 from pvdiag_app import __version__
 from pvdiag_app._atomic import replacing
 from pvdiag_app._quantities import counted, quantity, signed_percent
-from pvdiag_app.present import verdict as _verdict_text
+from pvdiag_app.present.verdict import watts
 from pvdiag_app.report._content import Report
 from pvdiag_app.report._map import STATE_NAMES, site_map
+from pvdiag_app.report._record import POINT_TITLES
 from pvdiag_app.report._subjects import briefly, by_reason
 from pvdiag_app.report._svg import Drawing, printable_text
 from pvdiag_app.workflows.review.figures import LEAST_IRRADIANCE
@@ -101,6 +102,11 @@ def _share_width(*columns: tuple[Any, ...]) -> list[_Column]:
     return [replace(one, width=round(100 * one.width / whole, 2)) for one in wanted]
 
 
+def _point_columns(joint: str, narrow: float, wide: float) -> list[tuple[str, float, str]]:
+    """The key points' columns, with `joint` between title and unit. Volts need less room."""
+    return [(joint.join(own), narrow if own.unit == "V" else wide, "right") for own in POINT_TITLES]
+
+
 def _environment(**context: Any) -> "Environment":
     from jinja2 import Environment, FunctionLoader, StrictUndefined
 
@@ -124,7 +130,8 @@ def _environment(**context: Any) -> "Environment":
         counted=counted,
         quantity=quantity,
         signed_percent=signed_percent,
-        wording=_verdict_text,
+        watts=watts,
+        point_columns=_point_columns,
     )
     return environment
 

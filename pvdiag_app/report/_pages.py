@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.errors import PvdiagError
-from analysis.iv import DiodeParameters
 from analysis.records import FloatArray, Spectrum
-from pvdiag_app._quantities import quantity
+from pvdiag_app._quantities import UNKNOWN, quantity, signed_percent
+from pvdiag_app.present.verdict import caveats, reference_text, watts
 from pvdiag_app.report._axes import Axes, badge, span_of
 from pvdiag_app.report._record import Take
 from pvdiag_app.report._subjects import Subject
@@ -25,17 +25,19 @@ from pvdiag_app.report._svg import (
     shape,
     text,
 )
-from pvdiag_app.results.curve_values import kept_points
+from pvdiag_app.results.curve_expected import expected_band, rated_as_measured
+from pvdiag_app.results.curve_values import diode_of, kept_points, unknown_key_points
+from pvdiag_app.results.measurement_values import CurveValues, curve_of, spectrum_of
 from pvdiag_app.results.spectrum_values import analysed_spectrum, fitted_impedance, used_points
-from pvdiag_app.session import Document, Measurement
-from pvdiag_app.workflows.analyzing.curve_expected import expected_band, rated_as_measured
+from pvdiag_app.results.verdict_values import HighlightValues
+from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 
 _KEY, _TOP, _HEIGHT, _MARGIN = 18, 32, 180, 46
 _HALF, _WHOLE_HEIGHT = WIDTH // 2, _TOP + _HEIGHT + 35
 _DASHES = "5 3"
 _HALO = "#f7dfa8"
-_Marks = Sequence[tuple[int, Document]]
+_Marks = Sequence[tuple[int, HighlightValues]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +45,29 @@ class FaultPage:
     subject: Subject
     plots: list[Drawing]
     caption: str
+
+    @property
+    def figures(self) -> list[tuple[str, str, str]]:
+        diagnosis = self.subject.diagnosis
+        expected, measured = diagnosis.get("expected_power"), diagnosis.get("measured_power")
+        if not expected or measured is None:
+            return []
+        return [
+            (watts(measured, whole=expected), "Measured", ""),
+            (watts(expected, whole=expected), "Expected at the time", ""),
+            (signed_percent(diagnosis["deviation_percent"]), "Difference", ""),
+            (self.subject.loss_text or UNKNOWN, "Lost to faults", ""),
+        ]
+
+    @property
+    def summary(self) -> str:
+        return self.subject.diagnosis.get("summary", "")
+
+    @property
+    def basis(self) -> str:
+        diagnosis = self.subject.diagnosis
+        lines = reference_text(diagnosis), *diagnosis.get("conflicts", ()), *caveats(diagnosis)
+        return "\n".join(filter(None, lines))
 
 
 def fault_page(subject: Subject, take: Take) -> FaultPage:
@@ -72,9 +97,9 @@ def fault_page(subject: Subject, take: Take) -> FaultPage:
 
 
 def _curve_plot(
-    measurement: Measurement, values: Document, marks: _Marks, *, power: bool
+    measurement: Measurement, result: Result | None, marks: _Marks, *, power: bool
 ) -> Drawing:
-    curve = calibrated_curve(measurement)
+    curve, values = calibrated_curve(measurement), curve_of(result)
     kept = kept_points(curve, values)
     order = np.argsort(curve.voltage[kept])
     x, y = curve.voltage[kept][order], curve.current[kept][order]
@@ -92,9 +117,10 @@ def _curve_plot(
     parts += [axes.line(sound_x, sound_y, GREEN, stroke_dasharray=_DASHES), axes.dots(x, y, BLUE)]
     parts += [number for _, number in bands]
     parts.append(_key(axes.left, "Expected" if len(sound_x) else "", GREEN, dashed=True))
-    points = values.get("key_points", {})
-    if None not in (points.get("v_mp"), points.get("i_mp"), points.get("p_mp")):
-        peak = axes.place(points["v_mp"], points["p_mp" if power else "i_mp"])
+    points = values["key_points"] if values else unknown_key_points()
+    v_mp, height = points["v_mp"], points["p_mp"] if power else points["i_mp"]
+    if v_mp is not None and height is not None:
+        peak = axes.place(v_mp, height)
         for a, b in (peak, (axes.left + 155, _KEY)):
             parts.append(shape("circle", cx=a, cy=b, r=4.5, fill="none", stroke=INK))
         parts.append(
@@ -103,11 +129,12 @@ def _curve_plot(
     return drawing(parts, _HALF, _WHOLE_HEIGHT, "power curve" if power else "I-V curve")
 
 
-def _sound_curve(measurement: Measurement, values: Document) -> tuple[FloatArray, FloatArray]:
+def _sound_curve(
+    measurement: Measurement, values: CurveValues | None
+) -> tuple[FloatArray, FloatArray]:
     """The reference that the verdict used, or else the datasheet's curve."""
-    if parameters := values.get("diagnosis", {}).get("expected_curve"):
-        if None not in parameters.values():
-            diode = DiodeParameters(**parameters)
+    if values and (parameters := values["diagnosis"].get("expected_curve")):
+        if diode := diode_of(parameters):
             voltage = np.linspace(0.0, float(diode.voltage_at(0.0)), 150)
             return voltage, np.maximum(diode.current_at(voltage), 0.0)
     else:
@@ -118,8 +145,11 @@ def _sound_curve(measurement: Measurement, values: Document) -> tuple[FloatArray
     return np.empty(0), np.empty(0)
 
 
-def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, room: int) -> Drawing:
+def _nyquist_plot(
+    measurement: Measurement, result: Result | None, marks: _Marks, room: int
+) -> Drawing:
     assert isinstance(measurement.data, Spectrum)
+    values = spectrum_of(result)
     spectrum = analysed_spectrum(measurement.data, values)
     used = used_points(spectrum, values) & (np.abs(spectrum.impedance) < 1e30)
     used &= spectrum.frequency > 0
@@ -142,7 +172,7 @@ def _nyquist_plot(measurement: Measurement, values: Document, marks: _Marks, roo
             a += (16 + 17 * place) * (1 if a < axes.left + width / 2 else -1)
             badges.append(badge(number, a, min(b + 8, _TOP + _HEIGHT - 9)))
     fitted = None
-    if len(frequency) and "fit" in values:
+    if len(frequency) and values:
         fitted = fitted_impedance(values, np.geomspace(frequency[0], frequency[-1], 200))
         top = int(np.argmax(y))
         a, b = axes.place(x[top], y[top])

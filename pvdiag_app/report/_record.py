@@ -8,16 +8,22 @@ from analysis.errors import PvdiagError
 from analysis.records import ModuleType
 from pvdiag_app._quantities import UNKNOWN, decimals, quantity, signed_percent
 from pvdiag_app.report._subjects import Subject
+from pvdiag_app.results.curve_values import KEY_POINTS, WithKeyPoints, unfitted_curve_values
 from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document, Measurement, Session
+from pvdiag_app.results.fields import number_at
+from pvdiag_app.results.measurement_values import curve_of, spectrum_of
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.spectrum_values import unfitted_spectrum_values
+from pvdiag_app.session import Measurement, Result, Session
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 from pvdiag_app.workflows.analyzing.translate import Translated
 from pvdiag_app.workflows.review.figures import to_stc
 
-Take = Sequence[tuple[Measurement, Document]]
-"""Measurements taken together, the curve first, each with the values of its result."""
+Take = Sequence[tuple[Measurement, Result | None]]
+"""Measurements taken together, the curve first, each with its result."""
 
-_POINTS = {"v_oc": "V", "i_sc": "A", "v_mp": "V", "i_mp": "A", "p_mp": "W"}
+_POINTS = {name: KEY_POINTS[name].unit for name in ("v_oc", "i_sc", "v_mp", "i_mp", "p_mp")}
+POINT_TITLES = [KEY_POINTS[name] for name in _POINTS]
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +70,7 @@ class Record:
                 self.spectra[subject] = _spectrum_row(*take[0])
 
 
-def _at_stc(curves: Sequence[Measurement], settings: Document) -> list[Translated | str]:
+def _at_stc(curves: Sequence[Measurement], settings: Settings) -> list[Translated | str]:
     try:
         return to_stc(curves, settings)
     except PvdiagError:
@@ -73,21 +79,23 @@ def _at_stc(curves: Sequence[Measurement], settings: Document) -> list[Translate
     return [_at_stc([curve], settings)[0] for curve in curves]
 
 
-def _curve_row(curve: Measurement, values: Document, moved: Translated | str) -> Row:
-    fill_factor = values.get("key_points", {}).get("fill_factor")
+def _curve_row(curve: Measurement, result: Result | None, moved: Translated | str) -> Row:
+    values = curve_of(result) or unfitted_curve_values()
+    fill_factor = values["key_points"].get("fill_factor")
     row = _row(curve, [*_points(values), quantity(fill_factor, digits=3)])
     if isinstance(moved, str):
         return replace(row, obstacle=moved)
     power, rated = moved.values["key_points"]["p_mp"], moved.values["expected_p_mp"]
     powers = (power, rated) if rated and power is not None else None
-    deviation = signed_percent(100 * (power / rated - 1) if powers else None)
+    deviation = signed_percent(100 * (powers[0] / powers[1] - 1) if powers else None)
     return replace(row, at_stc=[*_points(moved.values), deviation], powers=powers)
 
 
-def _points(values: Document) -> list[str]:
-    points, beyond = values.get("key_points", {}), values.get("extrapolated", ())
+def _points(values: WithKeyPoints) -> list[str]:
+    points, beyond = values["key_points"], values.get("extrapolated", ())
     return [
-        _figure(points.get(name), unit) + "*" * (name in beyond and points.get(name) is not None)
+        _figure(number_at(points, name), unit)
+        + "*" * (name in beyond and number_at(points, name) is not None)
         for name, unit in _POINTS.items()
     ]
 
@@ -97,13 +105,14 @@ def _figure(value: float | None, unit: str) -> str:
     return quantity(value, unit, digits=3) if value and abs(value) < 0.1 else quantity(value)
 
 
-def _spectrum_row(spectrum: Measurement, values: Document) -> Row:
-    fit, bias = values.get("fit", {}), values.get("bias", {})
+def _spectrum_row(spectrum: Measurement, result: Result | None) -> Row:
+    values = spectrum_of(result) or unfitted_spectrum_values()
+    fit, bias = values["fit"], values.get("bias")
     measured = [
-        quantity(bias.get("voltage"), "V"),
-        quantity(bias.get("current"), "A"),
-        quantity(fit.get("resistance_series"), "Ω"),
-        quantity(fit.get("resistance_dc"), "Ω"),
+        quantity(bias["voltage"] if bias else None, "V"),
+        quantity(bias["current"] if bias else None, "A"),
+        quantity(fit["resistance_series"], "Ω"),
+        quantity(fit["resistance_dc"], "Ω"),
         {True: "passed", False: "failed", None: UNKNOWN}[values.get("valid")],
     ]
     return _row(spectrum, measured)

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
-from pvdiag_app.session import Document, Entry
+from pvdiag_app.present.verdict import FindingText, watts
+from pvdiag_app.results.verdict_values import DiagnosisValues, FindingValues
+from pvdiag_app.session import Entry
 from pvdiag_app.workflows.keeping.overrule import Overrule
 from pvdiag_app.workflows.survey import (
     ModuleStatus,
@@ -28,8 +30,9 @@ class Subject:
     status: ModuleStatus
     placed: bool
     serial_number: str = ""
-    diagnosis: Document = field(default_factory=dict)
-    findings: list[Document] = field(default_factory=list)
+    diagnosis: DiagnosisValues = field(default_factory=DiagnosisValues)
+    findings: list[FindingValues] = field(default_factory=list)
+    finding_texts: list[FindingText] = field(default_factory=list)
     notes: str = ""
 
     @property
@@ -45,6 +48,11 @@ class Subject:
         """Watts, or `None` if no finding has a cost."""
         known = [one["power_loss"] for one in self.findings if one["power_loss"] is not None]
         return sum(known) if known else None
+
+    @property
+    def loss_text(self) -> str:
+        whole = self.diagnosis.get("expected_power")
+        return "" if self.loss is None else watts(self.loss, whole=whole)
 
 
 def subjects_of(

@@ -1,13 +1,13 @@
 """The thresholds behind a report's verdicts, as their results recorded them."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.diagnosis import Thresholds
 from analysis.settings import declared
-from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document
+from pvdiag_app.results.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,10 +24,10 @@ class Threshold:
 class ThresholdsUsed:
     _values: dict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))
 
-    def add(self, settings: Document) -> None:
+    def add(self, settings: Settings) -> None:
         """Take in the settings of one result."""
         for name, value in settings.get("diagnosis", {}).items():
-            if isinstance(value, str) or finite(value) is not None:
+            if isinstance(value, str) or (isinstance(value, int | float) and math.isfinite(value)):
                 self._values[name].add(value)
 
     @property

@@ -18,9 +18,15 @@ from analysis.impedance.signal import (
 )
 from analysis.records import Spectrum
 from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.results.fields import Number
+from pvdiag_app.results.spectrum_values import CorrectionAccount, CorrectionValues, SpectrumPoints
+from pvdiag_app.session import Measurement
 
 _CALIBRATION = "the instrument's calibration"
+
+
+class StoredSpectrum(SpectrumPoints):
+    source: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,14 +38,14 @@ class CorrectionSettings:
     `calibration` applies what the instrument's calibration recorded with the measurement.
     """
 
-    short: Document | None = None
-    open: Document | None = None
-    reference: Document | None = None
-    measured: Document | None = None
+    short: StoredSpectrum | None = None
+    open: StoredSpectrum | None = None
+    reference: StoredSpectrum | None = None
+    measured: StoredSpectrum | None = None
     calibration: bool = True
 
 
-def stored_spectrum(spectrum: Spectrum, source: str) -> Document:
+def stored_spectrum(spectrum: Spectrum, source: str) -> StoredSpectrum:
     """The usable points as JSON values, with where they came from."""
     usable = np.isfinite(spectrum.impedance + spectrum.frequency) & (spectrum.frequency > 0)
     if not usable.any():
@@ -54,7 +60,7 @@ def stored_spectrum(spectrum: Spectrum, source: str) -> Document:
 
 def correct(
     spectrum: Spectrum, measurement: Measurement, settings: CorrectionSettings
-) -> tuple[Spectrum, Document]:
+) -> tuple[Spectrum, CorrectionAccount]:
     """`spectrum` corrected, and an account of it. `measurement` is the one that it is of."""
     standards = (settings.short, settings.open, settings.reference)
     if any(_is_same(measurement, standard) for standard in standards if standard):
@@ -74,9 +80,9 @@ def correct(
         steps.append((corrections[-1], settings.reference["source"]))
         stages = mean_vector_errors(measured, reference, corrections=corrections)
         errors = [finite(error) for error in stages]
-    account = {
+    account: CorrectionAccount = {
         "applied": [
-            _describe(*step) | {"mean_vector_error": errors[number] if errors else None}
+            _describe(*step, errors[number] if errors else None)
             for number, step in enumerate(steps, 1)
         ],
         "mean_vector_error": {"before": errors[0], "after": errors[-1]} if errors else None,
@@ -96,22 +102,30 @@ def _lead_steps(settings: CorrectionSettings) -> list[tuple[Correction, str]]:
     return [(cable_correction(_restore(short)), short["source"])] if short else []
 
 
-def _describe(correction: Correction, source: str) -> Document:
-    (document,) = corrections_to_json([correction])
-    figures = {name: document[name] for name in ("kind", "gain", "delay") if name in document}
-    return figures | {"source": source}
+def _describe(correction: Correction, source: str, error: Number) -> CorrectionValues:
+    kind = corrections_to_json([correction])[0]["kind"]
+    if not isinstance(correction, GainDelay):
+        return {"kind": kind, "source": source, "mean_vector_error": error}
+    gain, delay = correction.gain, correction.delay
+    return {
+        "kind": kind,
+        "gain": gain,
+        "delay": delay,
+        "source": source,
+        "mean_vector_error": error,
+    }
 
 
-def _restore(document: Document) -> Spectrum:
+def _restore(document: StoredSpectrum) -> Spectrum:
     try:
-        columns = [document[name] for name in ("frequency", "real", "imaginary")]
+        columns = document["frequency"], document["real"], document["imaginary"]
         frequency, real, imaginary = np.array(columns, float)
     except (KeyError, TypeError, ValueError) as error:
         raise PvdiagError("A stored correction is damaged. Choose its spectrum again.") from error
     return Spectrum(frequency, real + 1j * imaginary)
 
 
-def _is_same(measurement: Measurement, standard: Document) -> bool:
+def _is_same(measurement: Measurement, standard: StoredSpectrum) -> bool:
     data = measurement.data
     return isinstance(data, Spectrum) and np.array_equal(
         data.impedance[np.isfinite(data.impedance) & (data.frequency > 0)],

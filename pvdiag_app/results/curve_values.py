@@ -1,30 +1,22 @@
 """A curve's analysis as JSON values, and its fit back from them."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Annotated, NotRequired, Protocol, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, NotRequired, Protocol, TypedDict, cast
 
 import numpy as np
 
 from analysis.iv import DiodeFit, DiodeParameters, Exclusion, Interval, IVAnalysis, KeyPoints
 from analysis.records import BoolArray, IVCurve
 from pvdiag_app.results.documents import finite
-from pvdiag_app.results.fields import Checked, Number, Quantity, Readings
-from pvdiag_app.session import Document
+from pvdiag_app.results.fields import Checked, Number, Quantity, Readings, number_at, quantities
 
-KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "fill_factor")
-PARAMETERS = (
-    "photocurrent",
-    "saturation_current",
-    "resistance_series",
-    "resistance_shunt",
-    "nNsVth",
-)
+if TYPE_CHECKING:
+    from analysis.iv.methods import DoubleDiodeFit, DoubleDiodeParameters
+
 DEFAULT_METHOD = "levenberg_marquardt"
 # Stands for a shunt too high to measure, so that the five parameters always redraw the curve.
 NO_SHUNT = 1e15
-_WITH_END_SLOPES = (*KEY_POINTS, "resistance_sc", "resistance_oc")
 _REASONS = {reason.value: reason.name.lower() for reason in Exclusion}
 
 
@@ -153,6 +145,10 @@ class CurveAnalysisValues(WithKeyPoints, Fitted, Checked, total=False):
     methods: dict[str, MethodValues]
 
 
+KEY_POINTS = quantities(KeyPointValues)
+PARAMETERS = quantities(DiodeValues)
+
+
 class _Scored(Protocol):
     """What single- and double-diode fits have in common."""
 
@@ -170,26 +166,42 @@ class _Scored(Protocol):
     def curve_error_percent(self) -> float | None: ...
 
 
-def unfitted_curve_values() -> Document:
+def unfitted_curve_values() -> CurveAnalysisValues:
+    return {"key_points": unknown_key_points(), "fit": _no_fit(), "steps": None}
+
+
+def unknown_key_points() -> MeasuredPointValues:
     return {
-        "key_points": dict.fromkeys(KEY_POINTS),
-        "fit": dict.fromkeys((*PARAMETERS, "rmse")),
-        "steps": None,
+        "i_sc": None,
+        "v_oc": None,
+        "i_mp": None,
+        "v_mp": None,
+        "p_mp": None,
+        "fill_factor": None,
     }
 
 
-def curve_values(analysis: IVAnalysis) -> Document:
+def _no_fit() -> FitValues:
+    return cast(FitValues, dict.fromkeys((*PARAMETERS, "rmse")))
+
+
+def no_method_result(note: str) -> MethodValues:
+    return {"fit": _no_fit(), "fit_quality": None, "note": note}
+
+
+def curve_values(analysis: IVAnalysis) -> CurveAnalysisValues:
     values = unfitted_curve_values()
     if analysis.key_points:
-        values |= key_point_values(analysis.key_points)
+        values = {**values, **key_point_values(analysis.key_points)}
     if analysis.fit:
-        values |= fit_values(analysis.fit, DEFAULT_METHOD)
-    return values | {
+        values = {**values, **fit_values(analysis.fit, DEFAULT_METHOD)}
+    return {
+        **values,
         "steps": len(analysis.steps),
-        "bypass_steps": [numbers_of(step) for step in analysis.steps],
-        "notch": numbers_of(analysis.notch) if analysis.notch else None,
-        "peaks": [numbers_of(peak) for peak in analysis.peaks],
-        "spacing": numbers_of(analysis.spacing) if analysis.spacing else None,
+        "bypass_steps": [_numbers_of(step) for step in analysis.steps],
+        "notch": _numbers_of(analysis.notch) if analysis.notch else None,
+        "peaks": [_numbers_of(peak) for peak in analysis.peaks],
+        "spacing": _numbers_of(analysis.spacing) if analysis.spacing else None,
         "sweep": analysis.condition.value,
         "sweep_message": analysis.condition.message,
         "checks": [
@@ -200,35 +212,62 @@ def curve_values(analysis: IVAnalysis) -> Document:
     }
 
 
-def numbers_of(record: object) -> Document:
+def _numbers_of(record: object) -> Any:
     """A record of numbers only. This runs for every curve, and is much quicker than `plain`."""
     return {name: finite(getattr(record, name)) for name in record.__slots__}  # type: ignore[attr-defined]
 
 
-def key_point_values(points: KeyPoints) -> Document:
+def key_point_values(points: KeyPoints) -> WithKeyPoints:
     return {
-        "key_points": {name: finite(getattr(points, name)) for name in _WITH_END_SLOPES},
+        "key_points": {
+            "i_sc": finite(points.i_sc),
+            "v_oc": finite(points.v_oc),
+            "i_mp": finite(points.i_mp),
+            "v_mp": finite(points.v_mp),
+            "p_mp": finite(points.p_mp),
+            "fill_factor": finite(points.fill_factor),
+            "resistance_sc": finite(points.resistance_sc),
+            "resistance_oc": finite(points.resistance_oc),
+        },
         "uncertainty": {name: finite(value) for name, value in points.uncertainty.items()},
         "extrapolated": list(points.extrapolated),
     }
 
 
-def fit_values(fit: DiodeFit, method: str) -> Document:
-    figures = {"rmse": finite(fit.rmse), "ideality": finite(fit.ideality)}
+def fit_values(fit: DiodeFit, method: str) -> Fitted:
+    figures: FitValues = {"rmse": finite(fit.rmse), "ideality": finite(fit.ideality)}
+    return {"fit": _parameters(fit.parameters) | figures, "fit_quality": _quality(fit, method)}
+
+
+def explicit_values(fit: DiodeFit, method: str, note: str) -> MethodValues:
+    """Intervals describe a least-squares optimum, and a formula obeys no fixed value."""
+    quality = _quality(fit, method)
+    quality |= {"intervals": {name: [None, None] for name in PARAMETERS}, "fixed": []}
+    return {**fit_values(fit, method), "fit_quality": quality, "note": note}
+
+
+def double_diode_values(fit: "DoubleDiodeFit") -> MethodValues:
+    supported = bool(fit.second_diode_supported)
     return {
-        "fit": parameter_values(fit.parameters) | figures,
-        "fit_quality": quality_values(fit, method),
+        "fit": {
+            **_parameters(fit.parameters),
+            "rmse": finite(fit.rmse),
+            "ideality_1": finite(fit.ideality_1),
+            "ideality_2": finite(fit.ideality_2),
+        },
+        "fit_quality": _quality(fit, "double_diode") | {"second_diode_supported": supported},
+        "note": "The second diode lowers the error by more than chance."
+        if supported
+        else "This curve does not tell two diodes from one.",
     }
 
 
-def parameter_values(parameters: object) -> Document:
-    values = numbers_of(parameters)
-    shunt = parameters.resistance_shunt  # type: ignore[attr-defined]
-    values["resistance_shunt"] = finite(min(shunt, NO_SHUNT))
-    return values
+def _parameters(parameters: "DiodeParameters | DoubleDiodeParameters") -> FitValues:
+    values: FitValues = _numbers_of(parameters)
+    return values | {"resistance_shunt": finite(min(parameters.resistance_shunt, NO_SHUNT))}
 
 
-def quality_values(fit: _Scored, method: str) -> Document:
+def _quality(fit: _Scored, method: str) -> FitQuality:
     return {
         "method": method,
         "accepted": not fit.flags,
@@ -245,7 +284,7 @@ def quality_values(fit: _Scored, method: str) -> Document:
     }
 
 
-def _left_out(analysis: IVAnalysis) -> Document:
+def _left_out(analysis: IVAnalysis) -> dict[str, list[int]]:
     (indices,) = analysis.exclusions.nonzero()
     found = defaultdict(list)
     for index, reason in zip(indices.tolist(), analysis.exclusions[indices].tolist(), strict=True):
@@ -253,17 +292,21 @@ def _left_out(analysis: IVAnalysis) -> Document:
     return {_REASONS[reason]: found[reason] for reason in sorted(found)}
 
 
-def fitted_diode(values: Document) -> DiodeParameters | None:
+def fitted_diode(values: Fitted) -> DiodeParameters | None:
     """The single-diode fit in a curve's stored result."""
-    numbers = [values["fit"][name] for name in PARAMETERS]
-    if None in numbers or not all(map(math.isfinite, numbers)):
-        return None
-    return DiodeParameters(*numbers)
+    return diode_of(values["fit"])
 
 
-def kept_points(curve: IVCurve, values: Document | None) -> BoolArray:
+def diode_of(values: Mapping[str, object]) -> DiodeParameters | None:
+    numbers = [
+        known for name in PARAMETERS if (known := finite(number_at(values, name))) is not None
+    ]
+    return DiodeParameters(*numbers) if len(numbers) == len(PARAMETERS) else None
+
+
+def kept_points(curve: IVCurve, values: CurveAnalysisValues | None) -> BoolArray:
     """The points that a stored result rests on, or all finite ones before there is a result."""
     kept = np.isfinite(curve.voltage) & np.isfinite(curve.current)
-    for indices in (values or {}).get("left_out", {}).values():
+    for indices in values.get("left_out", {}).values() if values else ():
         kept[indices] = False
     return kept

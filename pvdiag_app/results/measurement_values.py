@@ -3,9 +3,12 @@
 from typing import NotRequired, TypedDict, TypeGuard, cast
 
 from analysis.records import IVCurve
+from pvdiag_app import __version__
+from pvdiag_app._quantities import quantity
 from pvdiag_app.results.curve_values import CurveAnalysisValues
 from pvdiag_app.results.documents import finite
 from pvdiag_app.results.fields import Readings
+from pvdiag_app.results.settings import Settings
 from pvdiag_app.results.spectrum_values import SpectrumAnalysisValues
 from pvdiag_app.results.verdict_values import VerdictValues
 from pvdiag_app.session import Measurement, Result
@@ -44,7 +47,7 @@ class SpectrumValues(ResultValues, SpectrumAnalysisValues):
     pass
 
 
-def circumstance_values(measurement: Measurement) -> CircumstanceValues:
+def _circumstances(measurement: Measurement) -> CircumstanceValues:
     data = measurement.data
     return {
         "kind": measurement.kind,
@@ -58,6 +61,25 @@ def circumstance_values(measurement: Measurement) -> CircumstanceValues:
         "simulated": measurement.simulated,
         "partial": measurement.partial,
     }
+
+
+def make_result(
+    measurement: Measurement,
+    values: CurveAnalysisValues | SpectrumAnalysisValues,
+    verdict: VerdictValues,
+    headline: str,
+    settings: Settings,
+) -> Result:
+    whole = {**_circumstances(measurement), **values, **verdict}
+    typed, p_mp = cast(ResultValues, whole), None
+    if is_curve(typed):
+        p_mp = typed["key_points"]["p_mp"]
+    elif is_spectrum(typed) and typed["verdict"] == "inconclusive":
+        resistance = typed["fit"]["resistance_dc"]
+        headline = (
+            headline if resistance is None else f"R(0) {quantity(resistance, 'Ω')}. {headline}"
+        )
+    return Result(whole, settings, __version__, typed["verdict"], headline, p_mp)
 
 
 # A session keeps plain JSON. These three are where it gets its types back.

@@ -4,23 +4,35 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+from pvdiag_app.results.curve_values import (
+    DiodeValues,
+    MeasuredPointValues,
+    PeakValues,
+    SpacingValues,
+)
+from pvdiag_app.results.fields import Readings, quantities
+from pvdiag_app.results.spectrum_values import CircuitValues, PointFigures, RelaxationPeakValues
+from pvdiag_app.results.verdict_values import DiagnosisValues, FindingValues
 from pvdiag_app.session import Document, Result
 
-# A number whose key is, or ends in, one of these names has that unit.
-_UNITS = {
-    "A": ("i_sc", "i_mp", "current", "current_step", "photocurrent"),
-    "V": ("v_oc", "v_mp", "voltage", "voltage_step", "nNsVth"),
-    "W": ("p_mp", "power", "power_loss", "remainder"),
-    "ohm": ("resistance", *(f"resistance_{end}" for end in ("series", "shunt", "dc", "sc", "oc"))),
-    "F": ("capacitance",),
-    "H": ("inductance",),
-    "Hz": ("frequency",),
-    "s": ("time_constant", "lifetime"),
-    "W_m2": ("irradiance",),
-    "C": ("temperature",),
-}
-_UNIT_OF = {name: unit for unit, names in _UNITS.items() for name in names}
 _SPELLING = str.maketrans({"Ω": "ohm", "·": "_", "^": "", "α": "a", "/": "_", "²": "2", "°": ""})
+# A number whose key is, or ends in, the name of one of these fields has its unit.
+_UNIT_OF = {
+    name: field.unit.translate(_SPELLING)
+    for kind in (
+        Readings,
+        MeasuredPointValues,
+        DiodeValues,
+        PeakValues,
+        SpacingValues,
+        CircuitValues,
+        RelaxationPeakValues,
+        PointFigures,
+        FindingValues,
+        DiagnosisValues,
+    )
+    for name, field in quantities(kind).items()
+}
 _FIRST = ("kind", "source", "time", "position", "module", "irradiance", "temperature", "simulated")
 _NUMBERED = {"arc_details": "arc", "peaks": "peak", "bypass_steps": "step"}
 _LEFT_OUT = ("candidates", "findings", "checks", "left_out", "overrule")

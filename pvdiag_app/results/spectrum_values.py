@@ -9,7 +9,6 @@ from analysis.impedance import CircuitFit, Estimate, SpectrumAnalysis, circuit_i
 from analysis.records import BoolArray, ComplexArray, FloatArray, Spectrum
 from pvdiag_app.results.documents import finite, plain
 from pvdiag_app.results.fields import Checked, Number, Quantity
-from pvdiag_app.session import Document
 
 
 class EstimateValues(TypedDict):
@@ -175,16 +174,25 @@ class SpectrumAnalysisValues(Checked, total=False):
     extraction: ExtractionValues
 
 
-def unfitted_spectrum_values() -> Document:
-    names = ("circuit", "arcs", "resistance_series", "resistance_dc", "residual")
-    return {"valid": None, "fit": dict.fromkeys(names)}
+def unfitted_spectrum_values() -> SpectrumAnalysisValues:
+    return {
+        "valid": None,
+        "fit": {
+            "circuit": None,
+            "arcs": None,
+            "resistance_series": None,
+            "resistance_dc": None,
+            "residual": None,
+        },
+    }
 
 
-def spectrum_values(spectrum: Spectrum, analysis: SpectrumAnalysis) -> Document:
+def spectrum_values(spectrum: Spectrum, analysis: SpectrumAnalysis) -> SpectrumAnalysisValues:
     values = unfitted_spectrum_values()
     if analysis.fit:
         values["fit"] = _fit_values(analysis.fit)
-    return values | {
+    return {
+        **values,
         "bias": {
             "voltage": finite(spectrum.bias_voltage),
             "current": finite(spectrum.bias_current),
@@ -197,7 +205,7 @@ def spectrum_values(spectrum: Spectrum, analysis: SpectrumAnalysis) -> Document:
     }
 
 
-def _fit_values(fit: CircuitFit) -> Document:
+def _fit_values(fit: CircuitFit) -> CircuitValues:
     return {
         "circuit": fit.circuit,
         "arcs": len(fit.arcs),
@@ -220,32 +228,32 @@ def _value(estimate: Estimate | None) -> float | None:
     return finite(estimate.value) if estimate else None
 
 
-def corrected_values(spectrum: Spectrum) -> Document:
-    impedance = spectrum.impedance
-    columns = {"frequency": spectrum.frequency, "real": impedance.real, "imaginary": impedance.imag}
-    return {name: plain(column) for name, column in columns.items()}
+def corrected_values(spectrum: Spectrum) -> SpectrumPoints:
+    real, imaginary = plain(spectrum.impedance.real), plain(spectrum.impedance.imag)
+    return {"frequency": plain(spectrum.frequency), "real": real, "imaginary": imaginary}
 
 
-def analysed_spectrum(raw: Spectrum, values: Document | None) -> Spectrum:
+def analysed_spectrum(raw: Spectrum, values: SpectrumAnalysisValues | None) -> Spectrum:
     """The spectrum that a stored result describes: `raw`, after demodulation and corrections."""
-    corrected = (values or {}).get("corrected")
+    corrected = values.get("corrected") if values else None
     if not corrected:
         return raw
     real, imaginary = np.array([corrected["real"], corrected["imaginary"]], float)
     return replace(raw, impedance=real + 1j * imaginary)
 
 
-def fitted_impedance(values: Document, frequency: FloatArray) -> ComplexArray | None:
+def fitted_impedance(values: SpectrumAnalysisValues, frequency: FloatArray) -> ComplexArray | None:
     """The circuit in a spectrum's stored result, at these frequencies."""
     fit = values["fit"]
-    numbers = {name: estimate["value"] for name, estimate in fit.get("parameters", {}).items()}
-    if not numbers or None in numbers.values():
+    estimates = fit.get("parameters", {})
+    numbers = {name: one["value"] for name, one in estimates.items() if one["value"] is not None}
+    if not (numbers and fit["circuit"]) or len(numbers) < len(estimates):
         return None
     return circuit_impedance(fit["circuit"], numbers, frequency)
 
 
-def used_points(spectrum: Spectrum, values: Document | None) -> BoolArray:
+def used_points(spectrum: Spectrum, values: SpectrumAnalysisValues | None) -> BoolArray:
     """The points that a stored result rests on, or all of them before there is a result."""
     used = np.ones(len(spectrum.frequency), dtype=bool)
-    used[(values or {}).get("left_out", [])] = False
+    used[values.get("left_out", []) if values else []] = False
     return used

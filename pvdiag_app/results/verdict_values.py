@@ -1,12 +1,14 @@
 """A diagnosis as JSON values."""
 
-from typing import Annotated, NotRequired, TypedDict
+from collections.abc import Callable, Sequence
+from typing import Annotated, NotRequired, TypedDict, TypeVar, cast
 
 from analysis.diagnosis import Diagnosis, Finding
 from pvdiag_app.results.curve_values import DiodeValues
 from pvdiag_app.results.documents import finite, plain
 from pvdiag_app.results.fields import Number, Quantity
-from pvdiag_app.session import Document
+
+_Judged = TypeVar("_Judged")
 
 
 class HighlightValues(TypedDict):
@@ -64,11 +66,10 @@ class VerdictValues(TypedDict):
     diagnosis: DiagnosisValues
 
 
-def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Document:
-    """Parts that would be empty are left out, which keeps a sound curve's result small."""
+def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> VerdictValues:
     expected, measured = diagnosis.expected_power, diagnosis.measured_power
     deviation = 100 * (measured / expected - 1) if expected and measured is not None else None
-    details: Document = {
+    details: DiagnosisValues = {
         "summary": diagnosis.summary,
         "basis": list(diagnosis.basis),
         "reference": {"kind": diagnosis.reference_kind, "name": diagnosis.reference_name or None},
@@ -79,9 +80,16 @@ def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Docum
     }
     if neighbours:
         details["reference"]["modules"] = neighbours
-    for name in _OPTIONAL:
-        if value := getattr(diagnosis, name):
-            details[name] = plain(value)
+    optional: DiagnosisValues = {
+        "reason": diagnosis.reason,
+        "advice": diagnosis.advice,
+        "estimated": plain(diagnosis.estimated),
+        "not_checked": plain(diagnosis.not_checked),
+        "notes": list(diagnosis.notes),
+        "conflicts": list(diagnosis.conflicts),
+        "expected_curve": plain(diagnosis.expected_curve),
+    }
+    details |= cast(DiagnosisValues, {name: part for name, part in optional.items() if part})
     return {
         "verdict": diagnosis.verdict,
         "findings": [_finding_values(finding) for finding in diagnosis.findings],
@@ -89,10 +97,15 @@ def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Docum
     }
 
 
-_OPTIONAL = ("reason", "advice", "estimated", "not_checked", "notes", "conflicts", "expected_curve")
+def speaker(take: Sequence[_Judged], verdict_of: Callable[[_Judged], str]) -> _Judged:
+    """Of what was measured together, the curve first, the one that speaks for the module.
+
+    That is the curve, unless only a spectrum can tell.
+    """
+    return next((one for one in take if verdict_of(one) in ("healthy", "faulty")), take[0])
 
 
-def _finding_values(finding: Finding) -> Document:
+def _finding_values(finding: Finding) -> FindingValues:
     return {
         "fault": finding.fault.value,
         "power_loss": finite(finding.power_loss),

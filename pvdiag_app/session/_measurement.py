@@ -15,6 +15,8 @@ Document = dict[str, Any]
 class Measurement:
     """A curve or a spectrum, with what is known about it.
 
+    - `data` is a curve (V, A) or a spectrum (Hz, Ω), with its conditions (W/m², °C).
+    - `module` is its type, and `cells_in_series` the count where it is not the type's.
     - `name` is its label in the file it came from, and `source` that file or the address.
     - `time` lacks a zone only if the source gave none.
     - `position` says which module it is of, such as "String 1/M03".
@@ -54,7 +56,8 @@ class Result:
     """What an analysis found, with the settings and the pvdiag version that made it.
 
     `values` is the measurement's entry in `pvdiag analyze --json`. The last three fields repeat
-    what a list of measurements shows, so that listing need not load `values`.
+    what a list of measurements shows, so that listing need not load `values`. `p_mp` is in W, and
+    `None` for a spectrum. `pvdiag_app.results` declares the keys of `values`, with their units.
     """
 
     values: Document

@@ -35,7 +35,10 @@ class Session:
     def open(
         cls, path: str | os.PathLike[str], *, create: bool = False, read_only: bool = False
     ) -> Self:
-        """Open a file with what its journal holds. `create` makes the file if there is none.
+        """Open the file at `path` with what its journal holds.
+
+        `create` makes the file if there is none, and `read_only` asks not to write. A file that
+        is missing, damaged or no session raises `PvdiagError`.
 
         The session is read-only if another instance has it or it cannot be written. A read-only
         session takes no lock, changes nothing on disk, and shows the moment of its opening.

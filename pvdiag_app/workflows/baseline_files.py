@@ -7,7 +7,8 @@ from pathlib import Path
 from analysis.errors import Progress
 from analysis.records import ModuleType
 from pvdiag_app.formats import ReadOptions
-from pvdiag_app.session import Document, Session
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Session
 from pvdiag_app.workflows.analyzing.baseline import (
     Baseline,
     baseline_keys,
@@ -20,7 +21,7 @@ from pvdiag_app.workflows.files.sources import Found, read_sources
 def read_baseline(
     paths: Sequence[Path],
     options: ReadOptions,
-    settings: Document,
+    settings: Settings,
     *,
     module: ModuleType | None = None,
     progress: Progress | None = None,

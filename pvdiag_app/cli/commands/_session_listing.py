@@ -1,7 +1,6 @@
 """A session's measurements as a list, or as statistics by string."""
 
 import argparse
-from collections.abc import Sequence
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
@@ -13,18 +12,19 @@ from pvdiag_app.cli.output.console import (
     progress_bar,
     tell,
 )
-from pvdiag_app.session import Document, Entry, Session
-from pvdiag_app.workflows.files.sources import session_ids
-from pvdiag_app.workflows.measuring.series import gaps_in
-from pvdiag_app.workflows.review.figures import QUANTITIES, figures, left_out_text
-from pvdiag_app.workflows.review.listing import Marks
-from pvdiag_app.workflows.review.strings import (
+from pvdiag_app.present.review import (
     OUTLIER_TITLES,
     STRING_TITLES,
+    left_out_text,
     outlier_rows,
     string_rows,
-    string_statistics,
 )
+from pvdiag_app.session import Entry, Session
+from pvdiag_app.workflows.files.sources import ids_by_key
+from pvdiag_app.workflows.measuring.series import gaps_in
+from pvdiag_app.workflows.review.figures import QUANTITIES, figures
+from pvdiag_app.workflows.review.listing import Marks, listing_values
+from pvdiag_app.workflows.review.strings import string_statistics
 
 _TITLES = ("Key", "Id", "Kind", "Time", "Position", "File", "Points", "Pmp", "Verdict", "Result")
 _BAR = 40
@@ -36,7 +36,7 @@ def print_listing(session: Session, arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json({"measurements": listing_values(session, entries)})
     elif entries:
-        ids = _ids(session)
+        ids = ids_by_key(session)
         rows = [_cells(entry, ids.get(entry.key), marks) for entry in entries]
         print_table(*filled_columns(_TITLES, rows))
     else:
@@ -55,11 +55,6 @@ def print_gaps(session: Session, arguments: argparse.Namespace) -> None:
         print_table(("Start", "End", "Cause"), rows)
     else:
         tell(f"{arguments.file} has no gaps.")
-
-
-def listing_values(session: Session, entries: Sequence[Entry]) -> list[Document]:
-    ids, marks = _ids(session), Marks.read(session)
-    return [_values(entry, ids.get(entry.key), marks) for entry in entries]
 
 
 def print_statistics(session: Session, arguments: argparse.Namespace) -> None:
@@ -98,36 +93,6 @@ def print_statistics(session: Session, arguments: argparse.Namespace) -> None:
         print()
         pairs = zip(outliers, outlier_rows(outliers, unit), strict=True)
         print_table(("Key", *OUTLIER_TITLES), [[str(own["key"]), *cells] for own, cells in pairs])
-
-
-def _ids(session: Session) -> dict[int, str]:
-    entries = session.entries()
-    return dict(zip((entry.key for entry in entries), session_ids(entries), strict=True))
-
-
-def _values(entry: Entry, name: str | None, marks: Marks) -> Document:
-    overrule = marks.overrules.get(entry.identity)
-    return {
-        "key": entry.key,
-        "id": name,
-        "name": entry.name or None,
-        "kind": entry.kind,
-        "points": entry.points,
-        "source": entry.source or None,
-        "time": entry.time.isoformat() if entry.time else None,
-        "position": entry.position or None,
-        "group": entry.group or None,
-        "module": entry.module_name or None,
-        "irradiance": entry.irradiance,
-        "temperature": entry.temperature,
-        "simulated": entry.simulated,
-        "partial": entry.partial,
-        "p_mp": entry.p_mp,
-        "verdict": entry.verdict or None,
-        "summary": entry.headline or None,
-        "baseline": marks.has(entry, "baseline"),
-        "overrule": overrule.values if overrule else None,
-    }
 
 
 def _cells(entry: Entry, name: str | None, marks: Marks) -> list[str]:

@@ -9,7 +9,6 @@ from typing import Any
 from analysis.errors import PvdiagError
 from analysis.iv import IVSettings
 from pvdiag_app._quantities import UNKNOWN, counted
-from pvdiag_app.cli.commands._session_listing import listing_values
 from pvdiag_app.cli.options.common import add_module_options, circumstances_from
 from pvdiag_app.cli.options.curve import add_curve_options, curve_settings_from
 from pvdiag_app.cli.options.declared import add_settings
@@ -22,7 +21,9 @@ from pvdiag_app.cli.output.verdict import print_verdicts
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.formats.options import flag
 from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.session import Document, Entry, Measurement, Session
+from pvdiag_app.results.measurement_values import values_of
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Entry, Measurement, Session
 from pvdiag_app.workflows.analyzing.baseline import (
     mark_baseline,
     set_imported_baseline,
@@ -34,7 +35,7 @@ from pvdiag_app.workflows.baseline_files import read_baseline
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
 from pvdiag_app.workflows.keeping.logger import Logger
 from pvdiag_app.workflows.keeping.overrule import VERDICTS, Overrule, set_overrule
-from pvdiag_app.workflows.review.listing import Marks, with_groups
+from pvdiag_app.workflows.review.listing import Marks, listing_values, with_groups
 
 _SWITCHES = {
     "correct": "give the chosen measurements the module, conditions or place named below",
@@ -107,7 +108,7 @@ def plan_review(arguments: argparse.Namespace) -> Callable[[Session], str] | Non
 
 
 def _check_usage(
-    arguments: argparse.Namespace, action: str | None, given: Circumstances, settings: Document
+    arguments: argparse.Namespace, action: str | None, given: Circumstances, settings: Settings
 ) -> None:
     refuse = arguments.usage_error
     if (given != Circumstances()) != (action == "correct"):
@@ -139,7 +140,7 @@ def _review(
     changed = [(old, new) for old, new in pairs if old.verdict and old.verdict != new.verdict]
     if arguments.json:
         listed = listing_values(session, [new for _, new in changed])
-        moves = [own | {"was": old.verdict} for own, (old, _) in zip(listed, changed, strict=True)]
+        moves = [{**own, "was": old.verdict} for own, (old, _) in zip(listed, changed, strict=True)]
         print_json(
             {"measurements": listing_values(session, session.entries(keys)), "changed": moves}
         )
@@ -157,7 +158,9 @@ def _print_changes(session: Session, changed: list[tuple[Entry, Entry]], *, expl
     if explain:
         keys = [new.key for _, new in changed]
         results = zip(keys, session.results(keys), strict=True)
-        print_verdicts([{"id": str(key)} | own.values for key, own in results if own], explain=True)
+        print_verdicts(
+            [{"id": str(key), **values_of(own)} for key, own in results if own], explain=True
+        )
 
 
 def _correct(given: Circumstances, session: Session, keys: list[int]) -> tuple[str, bool]:
@@ -185,7 +188,7 @@ def _overrule(overrule: Overrule | None, session: Session, keys: list[int]) -> t
 
 
 def _settle(
-    settings: Document, arguments: argparse.Namespace, session: Session, keys: list[int]
+    settings: Settings, arguments: argparse.Namespace, session: Session, keys: list[int]
 ) -> tuple[str, bool]:
     shared = merge_settings(session_settings(session), settings)
     baseline = None

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from analysis.iv import IVSettings
 from pvdiag_app.cli._inputs import read_inputs
-from pvdiag_app.cli.commands._analyze_saving import homes, save
 from pvdiag_app.cli.options.common import (
     add_files,
     add_module_options,
@@ -24,7 +23,9 @@ from pvdiag_app.cli.output.curve import MOST_IN_FULL, print_curves
 from pvdiag_app.cli.output.spectrum import print_spectra
 from pvdiag_app.cli.output.verdict import print_verdicts
 from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.session import Document, Measurement, Result
+from pvdiag_app.results.measurement_values import ResultValues, is_curve, is_spectrum, values_of
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows.analyzing.baseline import Baseline
 from pvdiag_app.workflows.analyzing.mounting import stored_mountings
@@ -32,6 +33,7 @@ from pvdiag_app.workflows.baseline_files import read_baseline, stored_baseline
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
 from pvdiag_app.workflows.keeping.pairing import pair_lone
+from pvdiag_app.workflows.review.storing import homes, save
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +87,17 @@ def run(arguments: argparse.Namespace) -> int:
     entries = [_entry(*pair) for pair in zip(found, results, strict=True)]
     try:
         if arguments.save:
-            save(arguments.save, found, results, marked, baseline, with_flags)
+            with progress_bar("Analysing") as bar:
+                save(
+                    arguments.save,
+                    found,
+                    results,
+                    marked,
+                    baseline,
+                    with_flags,
+                    tell=tell,
+                    progress=bar,
+                )
     finally:
         if arguments.json:
             print_json({"measurements": entries})
@@ -96,14 +108,14 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if sources.failed else 0
 
 
-def _print(entries: Sequence[Document], *, explain: bool) -> None:
+def _print(entries: Sequence[ResultValues], *, explain: bool) -> None:
     """A few measurements lead with their verdicts. Under a long table, the end is what is seen."""
     few = len(entries) <= MOST_IN_FULL
     if few:
         print_verdicts(entries, explain=explain)
         print()
-    print_curves([entry for entry in entries if entry["kind"] == "iv"], explain=explain)
-    print_spectra([entry for entry in entries if entry["kind"] == "spectrum"], explain=explain)
+    print_curves([entry for entry in entries if is_curve(entry)], explain=explain)
+    print_spectra([entry for entry in entries if is_spectrum(entry)], explain=explain)
     if not few:
         print_verdicts(entries, explain=explain)
     elif not explain:
@@ -113,13 +125,13 @@ def _print(entries: Sequence[Document], *, explain: bool) -> None:
         print("To give a reference, add --module NAME (see `pvdiag modules`) or --baseline FILE.")
 
 
-def _entry(found: Found, result: Result) -> Document:
-    overruled = {"overrule": found.overrule.values} if found.overrule else {}
-    return {"id": found.id} | result.values | overruled
+def _entry(found: Found, result: Result) -> ResultValues:
+    entry: ResultValues = {"id": found.id, **values_of(result)}
+    return entry | {"overrule": found.overrule.values} if found.overrule else entry
 
 
 def _baseline(
-    arguments: argparse.Namespace, given: Circumstances, stored: Baseline | None, settings: Document
+    arguments: argparse.Namespace, given: Circumstances, stored: Baseline | None, settings: Settings
 ) -> Baseline | None:
     """The irradiance and temperature given are those of the files analysed, not the baseline's."""
     if not (arguments.baseline or stored):
@@ -141,4 +153,4 @@ def _baseline(
 
 
 def _rests_on_baseline(result: Result) -> bool:
-    return bool(result.values["diagnosis"]["reference"]["kind"] == "baseline")
+    return values_of(result)["diagnosis"]["reference"]["kind"] == "baseline"

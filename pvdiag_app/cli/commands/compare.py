@@ -9,9 +9,10 @@ from pvdiag_app._quantities import UNKNOWN, counted, quantity
 from pvdiag_app.cli._inputs import named, read_inputs
 from pvdiag_app.cli.options.common import add_module_options, add_read_options
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
-from pvdiag_app.present.comparison import COMPARISON_TITLES, comparison_rows, current_errors_text
-from pvdiag_app.present.curve import KEY_POINT_TITLES
-from pvdiag_app.session import Document
+from pvdiag_app.present.review import COMPARISON_TITLES, comparison_rows, current_errors_text
+from pvdiag_app.results.curve_values import KEY_POINTS
+from pvdiag_app.results.fields import Number
+from pvdiag_app.results.review_values import PairValues
 from pvdiag_app.workflows.analyzing.translate import PROCEDURES
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.review.compare import compare
@@ -57,8 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
             procedure=arguments.procedure or (2 if arguments.translate else None),
             progress=progress,
         )
-    entries = [
-        {"id": curve.id, "reference": reference.id} | entry
+    entries: list[PairValues] = [
+        {"id": curve.id, "reference": reference.id, **entry}
         for (curve, reference), entry in zip(pairs, outcome["pairs"], strict=True)
     ]
     if arguments.json:
@@ -101,7 +102,7 @@ def _paired(curves: list[Found], references: list[Found]) -> list[tuple[Found, F
     return [(curve, references[index % len(references)]) for index, curve in enumerate(curves)]
 
 
-def _print_pair(entry: Document, paths: Sequence[Path]) -> None:
+def _print_pair(entry: PairValues, paths: Sequence[Path]) -> None:
     first, second = f"{paths[0].name}: {entry['id']}", f"{paths[-1].name}: {entry['reference']}"
     moved = f", translated by procedure {entry['procedure']}," if entry["procedure"] else ""
     print(printable(f"{first}{moved} against {second}"))
@@ -112,9 +113,12 @@ def _print_pair(entry: Document, paths: Sequence[Path]) -> None:
         tell(entry["note"])
 
 
-def _print_pairs(entries: Sequence[Document], means: Document) -> None:
-    def cells(gaps: Document) -> list[str]:
-        return [quantity(gaps.get(name), unit, digits=3) for _, name, unit in KEY_POINT_TITLES]
+def _print_pairs(entries: Sequence[PairValues], means: dict[str, Number]) -> None:
+    def cells(differences: dict[str, Number]) -> list[str]:
+        return [
+            quantity(differences.get(name), unit, digits=3)
+            for name, (_, unit) in KEY_POINTS.items()
+        ]
 
     rows = [
         [
@@ -125,7 +129,7 @@ def _print_pairs(entries: Sequence[Document], means: Document) -> None:
         ]
         for entry in entries
     ]
-    titles = ["Curve", "Reference", *(f"Δ{each[0]}" for each in KEY_POINT_TITLES), "RMS ΔI"]
+    titles = ["Curve", "Reference", *(f"Δ{own.title}" for own in KEY_POINTS.values()), "RMS ΔI"]
     print_table(titles, [*rows, ["Mean error", "", *cells(means), UNKNOWN]])
     if noted := [entry for entry in entries if entry.get("note")]:
         more = f" Notes on {counted(len(noted) - 1, 'more pair')} are in the output of --json."

@@ -9,16 +9,10 @@ from pvdiag_app._quantities import UNKNOWN, signed_percent
 from pvdiag_app.cli._inputs import read_inputs
 from pvdiag_app.cli.options.common import add_files, add_module_options, add_read_options
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
-from pvdiag_app.session import Document
+from pvdiag_app.present.review import history_rows, history_titles, left_out_text, trend_sentence
+from pvdiag_app.results.review_values import HistoryValues
 from pvdiag_app.workflows.keeping.module_labels import Label, modules_in, same_module
-from pvdiag_app.workflows.review.figures import left_out_text
-from pvdiag_app.workflows.review.history import (
-    FOLLOWED,
-    history_rows,
-    history_titles,
-    module_history,
-    trend_sentence,
-)
+from pvdiag_app.workflows.review.history import FOLLOWED, module_history
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,14 +41,14 @@ def run(arguments: argparse.Namespace) -> int:
     modules = _modules(set(by_label), wanted)
     histories = []
     with progress_bar("Translating") as progress:
-        for done, (name, labels) in enumerate(modules.items()):
+        for done, labels in enumerate(modules.values()):
             if progress:
                 progress(done, len(modules))
             found = [sources.found[i] for i in sorted(i for own in labels for i in by_label[own])]
-            names = {key: text or None for key, text in asdict(name).items()}
-            histories.append(names | module_history(found))
+            histories.append(module_history(found))
     if arguments.json:
-        print_json({"modules": histories})
+        names = ({key: text or None for key, text in asdict(name).items()} for name in modules)
+        print_json({"modules": [{**n, **own} for n, own in zip(names, histories, strict=True)]})
     elif len(histories) == 1:
         _print_one(next(iter(modules)), histories[0])
     else:
@@ -79,7 +73,7 @@ def _modules(labels: set[Label], wanted: Label) -> dict[Label, set[Label]]:
     return {Label(): labels}
 
 
-def _print_one(name: Label, history: Document) -> None:
+def _print_one(name: Label, history: HistoryValues) -> None:
     if name.title:
         print(printable(name.title))
     print_table(
@@ -92,11 +86,11 @@ def _print_one(name: Label, history: Document) -> None:
         print(left_out_text(history["left_out"]))
 
 
-def _line(name: Label, history: Document) -> list[str]:
+def _line(name: Label, history: HistoryValues) -> list[str]:
     trend, rows = history["trends"]["p_mp"], history["measurements"]
     head = [name.title + ", simulated" * any(row["simulated"] for row in rows), str(len(rows))]
     if trend is None:
         return [*head, UNKNOWN, UNKNOWN, UNKNOWN]
-    ends = " to ".join(signed_percent(trend[end]) for end in ("low", "high"))
+    ends = " to ".join(map(signed_percent, (trend["low"], trend["high"])))
     rate = signed_percent(trend["percent_per_year"])
     return [*head, str(len(trend["visits"])), rate, UNKNOWN if trend["low"] is None else ends]

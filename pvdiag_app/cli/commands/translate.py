@@ -22,15 +22,16 @@ from pvdiag_app.cli.output.console import (
 from pvdiag_app.cli.output.curve import key_point_cell
 from pvdiag_app.formats import export_points
 from pvdiag_app.formats.options import flag
-from pvdiag_app.present.curve import KEY_POINT_TITLES, conditions_text
-from pvdiag_app.session import Document
+from pvdiag_app.present.curve import conditions_text
+from pvdiag_app.present.review import coefficients_text
+from pvdiag_app.results.curve_values import KEY_POINTS, ConditionValues
+from pvdiag_app.results.review_values import TranslationValues
 from pvdiag_app.workflows.analyzing.translate import (
     COEFFICIENT_RANGES,
     COEFFICIENTS,
     PROCEDURES,
     TARGET_IRRADIANCE_RANGE,
     TranslationRequest,
-    coefficients_text,
     translate,
 )
 
@@ -97,17 +98,22 @@ def run(arguments: argparse.Namespace) -> int:
     found = [item for item in sources.found if item.measurement.kind == "iv"]
     if not found:
         raise PvdiagError("There is no I-V curve to translate. Name a file that holds one.")
-    target = {"irradiance": arguments.to_irradiance, "temperature": arguments.to_temperature}
+    target: ConditionValues = {
+        "irradiance": arguments.to_irradiance,
+        "temperature": arguments.to_temperature,
+    }
     request = TranslationRequest(
         procedure=arguments.procedure,
-        target=Conditions(**target),
+        target=Conditions(target["irradiance"], target["temperature"]),
         from_curves=arguments.coefficients == "curves",
         use_estimates=arguments.estimate,
         given=given,
     )
     with progress_bar("Translating") as progress:
         outcomes = translate([item.measurement for item in found], {}, request, progress=progress)
-    entries = [{"id": item.id} | each.values for item, each in zip(found, outcomes, strict=True)]
+    entries: list[TranslationValues] = [
+        {"id": item.id, **each.values} for item, each in zip(found, outcomes, strict=True)
+    ]
     moved = [each.measurement for each in outcomes if each.measurement]
     if arguments.json:
         print_json({"procedure": request.procedure, "target": target, "measurements": entries})
@@ -123,14 +129,14 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if sources.failed else 0
 
 
-def _print_table(entries: Sequence[Document]) -> None:
+def _print_table(entries: Sequence[TranslationValues]) -> None:
     rows = [
         [entry["id"], conditions_text(entry)]
-        + [key_point_cell(entry, name, unit) for _, name, unit in KEY_POINT_TITLES]
+        + [key_point_cell(entry, name) for name in KEY_POINTS]
         + [_against_rating(entry)]
         for entry in entries
     ]
-    titles = ["Curve", "From", *(each[0] for each in KEY_POINT_TITLES), "Off rating"]
+    titles = ["Curve", "From", *(own.title for own in KEY_POINTS.values()), "Off rating"]
     print_table(*filled_columns(titles, rows))
     if any(cell.endswith("*") for row in rows for cell in row[2:]):
         print("* extrapolated")
@@ -143,15 +149,15 @@ def _print_table(entries: Sequence[Document]) -> None:
     print(*dict.fromkeys(used), sep="\n")
 
 
-def _against_rating(entry: Document) -> str:
+def _against_rating(entry: TranslationValues) -> str:
     power, rated = entry["key_points"]["p_mp"], entry["expected_p_mp"]
     return signed_percent(100 * (power / rated - 1)) if power and rated else UNKNOWN
 
 
-def _tell_notes(entries: Sequence[Document]) -> None:
+def _tell_notes(entries: Sequence[TranslationValues]) -> None:
     noted = [entry for entry in entries if entry["note"]]
     # Notes that differ only in their numbers are of one kind.
-    kinds: defaultdict[str, list[Document]] = defaultdict(list)
+    kinds: defaultdict[str, list[TranslationValues]] = defaultdict(list)
     for entry in noted:
         kinds[re.sub(r"[\d.]+", "", entry["note"])].append(entry)
     common = sorted(kinds.values(), key=len, reverse=True)[:_MOST_NOTES]

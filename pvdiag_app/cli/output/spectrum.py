@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
 from pvdiag_app.cli.output.console import print_block, print_paragraph
-from pvdiag_app.cli.output.curve import MOST_IN_FULL, failed_checks
+from pvdiag_app.cli.output.curve import MOST_IN_FULL
 from pvdiag_app.present import spectrum as text
-from pvdiag_app.session import Document
+from pvdiag_app.present.checks import failed_checks
+from pvdiag_app.results.measurement_values import SpectrumValues
+from pvdiag_app.results.spectrum_values import PointQuality
 
 _MOST_CANDIDATES = 6
 _EXTRAS = ("relaxation_times", "extraction", "point_quality")
 
 
-def print_spectra(entries: Sequence[Document], *, explain: bool) -> None:
+def print_spectra(entries: Sequence[SpectrumValues], *, explain: bool) -> None:
     if not entries:
         return
     titles = ["Spectrum", "Points", "Valid", "Arcs", "Rs", "R(0)", "Residual", "Circuit"]
@@ -29,7 +31,7 @@ def print_spectra(entries: Sequence[Document], *, explain: bool) -> None:
             _print_extras(entry)
 
 
-def _row(entry: Document) -> list[str]:
+def _row(entry: SpectrumValues) -> list[str]:
     fit = entry["fit"]
     return [
         entry["id"],
@@ -43,9 +45,10 @@ def _row(entry: Document) -> list[str]:
     ]
 
 
-def _print_account(entry: Document, *, explain: bool) -> None:
+def _print_account(entry: SpectrumValues, *, explain: bool) -> None:
     print_block(
-        ["Check", "Outcome", "Detail"], text.check_rows(entry if explain else failed_checks(entry))
+        ["Check", "Outcome", "Detail"],
+        text.check_rows(entry["checks"] if explain else failed_checks(entry)),
     )
     print_block(["Correction", "Mean vector error", "From"], text.correction_rows(entry))
     print_block(["Parameter", "Value", "95 % interval"], text.parameter_rows(entry))
@@ -60,7 +63,7 @@ def _print_account(entry: Document, *, explain: bool) -> None:
     print_block(["Candidate", "Residual", "Behind", "Remark"], best)
 
 
-def _print_extras(entry: Document) -> None:
+def _print_extras(entry: SpectrumValues) -> None:
     if extraction := entry.get("extraction"):
         print_block(["Extracted", "Three points", "Five points"], text.extraction_rows(extraction))
         print_paragraph(text.extraction_notes(extraction))
@@ -71,14 +74,18 @@ def _print_extras(entry: Document) -> None:
         _print_quality(entry["point_quality"])
 
 
-def _print_quality(quality: Document | None) -> None:
+def _print_quality(quality: PointQuality | None) -> None:
     if not quality:
         print_paragraph(
             ["The spectrum comes without its waveforms, so its points have no quality figures."]
         )
         return
     rows = [
-        (str(number), quantity(point and point["frequency"], "Hz"), *text.quality_cells(point))
+        (
+            str(number),
+            quantity(point["frequency"] if point else None, "Hz"),
+            *text.quality_cells(point),
+        )
         for number, point in enumerate(quality["points"], 1)
     ]
     print_block(["Point", "Frequency", *text.QUALITY_TITLES], rows)

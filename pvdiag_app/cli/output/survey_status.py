@@ -5,7 +5,8 @@ import textwrap
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import quantity
 from pvdiag_app.cli.output.console import print_json, print_table, printable, tell
-from pvdiag_app.session import Document, Session
+from pvdiag_app.results.review_values import ModuleValues
+from pvdiag_app.session import Session
 from pvdiag_app.workflows.survey import (
     COVER_TEXTS,
     ModuleStatus,
@@ -15,6 +16,7 @@ from pvdiag_app.workflows.survey import (
     find_position,
     last_measured,
     missing_spectra_text,
+    module_values,
     notes,
     photo_names,
     progress_text,
@@ -41,10 +43,10 @@ def print_status(
     chosen = None if position is None else find_position([m.position for m in status], position)
     wanted = [one for one in status if chosen in (None, one.position)]
     written, photos = notes(session), photo_names(session)
-    modules = [_values(one, written, photos) for one in wanted]
+    modules = [module_values(one, written, photos) for one in wanted]
     tell_of_missing_spectra(survey, status)
     if as_json:
-        head: Document = {n: getattr(survey, n) or None for n in COVER_TEXTS}
+        head: dict[str, object] = {n: getattr(survey, n) or None for n in COVER_TEXTS}
         head |= {"module": survey.module.name if survey.module else None, "demo": survey.demo}
         print_json(
             head | {"counts": counts, "next": upcoming and upcoming.name, "modules": modules}
@@ -81,34 +83,13 @@ def _print_map(status: list[ModuleStatus]) -> None:
     print("\n" + "   ".join(f"{mark} {state}" for state, mark in _MARKS.items()), end="\n\n")
 
 
-def _values(
-    module: ModuleStatus, written: dict[str, str], photos: dict[str, list[str]]
-) -> Document:
-    position = module.position
-    return {
-        "position": position.name,
-        "string": position.string or None,
-        "serial_number": position.serial_number or None,
-        "remark": position.remark or None,
-        "state": module.state,
-        "verdict": module.verdict or None,
-        "headline": module.headline or None,
-        "p_mp": module.p_mp,
-        "overrule": module.overrule and module.overrule.values,
-        "keys": list(module.keys),
-        "takes": module.takes,
-        "notes": written.get(position.name),
-        "photos": len(photos.get(position.name, ())),
-    }
-
-
-def _row(values: Document) -> list[str]:
+def _row(values: ModuleValues) -> list[str]:
     overrule = values["overrule"]
     result = values["headline"] or ("Not analysed yet" if values["keys"] else "")
     cells = (
-        *(values[name] for name in ("position", "state", "serial_number")),
+        *(values["position"], values["state"], values["serial_number"]),
         values["p_mp"] and quantity(values["p_mp"], "W"),
         f"Overruled from {values['verdict']}: {overrule['reason']}" if overrule else result,
-        *(values[name] for name in ("remark", "notes", "photos")),
+        *(values["remark"], values["notes"], values["photos"]),
     )
     return [str(cell or "") for cell in cells]

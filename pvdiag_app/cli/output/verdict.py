@@ -6,30 +6,30 @@ from collections.abc import Iterator, Sequence
 
 from pvdiag_app.cli.output.console import printable
 from pvdiag_app.present.verdict import (
-    alternatives_text,
     caveats,
+    finding_texts,
     loss_parts,
     reference_text,
     watts,
 )
-from pvdiag_app.session import Document
+from pvdiag_app.results.measurement_values import ResultValues
 
 MOST_EXPLAINED = 20
 _WIDTH = 100
 
 
-def print_verdicts(entries: Sequence[Document], *, explain: bool = False) -> None:
+def print_verdicts(entries: Sequence[ResultValues], *, explain: bool = False) -> None:
     """A few verdicts in full. Of many, a line for each that is faulty, and a count of the rest."""
     in_full = explain or len(entries) <= MOST_EXPLAINED
-    before: Document = {}
+    before: ResultValues | None = None
     for entry in entries:
         diagnosis = entry["diagnosis"]
         head = printable(f"{entry['id']}: {entry['verdict']}.")
-        if len(diagnosis["basis"]) > 1 and diagnosis == before.get("diagnosis"):
+        if before and len(diagnosis["basis"]) > 1 and diagnosis == before["diagnosis"]:
             if in_full:
                 print(f"{head} Judged together with {printable(before['id'])}.")
             continue
-        if in_full and not entry["findings"] and diagnosis == before.get("diagnosis"):
+        if before and in_full and not entry["findings"] and diagnosis == before["diagnosis"]:
             print(f"{head} As {printable(before['id'])}.")
             continue
         before = entry
@@ -46,15 +46,14 @@ def print_verdicts(entries: Sequence[Document], *, explain: bool = False) -> Non
         _print_counts(entries)
 
 
-def _details(entry: Document) -> Iterator[tuple[int, str]]:
+def _details(entry: ResultValues) -> Iterator[tuple[int, str]]:
     diagnosis = entry["diagnosis"]
     whole = diagnosis["expected_power"]
-    for finding in entry["findings"]:
-        cost = watts(finding["power_loss"], whole=whole)
-        yield 1, f"{finding['title']}: {cost}, {finding['confidence']} confidence"
-        yield 2, " ".join(["Why:", *finding["evidence"], alternatives_text(finding)])
-        yield 2, f"Likely: {finding['causes']}"
-        yield 2, f"Next: {finding['next_check']}"
+    for finding in finding_texts(entry):
+        yield 1, f"{finding.title}: {finding.loss}, {finding.confidence} confidence"
+        yield 2, f"Why: {finding.why}"
+        yield 2, f"Likely: {finding.causes}"
+        yield 2, f"Next: {finding.next_check}"
     if entry["findings"] and (parts := loss_parts(entry)):
         terms = ", ".join(f"{name.lower()} {watts(value, whole=whole)}" for name, value in parts)
         yield 1, f"Lost {watts(sum(value for _, value in parts), whole=whole)}: {terms}."
@@ -64,7 +63,7 @@ def _details(entry: Document) -> Iterator[tuple[int, str]]:
     yield from ((1, text) for text in (*caveats(diagnosis), reference_text(diagnosis)) if text)
 
 
-def _print_counts(entries: Sequence[Document]) -> None:
+def _print_counts(entries: Sequence[ResultValues]) -> None:
     verdicts = Counter(entry["verdict"] for entry in entries)
     print()
     print(", ".join(f"{verdicts[name]:,} {name}" for name in ("healthy", "faulty", "inconclusive")))
@@ -75,8 +74,8 @@ def _print_counts(entries: Sequence[Document]) -> None:
             reason = diagnosis["reason"].replace("_", " ")
             lines[f"Inconclusive: {reason}. {diagnosis.get('advice', diagnosis['summary'])}"] += 1
         else:
-            gaps = caveats({"not_checked": diagnosis.get("not_checked", {})})
-            lines.update([reference_text(diagnosis), *gaps])
+            unchecked = caveats({"not_checked": diagnosis.get("not_checked", {})})
+            lines.update([reference_text(diagnosis), *unchecked])
     for text, count in lines.most_common():
         print(f"{count:>7,}  {printable(text)}")
     print("Add --explain for the evidence behind each verdict.")

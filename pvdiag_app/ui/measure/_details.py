@@ -6,16 +6,17 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
 from pvdiag_app._quantities import quantity
-from pvdiag_app.present.curve import diode_rows, key_point_rows
+from pvdiag_app.present.checks import FAILED, quality_rows
+from pvdiag_app.present.curve import diode_rows, key_point_rows, objections
 from pvdiag_app.present.spectrum import circuit_rows
-from pvdiag_app.session import Document, Measurement, Result
+from pvdiag_app.results.measurement_values import CurveValues
+from pvdiag_app.session import Measurement, Result
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import TextTable, holding, row
 from pvdiag_app.ui.plots.residual_plots import CurveResiduals, SpectrumResiduals
 from pvdiag_app.ui.state.shown import Shown
 from pvdiag_app.ui.state.workbench import Workbench
 
-_OUTCOMES = {False: tr("▲ failed"), None: tr("– not made"), True: tr("✓ passed")}
 _TYPING_PAUSE_MS = 700
 
 
@@ -65,9 +66,14 @@ class Details(QTabWidget):
             widget.setVisible(bool(curve or not spectrum))
         for part in (self.circuit, self._spectrum_residuals):
             part.setVisible(bool(spectrum or not curve))
-        checks = _check_rows(tr("Curve"), of_curve) + _check_rows(tr("Spectrum"), of_spectrum)
-        self.quality.show_rows(sorted(checks, key=lambda check: check[1] != _OUTCOMES[False]))
-        failed = sum(check[1] == _OUTCOMES[False] for check in checks)
+        checks: list[tuple[str, str, str]] = []
+        if of_curve:
+            checks += [(tr("Curve"), *own) for own in quality_rows(of_curve, objections(of_curve))]
+        if of_spectrum:
+            notes = of_spectrum["fit"].get("notes", ())
+            checks += [(tr("Spectrum"), *own) for own in quality_rows(of_spectrum, notes)]
+        self.quality.show_rows(sorted(checks, key=lambda check: check[1] != FAILED))
+        failed = sum(check[1] == FAILED for check in checks)
         self.setTabText(
             1, tr("Quality ▲ {failed}").format(failed=failed) if failed else tr("Quality")
         )
@@ -80,26 +86,6 @@ class Details(QTabWidget):
         if self.currentWidget() is self._residuals_tab:
             self._curve_residuals.show_curve(self._shown.curve)
             self._spectrum_residuals.show_spectrum(self._shown.spectrum)
-
-
-def _check_rows(subject: str, values: Document | None) -> list[tuple[str, str, str]]:
-    if not values:
-        return []
-    checks = [(_outcome(check), check["message"]) for check in values.get("checks", ())]
-    if values.get("sweep", "usable") != "usable":
-        checks.append((_OUTCOMES[False], values["sweep_message"]))
-    checks += [
-        (_OUTCOMES[False], flag) for flag in values.get("fit_quality", {}).get("flags", {}).values()
-    ]
-    checks += [(_OUTCOMES[False], note) for note in values["fit"].get("notes", ())]
-    if "error" in values:
-        checks.append((_OUTCOMES[False], values["error"]))
-    return [(subject, outcome, message) for outcome, message in checks]
-
-
-def _outcome(check: Document) -> str:
-    only_warns = check["passed"] is False and not check.get("required", True)
-    return tr("! warning") if only_warns else _OUTCOMES[check["passed"]]
 
 
 def _record_rows(measurement: Measurement, result: Result | None) -> list[tuple[str, str]]:
@@ -158,9 +144,9 @@ class _Notes(QPlainTextEdit):
             )
 
 
-def _diode_rows(values: Document) -> list[tuple[str, str, str]]:
+def _diode_rows(values: CurveValues) -> list[tuple[str, str, str]]:
     """The numbers of a fit through steps would only mislead an operator. Review has them."""
-    rows = diode_rows(values)
-    if not rows or values["fit_quality"]["physical"]:
+    rows, quality = diode_rows(values), values.get("fit_quality")
+    if not quality or quality["physical"]:
         return rows
     return [(title, "–", tr("none for a curve with steps")) for title, *_ in rows[:-1]]

@@ -6,12 +6,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from analysis.iv import DiodeParameters
 from analysis.records import Spectrum
-from pvdiag_app.session import Document
+from pvdiag_app.results.curve_values import diode_of
+from pvdiag_app.results.measurement_values import ResultValues
+from pvdiag_app.results.verdict_values import DiagnosisValues, HighlightValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.panels.verdict_panel import judged_values
 from pvdiag_app.ui.plots.curve_plot import CurvePlot
 from pvdiag_app.ui.plots.plot import Plot, translucent
 from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
@@ -34,14 +34,14 @@ class Evidence:
         for plot, item in self._drawn:
             plot.item.removeItem(item)
         self._drawn, self.labels = [], []
-        if values := judged_values(shown):
+        if values := shown.judged:
             self._draw(shown, values)
         nyquist = self._spectrum.nyquist
         nyquist.marks.keep_clear_of(
             [item for plot, item in self._drawn if plot is nyquist and type(item) is pg.TextItem]
         )
 
-    def _draw(self, shown: Shown, values: Document) -> None:
+    def _draw(self, shown: Shown, values: ResultValues) -> None:
         if shown.curve:
             self._draw_reference(values["diagnosis"])
         for number, finding in enumerate(values["findings"], 1):
@@ -66,12 +66,11 @@ class Evidence:
         self._add(plot, item, 20)
         self.labels.append(text)
 
-    def _draw_reference(self, diagnosis: Document) -> None:
+    def _draw_reference(self, diagnosis: DiagnosisValues) -> None:
         """The plot draws the datasheet's curve by itself, but knows no other reference."""
-        kind = diagnosis.get("reference", {}).get("kind")
-        if "expected_curve" not in diagnosis or kind in ("datasheet", "none"):
+        diode = diode_of(diagnosis.get("expected_curve", {}))
+        if not diode or (kind := diagnosis["reference"]["kind"]) in ("datasheet", "none"):
             return
-        diode = DiodeParameters(**diagnosis["expected_curve"])
         voltage = np.linspace(0.0, float(diode.voltage_at(0.0)), 200)
         current = diode.current_at(voltage)
         pen = pg.mkPen(theme.EXPECTED, width=2, style=Qt.PenStyle.DotLine)
@@ -85,7 +84,7 @@ class Evidence:
                 (0.0, max(voltage[-1], right / 1.04)), (0.0, max(1.07 * current[0], top / 1.04))
             )
 
-    def _mark_curve(self, mark: Document, text: str, current: Any) -> None:
+    def _mark_curve(self, mark: HighlightValues, text: str, current: Any) -> None:
         self._add(self._curve, _band(mark["low"], mark["high"]))
         left, right = self._curve.item.viewRange()[0]
         middle = (mark["low"] + mark["high"]) / 2
@@ -95,7 +94,7 @@ class Evidence:
         anchor = (0.5 if 0.2 < along < 0.8 else along, 1.2 + 1.15 * (len(self.labels) % 2))
         self._label(self._curve, text, middle, 0.01 * top, anchor)
 
-    def _mark_spectrum(self, mark: Document, text: str, spectrum: Spectrum) -> None:
+    def _mark_spectrum(self, mark: HighlightValues, text: str, spectrum: Spectrum) -> None:
         for plot in (self._spectrum.modulus, self._spectrum.phase):
             self._add(plot, _band(np.log10(mark["low"]), np.log10(mark["high"])))
         frequency, impedance = spectrum.frequency, spectrum.impedance

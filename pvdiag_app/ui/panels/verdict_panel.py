@@ -7,26 +7,18 @@ from PySide6.QtWidgets import QWidget
 
 from pvdiag_app._quantities import signed_percent
 from pvdiag_app.present.verdict import (
-    alternatives_text,
     caveats,
+    finding_texts,
     loss_parts,
     reference_text,
     watts,
 )
-from pvdiag_app.session import Document
+from pvdiag_app.results.measurement_values import ResultValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, column, label, row, with_units_joined
 from pvdiag_app.ui.panels._loss_bar import LossBar
-from pvdiag_app.ui.state.shown import Shown
 from pvdiag_app.ui.state.workbench import Workbench
-
-
-def judged_values(shown: Shown) -> Document | None:
-    """The result that speaks for the module: the curve's, unless only the spectrum can tell."""
-    judged = [item.values for item in shown.items if item.values and "verdict" in item.values]
-    sure = (values for values in judged if values["verdict"] != "inconclusive")
-    return next(sure, next(iter(judged), None))
 
 
 class VerdictPanel(QWidget):
@@ -58,7 +50,7 @@ class VerdictPanel(QWidget):
 
     def show_verdict(self) -> None:
         shown = self._workbench.shown
-        values = judged_values(shown)
+        values = shown.judged
         if values is None:
             self.show_waiting(tr("No verdict yet.") if shown.items else "")
             return
@@ -77,22 +69,20 @@ class VerdictPanel(QWidget):
         self.basis.setText(with_units_joined(basis.strip()))
 
 
-def _reasons(values: Document, parts: list[tuple[str, float]]) -> str:
+def _reasons(values: ResultValues, parts: list[tuple[str, float]]) -> str:
     """The costs and the first thing to do come before the explanations, which may scroll."""
-    findings, diagnosis = values["findings"], values["diagnosis"]
+    findings, diagnosis = finding_texts(values), values["diagnosis"]
     whole = diagnosis.get("expected_power")
     blocks = [
-        f"<p style='margin:0'><b>{number}. {_markup(item['title'])}</b></p>"
+        f"<p style='margin:0'><b>{number}. {_markup(item.title)}</b></p>"
         + _cost_line(
-            tr("Loss ({confidence} confidence)").format(confidence=item["confidence"]),
-            item["power_loss"],
-            whole,
+            tr("Loss ({confidence} confidence)").format(confidence=item.confidence), item.loss
         )
         for number, item in enumerate(findings, 1)
     ]
     if blocks and parts:
         # Between rules, or it would read as a part of the last finding, or as the next one's title.
-        remainder = _cost_line(tr("Remainder, cause unknown"), parts[-1][1], whole)
+        remainder = _cost_line(tr("Remainder, cause unknown"), watts(parts[-1][1], whole=whole))
         blocks += ["<hr>", remainder, "<hr>"]
     blocks += [_paragraph(tr("▲ Conflict"), text) for text in diagnosis.get("conflicts", ())]
     if "advice" in diagnosis:
@@ -100,19 +90,15 @@ def _reasons(values: Document, parts: list[tuple[str, float]]) -> str:
     for number, item in enumerate(findings, 1):
         which = f" ({number})" if len(findings) > 1 else ""
         blocks += [
-            _paragraph(tr("Next{which}").format(which=which), item["next_check"]),
-            _paragraph(
-                tr("Why{which}").format(which=which),
-                " ".join([*item["evidence"], alternatives_text(item)]),
-            ),
-            _paragraph(tr("Likely{which}").format(which=which), item["causes"]),
+            _paragraph(tr("Next{which}").format(which=which), item.next_check),
+            _paragraph(tr("Why{which}").format(which=which), item.why),
+            _paragraph(tr("Likely{which}").format(which=which), item.causes),
         ]
     return "".join(blocks)
 
 
-def _cost_line(text: str, power: float | None, whole: float | None) -> str:
-    cost = _markup(watts(power, whole=whole))
-    cells = f"<td width='75%'>{_markup(text)}</td><td align='right'><b>{cost}</b></td>"
+def _cost_line(text: str, cost: str) -> str:
+    cells = f"<td width='75%'>{_markup(text)}</td><td align='right'><b>{_markup(cost)}</b></td>"
     return f"<table width='100%' cellspacing='0'><tr>{cells}</tr></table>"
 
 

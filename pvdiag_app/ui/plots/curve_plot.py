@@ -9,14 +9,14 @@ import pyqtgraph as pg
 from analysis.iv.expected import ExpectedCurve
 from analysis.records import Conditions, FloatArray, IVCurve
 from pvdiag_app._quantities import quantity
+from pvdiag_app.results.curve_expected import expected_band, rated_as_measured
 from pvdiag_app.results.curve_values import fitted_diode, kept_points
-from pvdiag_app.session import Document
+from pvdiag_app.results.measurement_values import CurveValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.plots.crowded import lift_legend
 from pvdiag_app.ui.plots.plot import DASHED, Plot, set_points, translucent, with_room
 from pvdiag_app.ui.state.shown import Item
-from pvdiag_app.workflows.analyzing.curve_expected import expected_band, rated_as_measured
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 
 _NOTHING = np.empty(0)
@@ -130,20 +130,24 @@ class CurvePlot(Plot):
             self._edges[1].setData(expected.voltage, expected.current_high)
         return expected
 
-    def _show_result(self, values: Document, voltage: FloatArray) -> None:
-        physical = (values.get("fit_quality") or {}).get("physical", True)
+    def _show_result(self, values: CurveValues, voltage: FloatArray) -> None:
+        physical = quality["physical"] if (quality := values.get("fit_quality")) else True
         if (physical or not self._only_physical_fit) and (diode := fitted_diode(values)):
             grid = np.linspace(min(0.0, voltage.min()), voltage.max(), 300)
             self.fit.setData(grid, diode.current_at(grid))
         key = values["key_points"]
-        if None not in (key["i_sc"], key["v_oc"], key["p_mp"]):
+        if (
+            key["v_mp"] is not None
+            and key["i_mp"] is not None
+            and None not in (key["i_sc"], key["v_oc"])
+        ):
             self._key_points.setData([0.0, key["v_mp"], key["v_oc"]], [key["i_sc"], key["i_mp"], 0])
             self._peak.setText(quantity(key["p_mp"], "W"))
             self._peak.setAnchor(self._clear_side(key["v_mp"], key["i_mp"]))
             self._peak.setPos(key["v_mp"], key["i_mp"])
 
     def _clear_side(self, voltage: float, current: float) -> tuple[float, float]:
-        """An anchor that keeps the knee's label off the expected curve and the power."""
+        """An anchor that keeps the label of Pmp off the expected curve and the power."""
         x, y = self.expected.xData, self.expected.yData
         expected = np.interp(voltage, x, y) if x is not None and len(x) else 0.0
         if current < 0.98 * expected and voltage * _ROOM_ABOVE_POWER < self._power_scale:

@@ -221,7 +221,8 @@ class SpectrumPlots(QTabWidget):
                 fit = _Series(grid, impedance).where(grid > 0)
         if raw and data is not item.data:
             recorded = _Series(data.frequency, item.data.impedance).where(data.frequency > 0)
-        corrected = ((item.values or {}).get("corrections") or {}).get("applied")
+        account = item.values.get("corrections") if item.values else None
+        corrected = account and account["applied"]
         title = tr("Corrected") if corrected else tr("Measured")
         picture = _Picture(measured, whole.where(~used), fit, recorded, title)
         notice = "" if whole.drawable.any() else tr("No point of this spectrum can be drawn")

@@ -1,13 +1,31 @@
 """What the views show: one measurement, with those taken together with it."""
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, overload
 
 from analysis.records import IVCurve, Spectrum
-from pvdiag_app.session import Document, Entry, Measurement, Result, Session
+from pvdiag_app.results.measurement_values import (
+    CurveValues,
+    ResultValues,
+    SpectrumValues,
+    values_of,
+)
+from pvdiag_app.results.verdict_values import speaker
+from pvdiag_app.session import Entry, Measurement, Result, Session
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 
 _Data = TypeVar("_Data")
+
+
+class _Values:
+    """The values of an item's result. A property could not take its type from the item's."""
+
+    @overload
+    def __get__(self, item: "Item[IVCurve]", owner: type) -> CurveValues | None: ...
+    @overload
+    def __get__(self, item: "Item[Spectrum]", owner: type) -> SpectrumValues | None: ...
+    def __get__(self, item: "Item[IVCurve] | Item[Spectrum]", owner: type) -> ResultValues | None:
+        return values_of(item.result) if item and item.result else None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -18,10 +36,7 @@ class Item(Generic[_Data]):
     data: _Data
     measurement: Measurement
     result: Result | None
-
-    @property
-    def values(self) -> Document | None:
-        return self.result.values if self.result else None
+    values = _Values()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,6 +50,13 @@ class Shown:
     @property
     def items(self) -> list[Item[IVCurve] | Item[Spectrum]]:
         return [item for item in (self.curve, self.spectrum) if item]
+
+    @property
+    def judged(self) -> ResultValues | None:
+        """The result that speaks for the module."""
+        both = [values_of(item.result) for item in self.items if item.result]
+        both = [values for values in both if "verdict" in values]
+        return speaker(both, lambda values: values["verdict"]) if both else None
 
 
 def load_shown(session: Session, key: int, group: list[int]) -> Shown:

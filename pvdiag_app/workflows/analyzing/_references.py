@@ -22,7 +22,8 @@ from analysis.diagnosis import (
 from analysis.records import ModuleType
 from pvdiag_app._quantities import counted
 from pvdiag_app.results.diagnosis_settings import Rules
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing._passing_cloud import PassingCloud
 from pvdiag_app.workflows.analyzing._sound_samples import (
     MOST_SAMPLES,
@@ -49,7 +50,7 @@ class References:
         self,
         listing: Sequence[Listed],
         load: Callable[[list[int]], list[Measurement]],
-        settings: Document,
+        settings: Settings,
         *,
         marked: Collection[int] = (),
         baseline: Baseline | None = None,

@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeVar
 
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
-from pvdiag_app.session import Document, Entry, Measurement
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Entry, Measurement
 from pvdiag_app.workflows.analyzing._spectra import examine_spectrum
 from pvdiag_app.workflows.analyzing.curves import examine_plainly
 from pvdiag_app.workflows.analyzing.examined import ExaminedCurve, ExaminedSpectrum
@@ -41,8 +42,10 @@ class Listed(NamedTuple):
 
     @classmethod
     def of_measurement(cls, key: int, item: Measurement) -> "Listed":
-        name, light = item.module.name if item.module else "", item.data.conditions.irradiance
-        return cls(key, item.kind, name, item.position, item.source, item.time, light, item.partial)
+        name, irradiance = item.module.name if item.module else "", item.data.conditions.irradiance
+        return cls(
+            key, item.kind, name, item.position, item.source, item.time, irradiance, item.partial
+        )
 
 
 def spread(items: Sequence[_Item], most: int) -> list[_Item]:
@@ -51,7 +54,7 @@ def spread(items: Sequence[_Item], most: int) -> list[_Item]:
     return [items[(2 * place + 1) * len(items) // (2 * count)] for place in range(count)]
 
 
-def sound_curves(measurements: Sequence[Measurement], settings: Document) -> list[ExaminedCurve]:
+def sound_curves(measurements: Sequence[Measurement], settings: Settings) -> list[ExaminedCurve]:
     """Those that are whole and can be analysed."""
     whole = [item for item in measurements if not item.partial]
     try:
@@ -63,7 +66,7 @@ def sound_curves(measurements: Sequence[Measurement], settings: Document) -> lis
     return [curve for half in halves for curve in sound_curves(half, settings)]
 
 
-def sound_spectrum(measurement: Measurement, settings: Document) -> ExaminedSpectrum | None:
+def sound_spectrum(measurement: Measurement, settings: Settings) -> ExaminedSpectrum | None:
     """The analysis of a valid spectrum. Recent ones are kept, since each new verdict needs them."""
     data = measurement.data
     if measurement.partial or not isinstance(data, Spectrum):
@@ -80,8 +83,8 @@ def sound_spectrum(measurement: Measurement, settings: Document) -> ExaminedSpec
             examined = examine_spectrum(measurement, settings, None)
         if examined is None:
             return None
-        light = replace(examined.data, waveforms=())
-        examined = replace(examined, data=light, measurement=replace(measurement, data=light))
+        bare = replace(examined.data, waveforms=())
+        examined = replace(examined, data=bare, measurement=replace(measurement, data=bare))
         if len(_remembered) >= _MOST_REMEMBERED:
             _remembered.clear()
         _remembered[key] = examined

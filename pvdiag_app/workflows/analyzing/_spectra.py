@@ -7,22 +7,24 @@ import numpy as np
 
 from analysis.impedance import SpectrumAnalysis, SpectrumSettings, analyze_spectrum
 from analysis.impedance.signal import ImpedancePoint
-from analysis.records import Spectrum
+from analysis.records import IVCurve, Spectrum
 from pvdiag_app.results.corrections import correct
+from pvdiag_app.results.curve_values import kept_points
 from pvdiag_app.results.documents import merge_settings
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.spectrum_checks import spectrum_checks
+from pvdiag_app.results.spectrum_extras import extraction_values, quality_values, relaxation_values
 from pvdiag_app.results.spectrum_settings import check_spectrum_settings, spectrum_choices
 from pvdiag_app.results.spectrum_values import corrected_values, spectrum_values
-from pvdiag_app.session import Document, Measurement
-from pvdiag_app.workflows.analyzing._spectrum_checks import spectrum_checks
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing.examined import Examined, ExaminedCurve, ExaminedSpectrum
-from pvdiag_app.workflows.analyzing.spectrum_extras import extraction_values, relaxation_values
-from pvdiag_app.workflows.analyzing.waveforms import demodulated, quality_values
+from pvdiag_app.workflows.analyzing.waveforms import demodulated
 
 __all__ = ["check_spectrum_settings", "examine_spectrum"]
 
 
 def examine_spectrum(
-    measurement: Measurement, settings: Document, curve: ExaminedCurve | None
+    measurement: Measurement, settings: Settings, curve: ExaminedCurve | None
 ) -> ExaminedSpectrum:
     """`curve` is the one taken with this spectrum, if any."""
     choices = spectrum_choices(merge_settings(settings, measurement.settings))
@@ -39,7 +41,7 @@ def examine_spectrum(
         spectrum,
         analysis,
         points=_not_left_out(points, raw, choices.spectrum),
-        curve=curve,
+        curve=_cleaned(curve) if curve else None,
         at_maximum_power=choices.signal.at_maximum_power,
     )
     if checks["valid"] is False:
@@ -76,3 +78,8 @@ def _with_doubted_arc(analysis: SpectrumAnalysis) -> SpectrumAnalysis:
         return analysis
     summary = "Two arcs fit better, but the spectrum is invalid, which alone can imitate an arc."
     return replace(analysis, second_arc=replace(arc, strength="weak", summary=summary))
+
+
+def _cleaned(curve: ExaminedCurve) -> IVCurve:
+    kept = kept_points(curve.data, curve.values)
+    return IVCurve(curve.data.voltage[kept], curve.data.current[kept])

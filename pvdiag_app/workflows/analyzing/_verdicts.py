@@ -12,7 +12,7 @@ from analysis.diagnosis import (
     diagnose_together,
 )
 from pvdiag_app.results.diagnosis_settings import Rules, diagnosis_rules
-from pvdiag_app.session import Document
+from pvdiag_app.results.settings import Settings
 from pvdiag_app.workflows.analyzing._references import References
 from pvdiag_app.workflows.analyzing.examined import ExaminedCurve, ExaminedSpectrum
 
@@ -29,7 +29,7 @@ _CUT_SHORT = undecided(
 
 
 def judge_curves(
-    curves: Mapping[int, ExaminedCurve], settings: Document, references: References
+    curves: Mapping[int, ExaminedCurve], settings: Settings, references: References
 ) -> dict[int, Diagnosis]:
     """`curves` stand under their keys in the listing of `references`."""
     batches: dict[tuple[Reference | None, Rules], list[int]] = defaultdict(list)
@@ -69,7 +69,7 @@ def _cell_counts(curve: ExaminedCurve) -> tuple[int | None, ...]:
 
 
 def judge_spectrum(
-    spectrum: ExaminedSpectrum, settings: Document, references: References
+    spectrum: ExaminedSpectrum, settings: Settings, references: References
 ) -> Diagnosis:
     if spectrum.measurement.partial:
         return _CUT_SHORT
@@ -94,7 +94,7 @@ def judge_group(
     curve: ExaminedCurve,
     of_curve: Diagnosis,
     spectra: Sequence[ExaminedSpectrum],
-    settings: Document,
+    settings: Settings,
     references: References,
 ) -> tuple[Diagnosis, list[Diagnosis]]:
     """The curve's diagnosis and its spectra's. Those that can be used share a joint one."""

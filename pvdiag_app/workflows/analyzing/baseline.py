@@ -7,6 +7,7 @@ from dataclasses import astuple, dataclass, fields, replace
 from analysis.diagnosis import CurveSample, SpectrumSample, curve_sample, spectrum_sample
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app.results.diagnosis_settings import diagnosis_rules
+from pvdiag_app.results.settings import Settings
 from pvdiag_app.session import Document, Measurement, Session
 from pvdiag_app.workflows.analyzing._sound_samples import (
     MOST_SAMPLES,
@@ -49,7 +50,7 @@ class Baseline:
 def make_baseline(
     measurements: Sequence[Measurement],
     name: str,
-    settings: Document | None = None,
+    settings: Settings | None = None,
     *,
     progress: Progress | None = None,
 ) -> Baseline:
@@ -58,8 +59,8 @@ def make_baseline(
     least = diagnosis_rules(settings).thresholds.min_irradiance
     owners: dict[tuple[str, str], list[Measurement]] = defaultdict(list)
     for item in measurements:
-        light = item.data.conditions.irradiance
-        if light is None or not light < least:
+        irradiance = item.data.conditions.irradiance
+        if irradiance is None or not irradiance < least:
             owners[item.kind, item.position].append(item)
     chosen: dict[str, list[Measurement]] = {"iv": [], "spectrum": []}
     positions = len({position for _, position in owners})
@@ -76,7 +77,7 @@ def make_baseline(
 
 
 def sounds_of(
-    measurements: Sequence[Measurement], settings: Document, *, progress: Progress | None = None
+    measurements: Sequence[Measurement], settings: Settings, *, progress: Progress | None = None
 ) -> list[Sound]:
     curves = sound_curves([item for item in measurements if item.kind == "iv"], settings)
     samples: list[tuple[Measurement, CurveSample | SpectrumSample | None]] = [

@@ -10,14 +10,15 @@ from analysis.records import FloatArray, IVCurve, ModuleType
 from analysis.settings import check_declared, choice, switch
 from pvdiag_app.results.curve_values import (
     DEFAULT_METHOD,
-    PARAMETERS,
+    CurveAnalysisValues,
+    MethodValues,
+    double_diode_values,
+    explicit_values,
     fit_values,
     fitted_diode,
-    parameter_values,
-    quality_values,
+    no_method_result,
 )
-from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document
+from pvdiag_app.results.fields import number_at
 
 EXPLICIT_METHODS = {
     "lambert_w": "Lambert W",
@@ -67,38 +68,42 @@ class Fitting:
     cells_in_series: int | None
 
 
-def method_values(fitting: Fitting, *, progress: Progress | None = None) -> Document:
-    """What the chosen methods add to a curve's values, or replace in them."""
+def with_methods(
+    values: CurveAnalysisValues, fitting: Fitting, *, progress: Progress | None = None
+) -> CurveAnalysisValues:
+    """A curve's values, with what the chosen methods add to them or replace in them."""
     chosen, beside = fitting.models.method, fitting.models.beside
     found = {
         name: _attempt(name, fitting, progress) for name in METHODS if name in (chosen, *beside)
     }
-    values: Document = {"methods": found} if beside else {}
-    if found[chosen]["fit_quality"]:
-        return values | {name: found[chosen][name] for name in ("fit", "fit_quality")}
+    if beside:
+        values = values | {"methods": found}
+    if quality := found[chosen]["fit_quality"]:
+        return values | {"fit": found[chosen]["fit"], "fit_quality": quality}
     if fit := fitting.analysis.fit:
         why = f"{METHODS[chosen]} gives no result, so this is the default fit."
         flags = {**fit.flags, "method": f"{why} {found[chosen]['note']}"}
-        values |= fit_values(replace(fit, flags=flags), DEFAULT_METHOD)
+        return {**values, **fit_values(replace(fit, flags=flags), DEFAULT_METHOD)}
     return values
 
 
-def model_current(values: Document, voltage: FloatArray) -> FloatArray | None:
+def model_current(values: MethodValues, voltage: FloatArray) -> FloatArray | None:
     """The curve of one entry of `methods`, if it gave one."""
     from analysis.iv.methods import DoubleDiodeParameters
 
     if not values["fit_quality"]:
         return None
     if values["fit_quality"]["method"] == "double_diode":
-        numbers = [values["fit"][name] for name in DoubleDiodeParameters.__slots__]
-        return None if None in numbers else DoubleDiodeParameters(*numbers).current_at(voltage)
+        numbers = [number_at(values["fit"], name) for name in DoubleDiodeParameters.__slots__]
+        known = [number for number in numbers if number is not None]
+        return DoubleDiodeParameters(*known).current_at(voltage) if known == numbers else None
     diode = fitted_diode(values)
     return diode.current_at(voltage) if diode else None
 
 
-def _attempt(method: str, fitting: Fitting, progress: Progress | None) -> Document:
+def _attempt(method: str, fitting: Fitting, progress: Progress | None) -> MethodValues:
     if (default := fitting.analysis.fit) is None:
-        return _no_result(fitting.analysis.condition.message)
+        return no_method_result(fitting.analysis.condition.message)
     if method != DEFAULT_METHOD and fitting.analysis.condition is SweepCondition.DARK:
         fitting = _unweighted(fitting)
     try:
@@ -108,8 +113,8 @@ def _attempt(method: str, fitting: Fitting, progress: Progress | None) -> Docume
             return _double_diode(fitting, progress)
         fit = default if method == DEFAULT_METHOD else _annealing(fitting, progress)
     except PvdiagError as error:
-        return _no_result(str(error))
-    return fit_values(fit, method) | {"note": ""}
+        return no_method_result(str(error))
+    return {**fit_values(fit, method), "note": ""}
 
 
 def _unweighted(fitting: Fitting) -> Fitting:
@@ -124,10 +129,6 @@ def _unweighted(fitting: Fitting) -> Fitting:
     return replace(fitting, analysis=analysis, settings=settings)
 
 
-def _no_result(note: str) -> Document:
-    return {"fit": dict.fromkeys((*PARAMETERS, "rmse")), "fit_quality": None, "note": note}
-
-
 def _annealing(fitting: Fitting, progress: Progress | None) -> DiodeFit:
     from analysis.iv.methods import fit_annealing
 
@@ -135,21 +136,18 @@ def _annealing(fitting: Fitting, progress: Progress | None) -> DiodeFit:
     return fit_annealing(*given, cells_in_series=fitting.cells_in_series, progress=progress)
 
 
-def _explicit(method: str, fitting: Fitting) -> Document:
+def _explicit(method: str, fitting: Fitting) -> MethodValues:
     from analysis.iv.methods import fit_explicit
 
     given = fitting.curve, fitting.analysis, fitting.settings
     results = fit_explicit(*given, module=fitting.module, cells_in_series=fitting.cells_in_series)
     result = next(each for each in results if each.method == method)
     if result.fit is None:
-        return _no_result(result.note)
-    values = fit_values(result.fit, method)
-    # Intervals describe a least-squares optimum, and a formula obeys no fixed value.
-    values["fit_quality"] |= {"intervals": {name: [None, None] for name in PARAMETERS}, "fixed": []}
-    return values | {"note": result.note}
+        return no_method_result(result.note)
+    return explicit_values(result.fit, method, result.note)
 
 
-def _double_diode(fitting: Fitting, progress: Progress | None) -> Document:
+def _double_diode(fitting: Fitting, progress: Progress | None) -> MethodValues:
     from analysis.iv.methods import fit_double_diode
 
     fit = fit_double_diode(
@@ -160,12 +158,4 @@ def _double_diode(fitting: Fitting, progress: Progress | None) -> Document:
         limits={name: (a, b) for name, (a, b) in fitting.models.double_diode_limits.items()},
         progress=progress,
     )
-    figures = {name: finite(getattr(fit, name)) for name in ("rmse", "ideality_1", "ideality_2")}
-    supported = bool(fit.second_diode_supported)
-    return {
-        "fit": parameter_values(fit.parameters) | figures,
-        "fit_quality": quality_values(fit, "double_diode") | {"second_diode_supported": supported},
-        "note": "The second diode lowers the error by more than chance."
-        if supported
-        else "This curve does not tell two diodes from one.",
-    }
+    return double_diode_values(fit)

@@ -2,29 +2,30 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from analysis.errors import Progress
 from analysis.iv import CurveHints, IVSettings, analyze_curves
 from analysis.iv.expected import expected_key_points
 from analysis.records import IVCurve, ModuleType
-from pvdiag_app.results.curve_settings import without_settings
-from pvdiag_app.results.curve_values import DEFAULT_METHOD, curve_values
-from pvdiag_app.results.documents import finite, merge_settings, restore_settings, settings_used
-from pvdiag_app.session import Document, Measurement
-from pvdiag_app.workflows.analyzing.curve_expected import (
-    band_values,
+from pvdiag_app.results.curve_expected import (
     conditions_with_estimates,
     expected_band,
     expected_values,
     rated_as_measured,
+    with_band,
 )
+from pvdiag_app.results.curve_settings import without_settings
+from pvdiag_app.results.curve_values import DEFAULT_METHOD, MethodValues, curve_values
+from pvdiag_app.results.documents import finite, merge_settings, restore_settings, settings_used
+from pvdiag_app.results.settings import Section, Settings
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing.curve_methods import (
     METHODS,
     CurveModels,
     Fitting,
-    method_values,
+    with_methods,
 )
 from pvdiag_app.workflows.analyzing.examined import Examined, ExaminedCurve
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
@@ -32,16 +33,16 @@ from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 _SECTIONS = ("iv", "iv_models")
 
 
-def check_curve_settings(settings: Document) -> None:
+def check_curve_settings(settings: Settings) -> None:
     restore_settings(IVSettings, "iv", settings.get("iv", {}))
     restore_settings(CurveModels, "iv_models", settings.get("iv_models", {}))
 
 
 def examine_curves(
     measurements: Sequence[Measurement],
-    settings: Document,
+    settings: Settings,
     *,
-    models: Document | None = None,
+    models: Section | None = None,
     progress: Progress | None = None,
 ) -> list[ExaminedCurve]:
     """Curves that share their settings and module type are analysed as one batch.
@@ -68,7 +69,7 @@ def examine_curves(
 
 
 def examine_plainly(
-    measurements: Sequence[Measurement], settings: Document, *, progress: Progress | None = None
+    measurements: Sequence[Measurement], settings: Settings, *, progress: Progress | None = None
 ) -> list[ExaminedCurve]:
     """With the user's filters and limits, but none of the slow methods."""
     plainly = settings_used(CurveModels())
@@ -77,17 +78,17 @@ def examine_plainly(
 
 def all_methods(
     measurement: Measurement,
-    settings: Document,
+    settings: Settings,
     *,
-    double_diode_limits: Document | None = None,
+    double_diode_limits: Mapping[str, Sequence[float]] | None = None,
     progress: Progress | None = None,
-) -> Document:
+) -> dict[str, MethodValues]:
     """Every method's result on one curve, as under `methods` in its values."""
-    models: Document = {"beside": list(METHODS)}
+    models: Section = {"beside": list(METHODS)}
     if double_diode_limits:
         models["double_diode_limits"] = double_diode_limits
     (curve,) = examine_curves([measurement], settings, models=models, progress=progress)
-    return dict(curve.values["methods"])
+    return curve.values["methods"]
 
 
 def with_point(measurement: Measurement, index: int, *, kept: bool) -> Measurement:
@@ -122,16 +123,16 @@ def _examine_batch(
     analyses = analyze_curves(curves, settings, hints=hints, progress=progress)
     used = {"iv": settings_used(settings), "iv_models": settings_used(models)}
     examined = []
-    for measurement, curve, analysis, expected in zip(
+    for measurement, curve, analysis, (expected, estimate) in zip(
         measurements, curves, analyses, expected_values(module, curves, analyses), strict=True
     ):
-        values = curve_values(analysis) | expected
+        values = curve_values(analysis) | {"expected": expected, "estimated_conditions": estimate}
         if models.method != DEFAULT_METHOD or models.beside:
             fitting = Fitting(curve, analysis, settings, models, module, cells_of(measurement))
-            values |= method_values(fitting, progress=progress)
-        wanted = models.expected_band and values["expected"]
-        if wanted and (band := expected_band(module, conditions_with_estimates(curve, values))):
-            values["expected"] |= band_values(band)
+            values = with_methods(values, fitting, progress=progress)
+        if expected and models.expected_band:
+            band = expected_band(module, conditions_with_estimates(curve, values))
+            values["expected"] = with_band(expected, band) if band else expected
         examined.append(Examined(measurement, curve, analysis, values, used))
     return examined
 

@@ -5,16 +5,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from analysis.diagnosis import Diagnosis
 from analysis.errors import Cancelled, Progress
-from analysis.records import IVCurve
-from pvdiag_app import __version__
 from pvdiag_app._problems import explain
-from pvdiag_app._quantities import quantity
-from pvdiag_app.results.curve_values import unfitted_curve_values
+from pvdiag_app.results.curve_values import CurveAnalysisValues, unfitted_curve_values
 from pvdiag_app.results.diagnosis_settings import diagnosis_rules
-from pvdiag_app.results.documents import finite, merge_settings
-from pvdiag_app.results.spectrum_values import unfitted_spectrum_values
+from pvdiag_app.results.documents import merge_settings
+from pvdiag_app.results.measurement_values import make_result
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.spectrum_values import SpectrumAnalysisValues, unfitted_spectrum_values
 from pvdiag_app.results.verdict_values import verdict_values
-from pvdiag_app.session import Document, Measurement, Result
+from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows.analyzing._references import OwnReference, References
 from pvdiag_app.workflows.analyzing._sound_samples import Listed
 from pvdiag_app.workflows.analyzing._spectra import check_spectrum_settings, examine_spectrum
@@ -35,17 +34,30 @@ _EFFORT = {"iv": 1, "spectrum": 32}
 
 def analyze(
     measurements: Sequence[Measurement],
-    settings: Document | None = None,
+    settings: Settings | None = None,
     *,
     baseline: Baseline | None = None,
     marked: Collection[int] = (),
     reference: OwnReference | None = None,
     progress: Progress | None = None,
 ) -> list[Result]:
-    """One result for each measurement. One that cannot be analysed says why under "error".
+    """Fit and judge curves and spectra, as `pvdiag analyze` does.
 
-    Each is judged against what `reference` gives for it, or else against `baseline` and the
-    measurements whose indices are `marked` as sound, its neighbours, or its datasheet.
+    Args:
+        measurements: Curves in V and A with generated current positive, and spectra in Hz and Ω.
+            Their conditions are in W/m² and °C. Those of one `group` are judged together.
+        settings: Values by section, such as `{"iv": {"raw": True}}`. A measurement's own win.
+        baseline: Sound measurements from elsewhere to judge against.
+        marked: The indices of measurements that are known to be sound, and join the baseline.
+        reference: Gives a measurement's own reference, if any. It outranks the baseline, which
+            outranks the neighbours and then the datasheet.
+        progress: Called with the number done and the total. It may raise `Cancelled`.
+
+    Returns:
+        A result for each, in order. One that cannot be analysed says why in `values["error"]`.
+
+    Raises:
+        PvdiagError: If a setting is unknown or out of range.
     """
     settings = settings or {}
     references = References(
@@ -75,7 +87,7 @@ def standing_at(progress: Progress | None, done: int, total: int) -> Progress | 
     return lambda *_: progress(done, total)
 
 
-def check_settings(settings: Document) -> None:
+def check_settings(settings: Settings) -> None:
     check_curve_settings(settings)
     check_spectrum_settings(settings)
     diagnosis_rules(settings)
@@ -101,7 +113,7 @@ def batches(groups_and_kinds: Sequence[tuple[str, str]]) -> Iterator[list[list[i
 def analyze_batch(
     measurements: Mapping[int, Measurement],
     groups: list[list[int]],
-    settings: Document,
+    settings: Settings,
     references: References,
     progress: Progress | None,
 ) -> dict[int, Result]:
@@ -126,7 +138,7 @@ def analyze_batch(
 def _analyze_groups(
     measurements: Mapping[int, Measurement],
     groups: list[list[int]],
-    settings: Document,
+    settings: Settings,
     references: References,
     progress: Progress | None,
 ) -> dict[int, Result]:
@@ -163,47 +175,24 @@ def _analyze_groups(
     }
 
 
-def _failure(measurement: Measurement, message: str, settings: Document) -> Result:
-    values = unfitted_curve_values() if measurement.kind == "iv" else unfitted_spectrum_values()
+def _failure(measurement: Measurement, message: str, settings: Settings) -> Result:
     diagnosis = undecided("error", message, message)
-    return _result(measurement, values | {"error": message}, diagnosis, settings)
+    if measurement.kind == "iv":
+        return _result(
+            measurement, unfitted_curve_values() | {"error": message}, diagnosis, settings
+        )
+    return _result(
+        measurement, unfitted_spectrum_values() | {"error": message}, diagnosis, settings
+    )
 
 
 def _result(
     measurement: Measurement,
-    values: Document,
+    values: CurveAnalysisValues | SpectrumAnalysisValues,
     diagnosis: Diagnosis,
-    settings: Document,
+    settings: Settings,
     neighbours: int | None = None,
 ) -> Result:
-    return Result(
-        values=_circumstances(measurement) | values | verdict_values(diagnosis, neighbours),
-        settings=merge_settings(settings, measurement.settings),
-        version=__version__,
-        verdict=diagnosis.verdict,
-        headline=_headline(values, diagnosis),
-        p_mp=values.get("key_points", {}).get("p_mp"),
-    )
-
-
-def _circumstances(measurement: Measurement) -> Document:
-    data = measurement.data
-    return {
-        "kind": measurement.kind,
-        "points": len(data.voltage if isinstance(data, IVCurve) else data.frequency),
-        "source": measurement.source or None,
-        "time": measurement.time.isoformat() if measurement.time else None,
-        "position": measurement.position or None,
-        "module": measurement.module.name if measurement.module else None,
-        "irradiance": finite(data.conditions.irradiance),
-        "temperature": finite(data.conditions.temperature),
-        "simulated": measurement.simulated,
-        "partial": measurement.partial,
-    }
-
-
-def _headline(values: Document, diagnosis: Diagnosis) -> str:
-    resistance = values["fit"].get("resistance_dc")
-    if diagnosis.verdict == "inconclusive" and resistance is not None:
-        return f"R(0) {quantity(resistance, 'Ω')}. {diagnosis.headline}"
-    return diagnosis.headline
+    verdict = verdict_values(diagnosis, neighbours)
+    settings = merge_settings(settings, measurement.settings)
+    return make_result(measurement, values, verdict, diagnosis.headline, settings)

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 
 from analysis.errors import Progress
-from pvdiag_app.session import Document, SaveFailed, Session
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows.analyzing._references import OwnReference, References
 from pvdiag_app.workflows.analyzing._sound_samples import Listed
 from pvdiag_app.workflows.analyzing.baseline import baseline_keys, imported_baseline
@@ -18,12 +19,12 @@ from pvdiag_app.workflows.analyzing.pipeline import (
 _SETTINGS = "analysis_settings"
 
 
-def session_settings(session: Session) -> Document:
+def session_settings(session: Session) -> Settings:
     """The settings for all of a session's measurements. Each may override them with its own."""
     return dict(session.document(_SETTINGS) or {})
 
 
-def set_session_settings(session: Session, settings: Document) -> None:
+def set_session_settings(session: Session, settings: Settings) -> None:
     session.set_document(_SETTINGS, settings)
 
 

@@ -14,15 +14,16 @@ from analysis.iv.expected import (
     translation_coefficients,
 )
 from analysis.records import STC, Conditions, ModuleType
-from pvdiag_app._quantities import quantity
-from pvdiag_app.results.curve_values import KEY_POINTS, key_point_values
-from pvdiag_app.results.documents import finite, plain
-from pvdiag_app.session import Document, Measurement, Session
-from pvdiag_app.workflows.analyzing.curve_expected import (
+from pvdiag_app.results.curve_expected import (
     conditions_with_estimates,
     estimated_names,
     rated_as_measured,
 )
+from pvdiag_app.results.curve_values import key_point_values, unknown_key_points
+from pvdiag_app.results.documents import finite, plain
+from pvdiag_app.results.review_values import TranslationValues
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Measurement, Session
 from pvdiag_app.workflows.analyzing.curves import examine_plainly
 from pvdiag_app.workflows.analyzing.examined import ExaminedCurve
 
@@ -68,12 +69,12 @@ class Translated:
     """`measurement` holds the moved points; without it, `values["note"]` says why."""
 
     measurement: Measurement | None
-    values: Document
+    values: TranslationValues
 
 
 def translate(
     measurements: Sequence[Measurement],
-    settings: Document,
+    settings: Settings,
     request: TranslationRequest,
     *,
     relatives: Sequence[Measurement] = (),
@@ -103,15 +104,6 @@ def relatives_in(session: Session, key: int) -> list[Measurement]:
         and entry.key != key
     ]
     return session.load_many(keys[:: 1 + len(keys) // _MOST_RELATIVES])
-
-
-def coefficients_text(coefficients: Document) -> str:
-    parts = [
-        f"{title} {quantity(coefficients[name], unit, digits=3)}"
-        for title, name, unit, procedures in COEFFICIENTS
-        if coefficients["procedure"] in procedures
-    ]
-    return f"{coefficients['note']} Used: {', '.join(parts)}."
 
 
 def _device(measurement: Measurement) -> _Device:
@@ -181,13 +173,13 @@ def _outcome(
     expected_p_mp: float | None,
 ) -> Translated:
     estimate = curve.values["estimated_conditions"] if request.use_estimates else None
-    values: Document = {
+    values: TranslationValues = {
         "irradiance": finite(curve.data.conditions.irradiance),
         "temperature": finite(curve.data.conditions.temperature),
         "estimated_conditions": estimate,
         "simulated": curve.measurement.simulated,
         "measured_key_points": curve.values["key_points"],
-        "key_points": dict.fromkeys(KEY_POINTS),
+        "key_points": unknown_key_points(),
         "extrapolated": [],
         "extrapolated_points": translation.extrapolated_points,
         "expected_p_mp": finite(expected_p_mp),
@@ -196,7 +188,7 @@ def _outcome(
     }
     if translation.key_points:
         found = key_point_values(translation.key_points)
-        values |= {name: found[name] for name in ("key_points", "extrapolated")}
+        values |= {"key_points": found["key_points"], "extrapolated": found["extrapolated"]}
     if translation.curve is None:
         return Translated(None, values)
     origin = f"IEC 60891 procedure {request.procedure}"

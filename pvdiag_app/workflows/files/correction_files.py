@@ -5,14 +5,13 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
 from pvdiag_app.formats import ReadOptions
-from pvdiag_app.results.corrections import stored_spectrum
-from pvdiag_app.session import Document
+from pvdiag_app.results.corrections import StoredSpectrum, stored_spectrum
 from pvdiag_app.workflows.files.sources import read_sources
 
 _MOST_LISTED = 8
 
 
-def spectra_in(path: Path, options: ReadOptions) -> dict[str, Document]:
+def spectra_in(path: Path, options: ReadOptions) -> dict[str, StoredSpectrum]:
     """The spectra of a table or a session by their ids, ready to be stored as corrections."""
     sources = read_sources([path], options)
     if sources.failed:
@@ -30,7 +29,7 @@ def spectra_in(path: Path, options: ReadOptions) -> dict[str, Document]:
     }
 
 
-def named_spectrum(text: str, options: ReadOptions) -> Document:
+def named_spectrum(text: str, options: ReadOptions) -> StoredSpectrum:
     """The spectrum that `FILE` or `FILE#ID` names."""
     file, _, wanted = (text, "", "") if Path(text).exists() else text.rpartition("#")
     spectra = spectra_in(Path(file or text), options)

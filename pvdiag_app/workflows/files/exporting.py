@@ -12,7 +12,7 @@ from pvdiag_app._atomic import replacing
 from pvdiag_app.formats import export_points, export_table
 from pvdiag_app.results.rows import column_order, result_row
 from pvdiag_app.session import Result, Session
-from pvdiag_app.workflows.files.sources import session_ids
+from pvdiag_app.workflows.files.sources import ids_by_key
 from pvdiag_app.workflows.keeping.batches import in_batches
 from pvdiag_app.workflows.keeping.overrule import overrules, with_overrule
 
@@ -31,8 +31,7 @@ def export_session_points(
 def export_session_results(
     session: Session, keys: Sequence[int], path: Path, *, progress: Progress | None = None
 ) -> None:
-    entries = session.entries()
-    ids = dict(zip((entry.key for entry in entries), session_ids(entries), strict=True))
+    ids = ids_by_key(session)
     names = (ids.get(key, str(key)) for key in keys)
     decided = overrules(session)
     overruled = (decided.get(entry.identity) for entry in session.entries(keys))

@@ -138,3 +138,8 @@ def _with_distinct_ids(found: list[Found]) -> list[Found]:
         seen[name] += 1
         distinct.append(replace(item, id=name if seen[name] == 1 else f"{name}#{seen[name]}"))
     return distinct
+
+
+def ids_by_key(session: Session) -> dict[int, str]:
+    entries = session.entries()
+    return dict(zip((entry.key for entry in entries), session_ids(entries), strict=True))

@@ -11,7 +11,8 @@ from datetime import datetime
 from time import time_ns
 
 from analysis.errors import PvdiagError
-from pvdiag_app.session import Document, Entry, Result, Session
+from pvdiag_app.results.measurement_values import OverruleValues
+from pvdiag_app.session import Entry, Result, Session
 
 VERDICTS = ("healthy", "faulty", "inconclusive")
 _PREFIX = "overrule "
@@ -37,7 +38,7 @@ class Overrule:
             raise PvdiagError("Overruling a verdict needs a reason. Say what you saw or know.")
 
     @property
-    def values(self) -> Document:
+    def values(self) -> OverruleValues:
         return {
             "verdict": self.verdict,
             "reason": self.reason,
@@ -108,6 +109,6 @@ def _decisions(session: Session) -> list[str]:
     return sorted(name for name in names if name.startswith(_PREFIX) and name.split()[1:])
 
 
-def _restore(stored: Document) -> Overrule:
+def _restore(stored: OverruleValues) -> Overrule:
     time = datetime.fromisoformat(stored["time"])
     return Overrule(stored["verdict"], str(stored["reason"]), str(stored["operator"] or ""), time)

@@ -13,6 +13,7 @@ from analysis.twin import CoFit, co_fit
 from pvdiag_app import __version__
 from pvdiag_app.results.curve_values import kept_points
 from pvdiag_app.results.documents import plain
+from pvdiag_app.results.measurement_values import curve_of, spectrum_of
 from pvdiag_app.results.spectrum_values import analysed_spectrum, used_points
 from pvdiag_app.results.studies.simulation import CoFitResult
 from pvdiag_app.session import Measurement, Result, Session
@@ -37,11 +38,12 @@ class CoFitSettings:
 def as_analysed(measurement: Measurement, result: Result | None) -> IVCurve | Spectrum:
     """The points that the result rests on: corrected, and without those left out."""
     data = measurement.data
-    values = result.values if result and "error" not in result.values else None
+    result = None if result and "error" in result.values else result
     if isinstance(data, IVCurve):
         data = calibrated_curve(measurement)
-        kept = kept_points(data, values)
+        kept = kept_points(data, curve_of(result))
         return replace(data, voltage=data.voltage[kept], current=data.current[kept])
+    values = spectrum_of(result)
     used, impedance = used_points(data, values), analysed_spectrum(data, values).impedance
     used &= np.isfinite(impedance) & np.isfinite(data.frequency) & (data.frequency > 0.0)
     return replace(data, frequency=data.frequency[used], impedance=impedance[used], waveforms=())

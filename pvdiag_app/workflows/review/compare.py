@@ -7,23 +7,25 @@ import numpy as np
 
 from analysis.errors import Progress, PvdiagError
 from analysis.iv.expected import Comparison, compare_curves, mean_errors
-from pvdiag_app.results.documents import finite, plain
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.results.documents import plain
+from pvdiag_app.results.review_values import ComparisonValues, PairValues, pair_values
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing.curves import examine_plainly
 from pvdiag_app.workflows.analyzing.examined import ExaminedCurve
 from pvdiag_app.workflows.analyzing.translate import TranslationRequest, translate
 
-_SAME_LIGHT = 0.02
-_SAME_HEAT = 2.0  # K
+_SAME_IRRADIANCE = 0.02
+_SAME_TEMPERATURE = 2.0  # K
 
 
 def compare(
     pairs: Sequence[tuple[Measurement, Measurement]],
-    settings: Document,
+    settings: Settings,
     *,
     procedure: int | None = None,
     progress: Progress | None = None,
-) -> Document:
+) -> ComparisonValues:
     """Each curve minus its reference under `pairs`, and the `mean_errors` of their key points.
 
     With a `procedure`, a curve is first translated to its reference's conditions, with the
@@ -33,7 +35,7 @@ def compare(
         examine_plainly([pair[side] for pair in pairs], settings, progress=progress)
         for side in (0, 1)
     )
-    entries: list[Document] = []
+    entries: list[PairValues] = []
     comparisons = []
     for measured, reference in zip(curves, references, strict=True):
         if progress:
@@ -50,7 +52,7 @@ def compare(
 
 
 def _brought_to(
-    curve: ExaminedCurve, reference: ExaminedCurve, settings: Document, procedure: int | None
+    curve: ExaminedCurve, reference: ExaminedCurve, settings: Settings, procedure: int | None
 ) -> tuple[ExaminedCurve, str]:
     if procedure is None:
         return curve, _difference_in_conditions(curve, reference)
@@ -65,31 +67,24 @@ def _brought_to(
 
 
 def _difference_in_conditions(curve: ExaminedCurve, reference: ExaminedCurve) -> str:
-    own, other, gaps = curve.data.conditions, reference.data.conditions, []
+    own, other, parts = curve.data.conditions, reference.data.conditions, []
     if own.irradiance is not None and other.irradiance is not None:
-        gap = abs(own.irradiance - other.irradiance)
-        gaps += [f"{gap:.0f} W/m²"] if gap > _SAME_LIGHT * abs(other.irradiance) else []
+        difference = abs(own.irradiance - other.irradiance)
+        parts += (
+            [f"{difference:.0f} W/m²"]
+            if difference > _SAME_IRRADIANCE * abs(other.irradiance)
+            else []
+        )
     if own.temperature is not None and other.temperature is not None:
-        gap = abs(own.temperature - other.temperature)
-        gaps += [f"{gap:.1f} K"] if gap > _SAME_HEAT else []
+        difference = abs(own.temperature - other.temperature)
+        parts += [f"{difference:.1f} K"] if difference > _SAME_TEMPERATURE else []
     advice = "Translate first to compare the modules rather than the weather."
-    return f"The conditions differ by {' and '.join(gaps)}. {advice}" if gaps else ""
+    return f"The conditions differ by {' and '.join(parts)}. {advice}" if parts else ""
 
 
-def _values(found: Comparison, curve: ExaminedCurve, reference: ExaminedCurve) -> Document:
+def _values(found: Comparison, curve: ExaminedCurve, reference: ExaminedCurve) -> PairValues:
     kept = curve.analysis.kept
     voltage, group = np.unique(curve.data.voltage[kept], return_inverse=True)
     mean_current = np.bincount(group, curve.data.current[kept]) / np.bincount(group)
     current = mean_current[np.searchsorted(voltage, found.voltage)]
-    return {
-        "key_points": curve.values["key_points"],
-        "reference_key_points": reference.values["key_points"],
-        "difference": plain(found.key_points),
-        "difference_percent": plain(found.key_points_percent),
-        "mean_error": finite(found.mean_error),
-        "rms_error": finite(found.rms_error),
-        "max_error": finite(found.max_error),
-        "voltage": plain(found.voltage),
-        "reference_current": plain(current - found.current_difference),
-        "current_difference": plain(found.current_difference),
-    }
+    return pair_values(found, curve.values, reference.values, current)

@@ -1,12 +1,16 @@
 """The figures by which measurements are compared with each other, as measured or at STC."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from analysis.errors import Progress
+from pvdiag_app.results.curve_values import DiodeValues, ExpectedValues, KeyPointValues
 from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document, Measurement, Session
+from pvdiag_app.results.fields import number_at, quantities
+from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.spectrum_values import CircuitValues
+from pvdiag_app.session import Measurement, Session
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 from pvdiag_app.workflows.analyzing.translate import Translated, TranslationRequest, translate
 from pvdiag_app.workflows.keeping.batches import in_batches
@@ -17,7 +21,7 @@ _BATCH = 256
 
 
 @dataclass(frozen=True, slots=True)
-class Quantity:
+class Figure:
     """`section` and `name` find it in a result. Under `least_percent`, a difference is no news."""
 
     title: str
@@ -25,24 +29,28 @@ class Quantity:
     section: str
     name: str
     least_percent: float
-    at_stc: bool = False
-    kind: str = "iv"
+    at_stc: bool
+    kind: str
 
 
+def _figure(kind: type, name: str, least: float, suffix: str = "") -> Figure:
+    title, unit = quantities(kind)[name]
+    section = {KeyPointValues: "key_points", ExpectedValues: "expected"}.get(kind, "fit")
+    source = "spectrum" if kind is CircuitValues else "iv"
+    return Figure(
+        f"{title} {suffix}".strip(), unit, section, name, least, suffix == "at STC", source
+    )
+
+
+_LEAST_PERCENT = {"p_mp": 3, "i_sc": 3, "v_oc": 2}
 QUANTITIES = {
-    "p_mp_stc": Quantity("Pmp at STC", "W", "key_points", "p_mp", 3, at_stc=True),
-    "i_sc_stc": Quantity("Isc at STC", "A", "key_points", "i_sc", 3, at_stc=True),
-    "v_oc_stc": Quantity("Voc at STC", "V", "key_points", "v_oc", 2, at_stc=True),
-    "performance_factor": Quantity("Performance factor", "", "expected", "performance_factor", 3),
-    "p_mp": Quantity("Pmp as measured", "W", "key_points", "p_mp", 3),
-    "i_sc": Quantity("Isc as measured", "A", "key_points", "i_sc", 3),
-    "v_oc": Quantity("Voc as measured", "V", "key_points", "v_oc", 2),
-    "fill_factor": Quantity("Fill factor", "", "key_points", "fill_factor", 2),
-    "resistance_series": Quantity("Rs of curves", "Ω", "fit", "resistance_series", 25),
-    "spectrum_resistance_series": Quantity(
-        "Rs of spectra", "Ω", "fit", "resistance_series", 15, kind="spectrum"
-    ),
-    "resistance_dc": Quantity("R(0) of spectra", "Ω", "fit", "resistance_dc", 15, kind="spectrum"),
+    **{f"{n}_stc": _figure(KeyPointValues, n, p, "at STC") for n, p in _LEAST_PERCENT.items()},
+    "performance_factor": _figure(ExpectedValues, "performance_factor", 3),
+    **{n: _figure(KeyPointValues, n, p, "as measured") for n, p in _LEAST_PERCENT.items()},
+    "fill_factor": _figure(KeyPointValues, "fill_factor", 2),
+    "resistance_series": _figure(DiodeValues, "resistance_series", 25, "of curves"),
+    "spectrum_resistance_series": _figure(CircuitValues, "resistance_series", 15, "of spectra"),
+    "resistance_dc": _figure(CircuitValues, "resistance_dc", 15, "of spectra"),
 }
 
 
@@ -55,6 +63,7 @@ def figures(
     found: dict[int, float | str] = {e.key: "cut short" for e in entries if e.partial}
     whole = [entry.key for entry in entries if not entry.partial]
     for batch in in_batches(whole, _BATCH, progress):
+        sources: list[Mapping[str, object] | str]
         if wanted.at_stc:
             moved = to_stc(session.load_many(batch), settings)
             sources = [item if isinstance(item, str) else item.values for item in moved]
@@ -64,16 +73,17 @@ def figures(
     return found
 
 
-def _read(values: Document | str, wanted: Quantity) -> float | str:
+def _read(values: Mapping[str, object] | str, wanted: Figure) -> float | str:
     if isinstance(values, str):
         return values
-    value = finite((values.get(wanted.section) or {}).get(wanted.name))
+    section = values.get(wanted.section)
+    value = finite(number_at(section, wanted.name)) if isinstance(section, dict) else None
     if value is None:
         return "no module type or conditions" if wanted.section == "expected" else "no such value"
     return value
 
 
-def to_stc(curves: Sequence[Measurement], settings: Document) -> list[Translated | str]:
+def to_stc(curves: Sequence[Measurement], settings: Settings) -> list[Translated | str]:
     """Each curve at STC, or in a few words why not.
 
     IEC 60891 procedure 2 with the datasheet's coefficients, or else procedure 4. Coefficients
@@ -96,20 +106,15 @@ def to_stc(curves: Sequence[Measurement], settings: Document) -> list[Translated
 
 
 def _obstacle(curve: Measurement) -> str:
-    light = finite(curve.data.conditions.irradiance)
+    irradiance = finite(curve.data.conditions.irradiance)
     if curve.partial:
         return "cut short"
-    if light is None or finite(curve.data.conditions.temperature) is None:
+    if irradiance is None or finite(curve.data.conditions.temperature) is None:
         return "no irradiance or temperature"
-    if light < LEAST_IRRADIANCE:
+    if irradiance < LEAST_IRRADIANCE:
         return f"under {LEAST_IRRADIANCE:g} W/m²"
     return "" if curve.module or curve.cells_in_series else "no module type"
 
 
 def reasons_in(outcomes: Iterable[object]) -> dict[str, int]:
     return dict(Counter(item for item in outcomes if isinstance(item, str)).most_common())
-
-
-def left_out_text(reasons: dict[str, int]) -> str:
-    parts = [f"{count:,} ({reason})" for reason, count in reasons.items()]
-    return f"Left out: {', '.join(parts)}." if parts else ""

@@ -7,26 +7,26 @@ from datetime import date
 import numpy as np
 
 from analysis.errors import Progress
+from analysis.numerics.trend import fit_line
 from analysis.records import IVCurve
-from pvdiag_app._quantities import UNKNOWN, counted, quantity, signed_percent
-from pvdiag_app.session import Document
+from pvdiag_app.results.curve_values import KEY_POINTS
+from pvdiag_app.results.fields import Quantity, number_at
+from pvdiag_app.results.review_values import HistoryRow, HistoryValues, TrendValues, trend_values
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.batches import in_batches
 from pvdiag_app.workflows.review.figures import reasons_in, to_stc
 
 FOLLOWED = {
-    "p_mp": ("Pmp at STC", "W"),
-    "i_sc": ("Isc at STC", "A"),
-    "v_oc": ("Voc at STC", "V"),
-    "fill_factor": ("Fill factor at STC", ""),
+    name: Quantity(f"{KEY_POINTS[name].title} at STC", KEY_POINTS[name].unit)
+    for name in ("p_mp", "i_sc", "v_oc", "fill_factor")
 }
 YEAR = 365.25 * 86_400
-_LEAST_SPAN_DAYS = 90
+LEAST_SPAN_DAYS = 90
 _MOST_DAILY_VISITS = 24
 _BATCH = 256
 
 
-def module_history(found: Sequence[Found], *, progress: Progress | None = None) -> Document:
+def module_history(found: Sequence[Found], *, progress: Progress | None = None) -> HistoryValues:
     """The curves of one module by time, at STC, with a trend for each of `FOLLOWED`."""
     # A merged session repeats the measurements of those that it came from.
     distinct: dict[object, Found] = {}
@@ -34,14 +34,16 @@ def module_history(found: Sequence[Found], *, progress: Progress | None = None) 
         if isinstance(data := item.measurement.data, IVCurve):
             distinct.setdefault((item.measurement.time, data.current.tobytes()), item)
     curves = sorted(distinct.values(), key=_seconds)
-    rows: list[Document] = []
+    rows: list[HistoryRow] = []
     for batch in in_batches(curves, _BATCH, progress):
         for item, moved in zip(batch, to_stc([own.measurement for own in batch], {}), strict=True):
             row = _row(item)
             if isinstance(moved, str):
                 row["left_out"] = moved
             else:
-                row["stc"] = {name: moved.values["key_points"][name] for name in FOLLOWED}
+                row["stc"] = {
+                    name: number_at(moved.values["key_points"], name) for name in FOLLOWED
+                }
                 row["left_out"] = None if item.measurement.time else "no time"
             rows.append(row)
     return {
@@ -55,7 +57,7 @@ def _seconds(item: Found) -> float:
     return item.measurement.time.timestamp() if item.measurement.time else np.inf
 
 
-def _row(item: Found) -> Document:
+def _row(item: Found) -> HistoryRow:
     own = item.measurement
     return {
         "file": item.path.name,
@@ -70,11 +72,12 @@ def _row(item: Found) -> Document:
         "verdict": item.result.verdict if item.result else None,
         "overrule": item.overrule.values if item.overrule else None,
         "stc": dict.fromkeys(FOLLOWED),
+        "left_out": None,
     }
 
 
 def _visits(
-    curves: Sequence[Found], rows: Sequence[Document], name: str
+    curves: Sequence[Found], rows: Sequence[HistoryRow], name: str
 ) -> tuple[list[float], list[float]]:
     """The median time and value of each day, or of each month if there are many days.
 
@@ -82,8 +85,8 @@ def _visits(
     """
     days: dict[date, list[tuple[float, float]]] = defaultdict(list)
     for item, row in zip(curves, rows, strict=True):
-        if (time := item.measurement.time) and row["stc"][name] is not None:
-            days[time.date()].append((time.timestamp(), row["stc"][name]))
+        if (time := item.measurement.time) and (value := row["stc"][name]) is not None:
+            days[time.date()].append((time.timestamp(), value))
     visits = days
     if len(days) > _MOST_DAILY_VISITS:
         visits = defaultdict(list)
@@ -93,78 +96,8 @@ def _visits(
     return [time for time, _ in middles], [value for _, value in middles]
 
 
-def _trend(times: list[float], values: list[float]) -> Document | None:
-    """A least-squares line, in percent a year of its start, with Student's 95 % interval."""
-    from scipy.special import stdtrit
-
-    if len(times) < 2 or times[-1] - times[0] < _LEAST_SPAN_DAYS * 86_400:
+def _trend(times: list[float], values: list[float]) -> TrendValues | None:
+    if len(times) < 2 or times[-1] - times[0] < LEAST_SPAN_DAYS * 86_400:
         return None
-    years = (np.array(times) - times[0]) / YEAR
-    slope, start = np.polyfit(years, values, 1).tolist()
-    if not start > 0:
-        return None
-    low = high = scatter = None
-    if freedom := len(times) - 2:
-        residual = np.array(values) - start - slope * years
-        scatter = float(stdtrit(freedom, 0.975) * np.sqrt(residual @ residual / freedom))
-        half = scatter / float(np.linalg.norm(years - years.mean()))
-        low, high = 100 * (slope - half) / start, 100 * (slope + half) / start
-    return {
-        "percent_per_year": 100 * slope / start,
-        "low": low,
-        "high": high,
-        "start": start,
-        "years": float(years[-1]),
-        "visits": [
-            {
-                "seconds": time,
-                "value": value,
-                "line": start + slope * year,
-                "margin": None if scatter is None else scatter * float(np.sqrt(leverage)),
-            }
-            for time, value, year, leverage in zip(
-                times,
-                values,
-                years.tolist(),
-                (1 + (years - years.mean()) ** 2 / years.var()) / len(years),
-                strict=True,
-            )
-        ],
-    }
-
-
-def trend_sentence(history: Document, name: str) -> str:
-    trend, title = history["trends"][name], FOLLOWED[name][0]
-    if trend is None:
-        return f"{title}: a trend needs visits at least {_LEAST_SPAN_DAYS} days apart."
-    head = (
-        f"{title}: {signed_percent(trend['percent_per_year'])} a year, from "
-        f"{counted(len(trend['visits']), 'visit')} in {trend['years']:.1f} years"
-    )
-    if trend["low"] is None:
-        return f"{head}. An interval needs a third visit."
-    doubt = ", which includes no change" if trend["low"] <= 0 <= trend["high"] else ""
-    low, high = signed_percent(trend["low"]), signed_percent(trend["high"])
-    return f"{head}. The 95 % interval is {low} to {high}{doubt}."
-
-
-def history_titles(names: Sequence[str]) -> list[str]:
-    return ["Time", "Irradiance", *(FOLLOWED[name][0] for name in names), "Verdict", "File"]
-
-
-def history_rows(rows: Sequence[Document], names: Sequence[str]) -> list[list[str]]:
-    return [
-        [
-            row["time"][:16].replace("T", " ") if row["time"] else UNKNOWN,
-            quantity(row["irradiance"], "W/m²"),
-            *(quantity(row["stc"][name], FOLLOWED[name][1]) for name in names),
-            _verdict_text(row) + (", simulated" if row["simulated"] else ""),
-            row["file"],
-        ]
-        for row in rows
-    ]
-
-
-def _verdict_text(row: Document) -> str:
-    computed = row["verdict"] or UNKNOWN
-    return f"{row['overrule']['verdict']} (overrules {computed})" if row["overrule"] else computed
+    line = fit_line((np.array(times) - times[0]) / YEAR, np.array(values))
+    return trend_values(line, times, values) if line.start > 0 else None

@@ -8,8 +8,10 @@ from functools import cache
 import numpy as np
 
 from pvdiag_app._ordering import natural
+from pvdiag_app.results.review_values import ListedValues, listed_values
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.analyzing.baseline import marked_identities
+from pvdiag_app.workflows.files.sources import ids_by_key
 from pvdiag_app.workflows.keeping.circumstances import string_of
 from pvdiag_app.workflows.keeping.overrule import Overrule, overrules, standing_verdict
 
@@ -138,3 +140,14 @@ def with_groups(session: Session, entries: Sequence[Entry]) -> list[Entry]:
     """These measurements and those taken with them, in the session's order."""
     keys, groups = {entry.key for entry in entries}, {entry.group for entry in entries} - {""}
     return [entry for entry in session.entries() if entry.key in keys or entry.group in groups]
+
+
+def listing_values(session: Session, entries: Sequence[Entry]) -> list[ListedValues]:
+    ids, marks = ids_by_key(session), Marks.read(session)
+    overruled = {identity: overrule.values for identity, overrule in marks.overrules.items()}
+    return [
+        listed_values(
+            e, ids.get(e.key), overruled.get(e.identity), baseline=marks.has(e, "baseline")
+        )
+        for e in entries
+    ]

@@ -7,15 +7,12 @@ import numpy as np
 
 from analysis.records import FloatArray
 from pvdiag_app._ordering import natural
-from pvdiag_app._quantities import quantity, signed_percent
-from pvdiag_app.session import Document, Entry
+from pvdiag_app.results.review_values import OutlierValues, StatisticsValues, StringValues
+from pvdiag_app.session import Entry
 from pvdiag_app.workflows.keeping.circumstances import string_of
 from pvdiag_app.workflows.review.figures import QUANTITIES, reasons_in
 
 LEAST_PEERS = 5
-NO_STRING = "No string"
-STRING_TITLES = ("String", "Count", "Median", "Least", "Most", "Against all", "Outliers")
-OUTLIER_TITLES = ("Outlier", "Value", "Against its peers")
 # The modified z-score's usual limit, and the MAD of a normal distribution in standard deviations.
 _LIMIT, _NORMAL_MAD = 3.5, 0.6745
 _BINS = (16, 40)
@@ -23,7 +20,7 @@ _BINS = (16, 40)
 
 def string_statistics(
     entries: Sequence[Entry], values: Mapping[int, float | str], name: str
-) -> Document:
+) -> StatisticsValues:
     """The histogram, strings and outliers of `values`, which `figures` gave for `name`.
 
     An outlier is compared with its own module type in its string, or on the whole site where the
@@ -54,8 +51,12 @@ def string_statistics(
 
 
 def _summary(
-    string: str, own: FloatArray, middle: float | None, edges: FloatArray, outliers: list[Document]
-) -> Document:
+    string: str,
+    own: FloatArray,
+    middle: float | None,
+    edges: FloatArray,
+    outliers: list[OutlierValues],
+) -> StringValues:
     low, lower, median, upper, high = np.percentile(own, [0, 25, 50, 75, 100]).tolist()
     return {
         "string": string or None,
@@ -70,14 +71,14 @@ def _summary(
     }
 
 
-def _outliers(entries: Sequence[Entry], numbers: FloatArray, least: float) -> list[Document]:
+def _outliers(entries: Sequence[Entry], numbers: FloatArray, least: float) -> list[OutlierValues]:
     types: dict[str, list[int]] = defaultdict(list)
     strings: dict[tuple[str, str], list[int]] = defaultdict(list)
     for index, entry in enumerate(entries):
         types[entry.module_name].append(index)
         strings[entry.module_name, string_of(entry.position)].append(index)
     site = {name: _normal_range(numbers[own], least) for name, own in types.items()}
-    found: list[Document] = []
+    found: list[OutlierValues] = []
     for (module, string), own in strings.items():
         in_string = _normal_range(numbers[own], least) if string else None
         if not (normal := in_string or site[module]):
@@ -118,29 +119,3 @@ def _edges(numbers: FloatArray) -> FloatArray:
 
 def _counts(numbers: FloatArray, edges: FloatArray) -> list[int]:
     return list(np.histogram(numbers, edges)[0].tolist()) if len(edges) else []
-
-
-def string_rows(statistics: Document) -> list[list[str]]:
-    unit = statistics["unit"] or ""
-    return [
-        [
-            item["string"] or NO_STRING,
-            f"{item['count']:,}",
-            *(quantity(item[name], unit) for name in ("median", "least", "most")),
-            signed_percent(item["difference_percent"]),
-            f"{item['outliers']:,}",
-        ]
-        for item in statistics["strings"]
-    ]
-
-
-def outlier_rows(outliers: Sequence[Document], unit: str | None) -> list[list[str]]:
-    return [
-        [
-            item["position"] or item["name"] or f"#{item['key']}",
-            quantity(item["value"], unit or ""),
-            f"{signed_percent(item['difference_percent'])} against "
-            + ("its string" if item["peers"] == "string" else "all of its type"),
-        ]
-        for item in outliers
-    ]

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from analysis.errors import Progress
 from analysis.records import FloatArray, IVCurve
 from pvdiag_app.results.curve_values import kept_points
+from pvdiag_app.results.measurement_values import curve_of, spectrum_of
 from pvdiag_app.results.spectrum_values import analysed_spectrum, used_points
-from pvdiag_app.session import Document, Entry, Measurement, Session
+from pvdiag_app.session import Entry, Measurement, Result, Session
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 from pvdiag_app.workflows.keeping.batches import in_batches
 from pvdiag_app.workflows.review.figures import to_stc
@@ -59,16 +60,17 @@ def traces(
                 found[key] = _trace(moved.measurement, None)
         staying = [key for key in batch if key not in found]
         for key, result in zip(staying, session.results(staying), strict=True):
-            found[key] = _trace(loaded[key], result.values if result else None)
+            found[key] = _trace(loaded[key], result)
     return found
 
 
-def _trace(measurement: Measurement, values: Document | None) -> Trace | str:
+def _trace(measurement: Measurement, result: Result | None) -> Trace | str:
     data = measurement.data
     y: NDArray[Any]
     if isinstance(data, IVCurve):
-        x, y, kept = data.voltage, data.current, kept_points(data, values)
+        x, y, kept = data.voltage, data.current, kept_points(data, curve_of(result))
     else:
+        values = spectrum_of(result)
         x, y = data.frequency, analysed_spectrum(data, values).impedance
         kept = used_points(data, values) & (x > 0) & (np.abs(y) > 1e-30)
     kept &= (np.abs(x) < 1e30) & (np.abs(y) < 1e30)

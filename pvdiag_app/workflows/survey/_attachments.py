@@ -9,14 +9,21 @@ import hashlib
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
+from typing import TypedDict
 
 from analysis.errors import PvdiagError
-from pvdiag_app.session import Document, Session
+from pvdiag_app.session import Session
 from pvdiag_app.workflows.survey._images import Image, image_from
 
 PHOTO_KINDS = ("visual", "thermal", "electroluminescence")
 _LOGO = "survey logo"
 _NOTE, _PHOTO = "survey note ", "survey photo "
+
+
+class _StoredImage(TypedDict):
+    file_name: str
+    media_type: str
+    base64: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +72,7 @@ def add_photo(
     name = photo_name(position, image)
     added = datetime.now().astimezone().isoformat(timespec="seconds")
     head = {"position": position, "kind": kind, "caption": caption, "added": added}
-    session.set_document(name, head | _store(image))
+    session.set_document(name, {**head, **_store(image)})
     return name
 
 
@@ -102,12 +109,12 @@ def store_logo(session: Session, image: Image | None) -> None:
     session.set_document(_LOGO, image and _store(image))
 
 
-def _store(image: Image) -> Document:
+def _store(image: Image) -> _StoredImage:
     data = base64.b64encode(image.data).decode("ascii")
     return {"file_name": image.file_name, "media_type": image.media_type, "base64": data}
 
 
-def _restore(stored: Document | None) -> Image | None:
+def _restore(stored: _StoredImage | None) -> Image | None:
     # The file may come from anyone, so its word for the media type is not taken.
     try:
         if stored is None:

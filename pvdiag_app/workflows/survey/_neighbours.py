@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pvdiag_app.results.measurement_values import values_of
 from pvdiag_app.session import Result, Session
 from pvdiag_app.workflows.survey._status import ModuleStatus
 from pvdiag_app.workflows.survey._walk import last_measured
@@ -60,7 +61,7 @@ def changes_text(before: Sequence[ModuleStatus], after: Sequence[ModuleStatus]) 
 
 def _neighbours_of(result: Result | None) -> int | None:
     """How many modules the reference was learnt from; `None` if it outranks neighbours."""
-    reference = result.values.get("diagnosis", {}).get("reference") if result else None
+    reference = values_of(result).get("diagnosis", {}).get("reference") if result else None
     if not reference or reference["kind"] not in ("neighbours", "datasheet"):
         return None
-    return int(reference.get("modules", 0))
+    return reference.get("modules", 0)

@@ -1,10 +1,12 @@
 """How each module of a site stands."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from pvdiag_app._ordering import natural
+from pvdiag_app.results.review_values import ModuleValues
+from pvdiag_app.results.verdict_values import speaker
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.keeping.overrule import Overrule, overrules
 from pvdiag_app.workflows.survey._cover import load_cover
@@ -50,7 +52,7 @@ def status_of(
         if entry.position:
             placed[entry.position].append(entry)
     planned = survey.positions if survey else ()
-    others = sorted(placed.keys() - {one.name for one in planned}, key=_natural_order)
+    others = sorted(placed.keys() - {one.name for one in planned}, key=natural)
     return [
         module_status(position, placed.get(position.name, ()), overruled)
         for position in (*planned, *map(Position, others))
@@ -82,8 +84,7 @@ def take_status(
     position: Position, take: Sequence[Entry], overruled: Mapping[str, Overrule]
 ) -> ModuleStatus:
     first = take[0]
-    # The curve speaks for the module, unless only a spectrum can tell.
-    judged = next((one for one in take if one.verdict in ("healthy", "faulty")), first)
+    judged = speaker(take, lambda entry: entry.verdict)
     overrule = overruled.get(first.identity)
     return ModuleStatus(
         position,
@@ -123,10 +124,25 @@ def by_string(status: Iterable[ModuleStatus]) -> dict[str, list[ModuleStatus]]:
     return strings
 
 
-def _natural_order(name: str) -> list[tuple[int, str]]:
-    """A sorting key that puts M2 before M10."""
-    parts = re.split(r"([0-9]{1,18})", name.casefold())
-    return [(int(part), part) if odd % 2 else (0, part) for odd, part in enumerate(parts)]
+def module_values(
+    module: ModuleStatus, written: dict[str, str], photos: dict[str, list[str]]
+) -> ModuleValues:
+    position = module.position
+    return {
+        "position": position.name,
+        "string": position.string or None,
+        "serial_number": position.serial_number or None,
+        "remark": position.remark or None,
+        "state": module.state,
+        "verdict": module.verdict or None,
+        "headline": module.headline or None,
+        "p_mp": module.p_mp,
+        "overrule": module.overrule.values if module.overrule else None,
+        "keys": list(module.keys),
+        "takes": module.takes,
+        "notes": written.get(position.name),
+        "photos": len(photos.get(position.name, ())),
+    }
 
 
 def _seconds(entry: Entry) -> float:

@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
 from analysis.errors import Progress
-from pvdiag_app.present.comparison import COMPARISON_TITLES, comparison_rows, current_errors_text
-from pvdiag_app.session import Document
+from pvdiag_app.present.review import COMPARISON_TITLES, comparison_rows, current_errors_text
+from pvdiag_app.results.review_values import PairValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, button, column, row
@@ -62,11 +62,9 @@ class CompareTab(Tab):
         procedure = 2 if self.translate.isChecked() else None
         title = title_of(self.workbench.entries[other])
 
-        def work(progress: Progress) -> Document:
+        def work(progress: Progress) -> PairValues:
             pairs, settings = [(item.measurement, session.load(other))], session_settings(session)
-            return dict(
-                compare(pairs, settings, procedure=procedure, progress=progress)["pairs"][0]
-            )
+            return compare(pairs, settings, procedure=procedure, progress=progress)["pairs"][0]
 
         self.compute(tr("Comparing"), work, lambda pair: self._show(pair, title))
 
@@ -76,7 +74,7 @@ class CompareTab(Tab):
         others = [key for key in curves if key != workbench.shown.key]
         return others[0] if (len(curves), len(others)) == (2, 1) else None
 
-    def _show(self, pair: Document, title: str) -> None:
+    def _show(self, pair: PairValues, title: str) -> None:
         if "error" in pair:
             self.note.setText(pair["error"])
             return

@@ -4,8 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
 from pvdiag_app.present import curve as text
-from pvdiag_app.results.curve_values import kept_points
-from pvdiag_app.session import Document
+from pvdiag_app.results.curve_values import MethodValues, kept_points
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import TextTable, column
 from pvdiag_app.ui.review.curve._plots import Overlay
@@ -22,7 +21,7 @@ _MARKS = {"accepted": "✓", "no fit": "–"}
 class MethodsTab(Tab):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
-        self._methods: Document = {}
+        self._methods: dict[str, MethodValues] = {}
         self._keys: list[str] = []
         self._chosen = ""
         self.table = TextTable(*text.METHOD_TITLES[:-1])
@@ -50,7 +49,7 @@ class MethodsTab(Tab):
                 self._show,
             )
 
-    def _show(self, methods: Document) -> None:
+    def _show(self, methods: dict[str, MethodValues]) -> None:
         rows = text.method_rows(methods)
         self._methods, self._keys = methods, [method for method, _ in rows]
         self.table.show_rows(

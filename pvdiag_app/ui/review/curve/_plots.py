@@ -9,8 +9,9 @@ from PySide6.QtCore import QPointF
 from analysis.records import Conditions, FloatArray, IVCurve
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present.curve import named_steps
-from pvdiag_app.results.curve_values import fitted_diode, kept_points
-from pvdiag_app.session import Document
+from pvdiag_app.results.curve_expected import conditions_with_estimates, estimated_names
+from pvdiag_app.results.curve_values import MeasuredPointValues, fitted_diode, kept_points
+from pvdiag_app.results.measurement_values import CurveValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.plots.crowded import lift_legend
@@ -18,7 +19,6 @@ from pvdiag_app.ui.plots.curve_plot import CurvePlot
 from pvdiag_app.ui.plots.plot import DASHED, Plot
 from pvdiag_app.ui.review.curve._captions import Caption, Captions
 from pvdiag_app.ui.state.shown import Item
-from pvdiag_app.workflows.analyzing.curve_expected import conditions_with_estimates, estimated_names
 
 _REACH_PIXELS = 9
 # A point left out is in view up to this many times the curve's own size beyond it.
@@ -65,7 +65,7 @@ class _Marks:
     def show(self, item: Item[IVCurve] | None, overlay: Overlay | None) -> None:
         self._voltage = item.data.voltage if item else np.empty(0)
         self._current = self.heights(item.data.current) if item else np.empty(0)
-        left_out = (item.values or {}).get("left_out", {}) if item else {}
+        left_out = item.values.get("left_out", {}) if item and item.values else {}
         for reason, series in self.reasons.items():
             self._draw(series, left_out.get(reason, []))
         self._draw(self._chosen, [])
@@ -119,9 +119,9 @@ class MarkedPlot(CurvePlot):
         self, item: Item[IVCurve] | None, overlay: Overlay | None, *, slopes: bool, any_fit: bool
     ) -> None:
         """A fit that is not physical only misleads, so it is drawn only with `any_fit`."""
-        values = (item.values if item else None) or {}
+        values = item.values if item else None
         self._only_physical_fit = not any_fit
-        self._estimated = bool(estimated_names(values.get("estimated_conditions")))
+        self._estimated = bool(values and estimated_names(values.get("estimated_conditions")))
         self._draw_curve(item)
         self.left_out.setData([], [])
         self.marks.show(item, overlay)
@@ -142,28 +142,28 @@ class MarkedPlot(CurvePlot):
             self.set_home(x, y)
 
     def _expected_at(self, item: Item[IVCurve]) -> Conditions:
-        return conditions_with_estimates(item.data, item.values or {})
+        return conditions_with_estimates(item.data, item.values)
 
     def _series(self) -> list[tuple[Any, str]]:
         renamed = {tr("Expected"): tr("Expected (estimate)")} if self._estimated else {}
         return [(part, renamed.get(name, name)) for part, name in super()._series()] + self._extras
 
-    def _show_shape(self, values: Document) -> None:
-        peaks, steps = values.get("peaks", []), named_steps(values)
+    def _show_shape(self, values: CurveValues | None) -> None:
+        peaks, steps = (values.get("peaks", []), named_steps(values)) if values else ([], [])
         tops = [
             Caption(quantity(power, "W"), voltage, power / self._power_scale, theme.POWER)
             for power, voltage in sorted(((p["power"], p["voltage"]) for p in peaks), reverse=True)
         ]
-        knees = [
+        drops = [
             Caption(f"{title}: {100 * s['depth']:.1f} %", s["voltage"], s["current"], theme.BAD)
             for title, s in steps
         ]
-        for series, places in ((self.peaks, tops), (self.steps, knees)):
+        for series, places in ((self.peaks, tops), (self.steps, drops)):
             series.setData([place.x for place in places], [place.y for place in places])
         # The maximum power stands at its peak, like the others.
         self._peak.setVisible(not tops)
         lines = self.measured, self.power, self.expected, self.fit, self.slopes, self.marks.overlay
-        self.captions.show([*tops[:1], *knees, *tops[1:]], lines)
+        self.captions.show([*tops[:1], *drops, *tops[1:]], lines)
 
 
 class LogPlot(Plot):
@@ -199,8 +199,8 @@ class LogPlot(Plot):
         return super().describe(x, 10 ** min(y, 300.0))
 
 
-def _tangents(key: Document) -> tuple[list[float], list[float]]:
-    if None in (key["i_sc"], key["v_oc"], key["p_mp"]):
+def _tangents(key: MeasuredPointValues) -> tuple[list[float], list[float]]:
+    if key["i_sc"] is None or key["v_oc"] is None or key["p_mp"] is None:
         return [], []
     reach, rise = 0.9 * key["v_oc"], 0.75 * key["i_sc"]
     fall = reach / key["resistance_sc"] if key["resistance_sc"] else 0.0

@@ -60,7 +60,7 @@ class _Model(QAbstractTableModel):
         if item:
             forced = item.measurement.settings.get("points", {}).get("included", ())
             self._states = dict.fromkeys(forced, tr("kept by the user"))
-            for reason, indices in (item.values or {}).get("left_out", {}).items():
+            for reason, indices in item.values.get("left_out", {}).items() if item.values else ():
                 self._states |= dict.fromkeys(indices, f"✕ {reason_label(reason)}")
         if same:
             self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, 3))

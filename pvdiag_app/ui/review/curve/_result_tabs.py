@@ -1,17 +1,18 @@
 """The tabs that only read a result: key points, and what was expected."""
 
 from pvdiag_app.present import curve as text
-from pvdiag_app.session import Document
+from pvdiag_app.present.checks import failed_checks
+from pvdiag_app.results.curve_expected import (
+    conditions_with_estimates,
+    expected_band,
+    rated_as_measured,
+)
+from pvdiag_app.results.measurement_values import CurveValues
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, TextTable, button, column, label, row
 from pvdiag_app.ui.panels.circumstances_dialog import edit_circumstances
 from pvdiag_app.ui.review.curve._tab import NOT_ANALYSED, Tab
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.analyzing.curve_expected import (
-    conditions_with_estimates,
-    expected_band,
-    rated_as_measured,
-)
 
 
 class KeyPointsTab(Tab):
@@ -42,7 +43,7 @@ class ExpectedTab(Tab):
         item, values = self.workbench.shown.curve, self.values
         self.table.show_rows(text.expected_rows(values) if values else [])
         self.factor.setText(
-            tr("Performance factor {factor}").format(factor=text.performance_text(values or {}))
+            tr("Performance factor {factor}").format(factor=text.performance_text(values))
         )
         if not item or not values:
             self.note.setText(NOT_ANALYSED)
@@ -73,9 +74,9 @@ class ExpectedTab(Tab):
         self.note.setText("\n".join([*lines, text.estimate_caution(values)]).strip())
 
 
-def _remarks(values: Document) -> str:
+def _remarks(values: CurveValues) -> str:
     if "error" in values:
         return f"▲ {values['error']}"
     lines = [] if values["sweep"] == "usable" else [values["sweep_message"]]
-    lines += [f"▲ {check['message']}" for check in values["checks"] if check["passed"] is False]
+    lines += [f"▲ {check['message']}" for check in failed_checks(values)]
     return "\n".join([*lines, text.left_out_text(values)])

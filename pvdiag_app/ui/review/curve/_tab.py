@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 
 from analysis.errors import Progress
 from pvdiag_app._problems import explain
-from pvdiag_app.session import Document
+from pvdiag_app.results.measurement_values import CurveValues
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import label
@@ -31,7 +31,7 @@ class Tab(View):
         self._job: Job | None = None
 
     @property
-    def values(self) -> Document | None:
+    def values(self) -> CurveValues | None:
         curve = self.workbench.shown.curve
         return curve.values if curve else None
 

@@ -9,7 +9,10 @@ from analysis.errors import Progress, PvdiagError
 from analysis.records import STC, Conditions, IVCurve
 from pvdiag_app._quantities import TEMPERATURE_RANGE, quantity, signed_percent
 from pvdiag_app.formats import export_points
-from pvdiag_app.present.curve import KEY_POINT_TITLES, conditions_text, estimate_caution
+from pvdiag_app.present.curve import conditions_text, estimate_caution
+from pvdiag_app.present.review import coefficients_text
+from pvdiag_app.results.curve_values import KEY_POINTS
+from pvdiag_app.results.fields import number_at
 from pvdiag_app.ui.files.drafts import choose_to_write
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import (
@@ -32,7 +35,6 @@ from pvdiag_app.workflows.analyzing.translate import (
     TARGET_IRRADIANCE_RANGE,
     Translated,
     TranslationRequest,
-    coefficients_text,
     relatives_in,
     translate,
 )
@@ -107,7 +109,7 @@ class TranslateTab(Tab):
         item, session = self.workbench.shown.curve, self.workbench.session
         if not item:
             return
-        self.estimates.setEnabled(bool((item.values or {}).get("estimated_conditions")))
+        self.estimates.setEnabled(bool(item.values and item.values.get("estimated_conditions")))
         try:
             request = self._request()
         except PvdiagError as error:
@@ -153,17 +155,17 @@ class TranslateTab(Tab):
             return
         self.save.setEnabled(True)
         rows = []
-        for title, name, unit in KEY_POINT_TITLES:
-            moved, rated = values["key_points"][name], values["expected_p_mp"]
+        for name, (title, unit) in KEY_POINTS.items():
+            moved, rated = number_at(values["key_points"], name), values["expected_p_mp"]
             remarks = [tr("extrapolated")] if name in values["extrapolated"] else []
             if name == "p_mp" and moved and rated:
-                gap = signed_percent(100 * (moved / rated - 1))
+                deviation = signed_percent(100 * (moved / rated - 1))
                 remarks.append(
-                    tr("{gap} from the datasheet's {rated}").format(
-                        gap=gap, rated=quantity(rated, "W")
+                    tr("{deviation} from the datasheet's {rated}").format(
+                        deviation=deviation, rated=quantity(rated, "W")
                     )
                 )
-            measured = quantity(values["measured_key_points"][name], unit)
+            measured = quantity(number_at(values["measured_key_points"], name), unit)
             rows.append((title, measured, quantity(moved, unit), ", ".join(remarks)))
         self.table.show_rows(rows)
         sentences = [
@@ -171,7 +173,7 @@ class TranslateTab(Tab):
             estimate_caution(values),
             values["note"],
         ]
-        origin = coefficients_text(values["coefficients"])
+        origin = coefficients_text(used) if (used := values["coefficients"]) else ""
         self.note.setText(f"{' '.join(filter(None, sentences))}\n{origin}")
         curve = cast(IVCurve, outcome.measurement.data)
         title = f"{curve.conditions.irradiance:g} W/m², {curve.conditions.temperature:g} °C"

@@ -10,7 +10,7 @@ from analysis.iv import IVSettings
 from analysis.settings import declared
 from pvdiag_app.present import curve as text
 from pvdiag_app.results.curve_settings import FILTERS
-from pvdiag_app.results.curve_values import NO_SHUNT
+from pvdiag_app.results.curve_values import NO_SHUNT, unfitted_curve_values
 from pvdiag_app.ui.kit.language import tr, translated
 from pvdiag_app.ui.kit.widgets import (
     STRETCH,
@@ -46,7 +46,7 @@ class FiltersTab(Tab):
 
     def refresh(self) -> None:
         self.form.refresh()
-        values = self.values or {}
+        values = self.values or unfitted_curve_values()
         for reason, setting in FILTERS.items():
             switch = cast(QCheckBox, self.form.controls[setting.name])
             count = len(values.get("left_out", {}).get(reason, ()))
@@ -55,7 +55,7 @@ class FiltersTab(Tab):
                 + (tr(" ({count} out)").format(count=count) if count else "")
             )
             switch.setEnabled(not self.form.controls["raw"].value())
-        self.checks.show_rows(text.check_rows(values))
+        self.checks.show_rows(text.check_rows(values.get("checks", ())))
 
 
 class FitTab(Tab):

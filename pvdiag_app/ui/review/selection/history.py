@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QComboBox
 from analysis.errors import Progress
 from pvdiag_app._quantities import UNKNOWN, counted, quantity
 from pvdiag_app.formats import ReadOptions
-from pvdiag_app.session import Document
+from pvdiag_app.present.review import history_rows, history_titles, left_out_text, trend_sentence
+from pvdiag_app.results.review_values import HistoryRow, HistoryValues, TrendValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.choosing import choose_files
 from pvdiag_app.ui.kit.language import tr
@@ -24,14 +25,7 @@ from pvdiag_app.ui.review.selection._view import MOST_ROWS, SelectionView, still
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.files.sources import Found, Sources, found_in, read_sources
 from pvdiag_app.workflows.keeping.module_labels import Label, labels_in, same_module
-from pvdiag_app.workflows.review.figures import left_out_text
-from pvdiag_app.workflows.review.history import (
-    FOLLOWED,
-    history_rows,
-    history_titles,
-    module_history,
-    trend_sentence,
-)
+from pvdiag_app.workflows.review.history import FOLLOWED, module_history
 
 _UNNAMED = tr("Choose a row with a serial number or a position. Ctrl+M gives it one.")
 _NO_POINTS = tr("No curve of this module has a time and can be translated to STC.")
@@ -40,7 +34,7 @@ _NO_POINTS = tr("No curve of this module has a time and can be translated to STC
 class HistoryView(SelectionView):
     def __init__(self, workbench: Workbench, table: ReviewTable) -> None:
         super().__init__(workbench, table)
-        self.history: Document | None = None
+        self.history: HistoryValues | None = None
         self._labels: dict[int, Label] = {}
         self._others: dict[Path, list[Found]] = {}
         self.quantity = QComboBox()
@@ -110,7 +104,7 @@ class HistoryView(SelectionView):
         entries = list(workbench.entries.values())
         others = [item for found in self._others.values() for item in found]
 
-        def work(progress: Progress) -> tuple[dict[int, Label], Document]:
+        def work(progress: Progress) -> tuple[dict[int, Label], HistoryValues]:
             curves = [entry for entry in entries if entry.kind == "iv"]
             missing = [entry.key for entry in curves if entry.key not in known]
             labels = known | labels_in(session, missing, progress=progress)
@@ -123,7 +117,7 @@ class HistoryView(SelectionView):
             found += [item for item in others if Label.of(item.measurement) in own]
             return labels, module_history(found, progress=progress)
 
-        def show(outcome: tuple[dict[int, Label], Document]) -> None:
+        def show(outcome: tuple[dict[int, Label], HistoryValues]) -> None:
             self._labels, self.history = outcome
             self._show()
 
@@ -152,7 +146,7 @@ class HistoryView(SelectionView):
         )
         self.note.setText(" ".join(filter(None, sentences or ())))
 
-    def _advice(self, rows: list[Document], trend: Document | None) -> str:
+    def _advice(self, rows: list[HistoryRow], trend: TrendValues | None) -> str:
         files = {row["file"] for row in rows}
         if self._others and files.isdisjoint(path.name for path in self._others):
             return tr("The added files have no other curve with this serial number or position.")
@@ -171,15 +165,17 @@ class _TrendPlot(DataPlot):
         self._band = self.line(theme.POWER, width=1, style=DASHED)
         lift_legend(self, rows=1, columns=4)
 
-    def draw(self, rows: list[Document], name: str, trend: Document | None) -> None:
+    def draw(self, rows: list[HistoryRow], name: str, trend: TrendValues | None) -> None:
         self._unit = FOLLOWED[name][1]
         self.label_axis("left", FOLLOWED[name])
         rows = [row for row in rows[:: 1 + len(rows) // 2000] if row["stc"][name] is not None]
-        x = np.array([datetime.fromisoformat(row["time"]).timestamp() for row in rows])
+        x = np.array([datetime.fromisoformat(row["time"] or "").timestamp() for row in rows])
         y = np.array([row["stc"][name] for row in rows])
         self.curves.setData(x, y)
-        names = "seconds", "value", "line", "margin"
-        visits = [[visit[own] for own in names] for visit in (trend["visits"] if trend else ())]
+        visits = [
+            [v["seconds"], v["value"], v["line"], v["margin"]]
+            for v in (trend["visits"] if trend else ())
+        ]
         time, value, line, margin = np.array(visits, float).reshape(-1, 4).T
         self._visits.setData(time, value)
         self._line.setData(time, line)

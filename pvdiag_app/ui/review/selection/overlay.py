@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtWidgets import QComboBox
 
 from analysis.errors import Progress
+from pvdiag_app.present.review import left_out_text
 from pvdiag_app.session import Entry
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import column, row
@@ -15,7 +16,7 @@ from pvdiag_app.ui.review.selection._overlay_plot import NyquistOverlay, Overlay
 from pvdiag_app.ui.review.selection._view import NOTHING_LISTED, SelectionView
 from pvdiag_app.ui.state.shown import title_of
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.review.figures import left_out_text, reasons_in
+from pvdiag_app.workflows.review.figures import reasons_in
 from pvdiag_app.workflows.review.traces import Trace, sample, traces
 
 _MOST_NAMED = 6

@@ -7,7 +7,15 @@ from PySide6.QtWidgets import QComboBox
 
 from analysis.errors import Progress
 from pvdiag_app._quantities import counted, quantity
-from pvdiag_app.session import Document
+from pvdiag_app.present.review import (
+    NO_STRING,
+    OUTLIER_TITLES,
+    STRING_TITLES,
+    left_out_text,
+    outlier_rows,
+    string_rows,
+)
+from pvdiag_app.results.review_values import OutlierValues, StatisticsValues, StringValues
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import TextTable, button, column, holding, row, split
@@ -22,15 +30,8 @@ from pvdiag_app.ui.review.selection._view import (
 )
 from pvdiag_app.ui.state.shown import title_of
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.review.figures import QUANTITIES, figures, left_out_text
-from pvdiag_app.workflows.review.strings import (
-    NO_STRING,
-    OUTLIER_TITLES,
-    STRING_TITLES,
-    outlier_rows,
-    string_rows,
-    string_statistics,
-)
+from pvdiag_app.workflows.review.figures import QUANTITIES, figures
+from pvdiag_app.workflows.review.strings import string_statistics
 
 _NO_VALUE = tr(
     "No row has this figure. Choose another, or press Ctrl+M to give module and conditions."
@@ -40,7 +41,7 @@ _NO_VALUE = tr(
 class StringsView(SelectionView):
     def __init__(self, workbench: Workbench, table: ReviewTable) -> None:
         super().__init__(workbench, table)
-        self.statistics: Document = string_statistics([], {}, "p_mp")
+        self.statistics: StatisticsValues = string_statistics([], {}, "p_mp")
         self._values: dict[int, float | str] = {}
         self.quantity = QComboBox()
         self.quantity.setAccessibleName(tr("Figure to compare"))
@@ -72,12 +73,12 @@ class StringsView(SelectionView):
         if self._asked == (asked := (subject, [entry.key for entry in entries])):
             return
 
-        def work(progress: Progress) -> tuple[dict[int, float | str], Document]:
+        def work(progress: Progress) -> tuple[dict[int, float | str], StatisticsValues]:
             missing = [entry.key for entry in entries if entry.key not in known]
             values = known | figures(session, missing, name, progress=progress)
             return values, string_statistics(entries, values, name)
 
-        def show(outcome: tuple[dict[int, float | str], Document]) -> None:
+        def show(outcome: tuple[dict[int, float | str], StatisticsValues]) -> None:
             self._values, self.statistics = outcome
             self._show(subject, simulated=any(entry.simulated for entry in entries))
             notice = "" if self.statistics["count"] else _NO_VALUE if entries else NOTHING_LISTED
@@ -115,7 +116,7 @@ class StringsView(SelectionView):
         )
         self.note.setText(" ".join(filter(None, sentences)))
 
-    def _outlier_rows(self, outliers: list[Document], unit: str | None) -> list[list[str]]:
+    def _outlier_rows(self, outliers: list[OutlierValues], unit: str | None) -> list[list[str]]:
         """Named as in the table above."""
         entries = self.workbench.entries
         return [
@@ -137,7 +138,7 @@ class StringsView(SelectionView):
         self.workbench.select(sorted(key for key in keys if key in self.workbench.entries))
 
 
-def _axis(statistics: Document) -> tuple[str, str]:
+def _axis(statistics: StatisticsValues) -> tuple[str, str]:
     own = QUANTITIES[statistics["quantity"]]
     return own.title, own.unit
 
@@ -154,7 +155,7 @@ class _Histogram(DataPlot):
             self.item.addItem(bars)
         lift_legend(self, rows=1, columns=2)
 
-    def draw(self, statistics: Document, strings: list[Document]) -> None:
+    def draw(self, statistics: StatisticsValues, strings: list[StringValues]) -> None:
         """The bars of `strings` stand in front of those of all."""
         edges, counts = statistics["histogram"]["edges"], statistics["histogram"]["counts"]
         self.label_axis("bottom", _axis(statistics))
@@ -194,20 +195,20 @@ class _Spread(DataPlot):
         self.item.getViewBox().sigResized.connect(self._name_strings)
         self.item.getViewBox().sigXRangeChanged.connect(self._name_strings)
 
-    def draw(self, statistics: Document) -> None:
+    def draw(self, statistics: StatisticsValues) -> None:
         strings, outliers = statistics["strings"], statistics["outliers"][:MOST_ROWS]
         self._names = [own["string"] or NO_STRING for own in strings]
         self._unit = _axis(statistics)[1]
         self.label_axis("left", _axis(statistics))
         self._name_strings()
-        x, gap = np.arange(len(strings), dtype=float), np.full(len(strings), np.nan)
+        x, pen_up = np.arange(len(strings), dtype=float), np.full(len(strings), np.nan)
         rows = [[own["least"], *own["quartiles"], own["most"], own["median"]] for own in strings]
         low, lower, upper, high, median = np.array(rows).reshape(-1, 5).T
         left, right = x - 0.2, x + 0.2
-        self._range.setData(np.c_[x, x, gap].ravel(), np.c_[low, high, gap].ravel())
+        self._range.setData(np.c_[x, x, pen_up].ravel(), np.c_[low, high, pen_up].ravel())
         self._boxes.setData(
-            np.c_[left, right, right, left, left, gap].ravel(),
-            np.c_[lower, lower, upper, upper, lower, gap].ravel(),
+            np.c_[left, right, right, left, left, pen_up].ravel(),
+            np.c_[lower, lower, upper, upper, lower, pen_up].ravel(),
         )
         self._medians.setData(x, median)
         place = {own["string"]: number for number, own in enumerate(strings)}

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QComboBox, QFormLayout
 from analysis.records import Spectrum
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.present.spectrum import correction_rows
-from pvdiag_app.results.corrections import correct, stored_spectrum
+from pvdiag_app.results.corrections import StoredSpectrum, correct, stored_spectrum
 from pvdiag_app.results.documents import merge_settings
+from pvdiag_app.results.settings import Section, Settings
 from pvdiag_app.results.spectrum_settings import spectrum_choices
-from pvdiag_app.session import Document, Session
+from pvdiag_app.session import Session
 from pvdiag_app.ui.kit.choosing import choose_file
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
@@ -29,13 +30,13 @@ _ROLES = {
     "open": tr("Leads open"),
     "reference": tr("Reference for gain and delay"),
 }
-_Source = Callable[[], Document | None]
+_Source = Callable[[], StoredSpectrum | None]
 
 
 class CorrectionsTab(Tab):
     def __init__(self, editor: Editor) -> None:
         super().__init__(editor)
-        self._from_files: dict[str, Document] = {}
+        self._from_files: dict[str, StoredSpectrum] = {}
         self._sources: dict[str, list[_Source | None]] = {}
         self.boxes: dict[str, QComboBox] = {}
         form = QFormLayout()
@@ -80,7 +81,7 @@ class CorrectionsTab(Tab):
         self.applied.show_rows(correction_rows(values_of(item)) or [(tr("None"), "", "")])
 
     def use_file(self, role: str, path: Path) -> None:
-        def found(spectra: dict[str, Document]) -> None:
+        def found(spectra: dict[str, StoredSpectrum]) -> None:
             self._from_files |= {one["source"]: one for one in spectra.values()}
             if len(spectra) == 1:
                 self._use(role, next(iter(spectra.values())).copy)
@@ -107,9 +108,9 @@ class CorrectionsTab(Tab):
             return
         title = title_of(self.editor.workbench.entries[item.key])
 
-        def work(job: Job) -> Document:
+        def work(job: Job) -> Settings:
             chosen = source()
-            values = {role: chosen}
+            values: Section = {role: chosen}
             if role == "short" and not chosen:
                 values["open"] = None
             if role == "reference":
@@ -129,5 +130,5 @@ class CorrectionsTab(Tab):
         self.editor.change({"corrections": {"calibration": wanted}}, tr("change a correction"))
 
 
-def _load(session: Session, key: int, title: str) -> Document:
+def _load(session: Session, key: int, title: str) -> StoredSpectrum:
     return stored_spectrum(cast(Spectrum, session.load(key).data), title)

@@ -6,9 +6,10 @@ from PySide6.QtWidgets import QHeaderView
 from analysis.records import Spectrum
 from analysis.settings import declared
 from pvdiag_app.present import spectrum as text
+from pvdiag_app.results.settings import Section
+from pvdiag_app.results.spectrum_extras import extraction_values, relaxation_values
 from pvdiag_app.results.spectrum_settings import ExtraSettings
-from pvdiag_app.results.spectrum_values import analysed_spectrum
-from pvdiag_app.session import Document
+from pvdiag_app.results.spectrum_values import ExtractionValues, RelaxationValues, analysed_spectrum
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.fields import number_field
 from pvdiag_app.ui.kit.language import tr
@@ -20,7 +21,6 @@ from pvdiag_app.ui.review.spectrum.circuit_tab import choose_circuit
 from pvdiag_app.ui.review.spectrum.editor import Editor
 from pvdiag_app.ui.review.spectrum.tab import Tab, table, values_of
 from pvdiag_app.ui.state.shown import Item
-from pvdiag_app.workflows.analyzing.spectrum_extras import extraction_values, relaxation_values
 
 
 class ValidityTab(Tab):
@@ -38,11 +38,11 @@ class ValidityTab(Tab):
 
     def show_spectrum(self, item: Item[Spectrum]) -> None:
         values = values_of(item)
-        self.checks.show_rows(text.check_rows(values))
+        self.checks.show_rows(text.check_rows(values.get("checks", ())))
         self.residuals.show_spectrum(item)
         order = (
-            tr(", order {order}").format(order=values["validity"]["order"])
-            if values.get("validity")
+            tr(", order {order}").format(order=validity["order"])
+            if (validity := values.get("validity"))
             else ""
         )
         self._caption.setText(
@@ -97,7 +97,7 @@ class ExtractionTab(Tab):
         spectrum = analysed_spectrum(item.data, item.values)
         self.compute("", lambda _: extraction_values(spectrum, values_of(item)), self._show)
 
-    def _show(self, extraction: Document) -> None:
+    def _show(self, extraction: ExtractionValues) -> None:
         self.values.show_rows(text.extraction_rows(extraction))
         self.notes.setText("\n".join(text.extraction_notes(extraction)))
 
@@ -131,8 +131,10 @@ class RelaxationTab(Tab):
             self._show,
         )
 
-    def _show(self, found: Document) -> None:
-        columns = (np.array(found.get(name, ()), float) for name in ("time_constant", "density"))
+    def _show(self, found: RelaxationValues) -> None:
+        columns = (
+            np.array(c, float) for c in (found.get("time_constant", []), found.get("density", []))
+        )
         self.density.setData(*columns)
         self.plot.set_notice(found["reason"] or "")
         self.plot.reset_view()
@@ -140,5 +142,5 @@ class RelaxationTab(Tab):
         self.summary.setText("" if found["reason"] else text.relaxation_line(found))
 
     def _smooth(self) -> None:
-        values = {"regularization": self.strength.value()}
+        values: Section = {"regularization": self.strength.value()}
         self.editor.change({"spectrum_extras": values}, tr("set the regularisation"))

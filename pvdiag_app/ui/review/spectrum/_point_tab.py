@@ -4,11 +4,13 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSpinBox
 
+from analysis.impedance.signal.sines import Channel
 from analysis.records import Spectrum
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present.spectrum import QUALITY_TITLES, quality_cells, tracking_line
-from pvdiag_app.results.spectrum_values import analysed_spectrum
-from pvdiag_app.session import Document
+from pvdiag_app.results.settings import Section
+from pvdiag_app.results.spectrum_extras import quality_values
+from pvdiag_app.results.spectrum_values import PointQuality, analysed_spectrum
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
@@ -18,11 +20,11 @@ from pvdiag_app.ui.plots.plot import Plot
 from pvdiag_app.ui.review.spectrum.editor import Editor
 from pvdiag_app.ui.review.spectrum.tab import Tab, check_box, table, values_of
 from pvdiag_app.ui.state.shown import Item
-from pvdiag_app.workflows.analyzing.waveforms import Channel, channels, demodulated, quality_values
+from pvdiag_app.workflows.analyzing.waveforms import channels, demodulated
 
 _CYCLES_SHOWN = 12
 _MOST_DOTS = 1500
-_Found = tuple[Document, tuple[Channel, Channel]]
+_Found = tuple[PointQuality, tuple[Channel, Channel]]
 
 
 class _WaveformPlot(Plot):
@@ -139,11 +141,11 @@ class PointTab(Tab):
         values = values_of(item)
         if self.index not in values.get("left_out", ()):
             return tr("The fit uses this point.")
-        if self.index in (values.get("validity") or {}).get("outliers", ()):
+        if (validity := values.get("validity")) and self.index in validity["outliers"]:
             return tr("Left out as an outlier. To fit it, keep outliers under Settings.")
         return tr("The fit leaves this point out.")
 
     def _limit(self, name: str) -> None:
         if item := self.editor.item:
-            values = {name: float(item.data.frequency[self.index])}
+            values: Section = {name: float(item.data.frequency[self.index])}
             self.editor.change({"spectrum": values}, tr("set the frequency range"))

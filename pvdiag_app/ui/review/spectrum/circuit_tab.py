@@ -8,7 +8,7 @@ from analysis.records import Spectrum
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present.spectrum import LIMITS_NOTE, parameter_rows, percent
 from pvdiag_app.results.spectrum_settings import with_circuit
-from pvdiag_app.session import Document
+from pvdiag_app.results.spectrum_values import CircuitValues
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, NumberEdit, column, holding, label, row
 from pvdiag_app.ui.review.spectrum._diagram import CircuitDiagram
@@ -31,7 +31,7 @@ def choose_circuit(editor: Editor, circuit: str | None) -> None:
 class CircuitTab(Tab):
     def __init__(self, editor: Editor) -> None:
         super().__init__(editor)
-        self._fit: Document = {}
+        self._fit: CircuitValues = {}
         self._key: int | None = None
         self.family = QComboBox()
         self.family.setAccessibleName(tr("Circuit"))
@@ -133,7 +133,8 @@ class CircuitTab(Tab):
             (self.high, high),
         ):
             edit.show_value(value)
-        self._unit.setText(self._fit.get("parameters", {}).get(name, {}).get("unit", ""))
+        estimate = self._fit.get("parameters", {}).get(name)
+        self._unit.setText(estimate["unit"] if estimate else "")
 
     def _constrain(self) -> None:
         name, settings = self.name.currentText(), self.editor.choices.spectrum

@@ -8,12 +8,13 @@ from PySide6.QtWidgets import QComboBox
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
 from pvdiag_app.results.documents import merge_settings
+from pvdiag_app.results.settings import Settings
 from pvdiag_app.results.spectrum_settings import (
     SpectrumChoices,
     check_spectrum_settings,
     spectrum_choices,
 )
-from pvdiag_app.session import Document, Measurement
+from pvdiag_app.session import Measurement
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.review._session_settings import change_session_settings
 from pvdiag_app.ui.state.shown import Item
@@ -47,11 +48,11 @@ class Editor:
         except PvdiagError:  # The result says which setting is unknown.
             return spectrum_choices({})
 
-    def settings(self) -> Document:
+    def settings(self) -> Settings:
         own = self.item.measurement.settings if self.item else {}
         return merge_settings(session_settings(self.workbench.session), own)
 
-    def change(self, changes: Document, text: str) -> None:
+    def change(self, changes: Settings, text: str) -> None:
         """Set values by section, as one step that can be undone, if they make sense."""
         try:
             check_spectrum_settings(merge_settings(self.settings(), changes))
@@ -89,5 +90,5 @@ class Editor:
             )
 
 
-def _with_settings(measurement: Measurement, changes: Document) -> Measurement:
+def _with_settings(measurement: Measurement, changes: Settings) -> Measurement:
     return replace(measurement, settings=merge_settings(measurement.settings, changes))

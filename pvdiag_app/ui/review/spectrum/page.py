@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QSizePolicy, QTabWidget
 
+from pvdiag_app.present.checks import failed_checks
 from pvdiag_app.present.spectrum import validity_line
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import (
@@ -88,8 +89,8 @@ class SpectrumPage(View):
     def refresh(self) -> None:
         item = self.editor.item
         self.setEnabled(item is not None)
-        values = (item.values if item else None) or {}
-        corrected = values.get("corrected")
+        values = item.values if item else None
+        corrected = values.get("corrected") if values else None
         self.show_raw.setEnabled(bool(corrected))
         raw = self.show_raw.isChecked()
         # The zoom outlasts a new fit, so that points can be left out one after another.
@@ -102,8 +103,8 @@ class SpectrumPage(View):
         )
         self.verdict.setText(line)
         self.verdict.setToolTip(plain_tooltip(line))
-        restyle(self.verdict, "role", "error" if values.get("valid") is False else "")
-        failed = sum(check["passed"] is False for check in values.get("checks", ()))
+        restyle(self.verdict, "role", "error" if values and values.get("valid") is False else "")
+        failed = len(failed_checks(values)) if values else 0
         title = tr("Validity ▲ {failed}").format(failed=failed) if failed else tr("Validity")
         self.tabs.setTabText(self.tabs.indexOf(self.validity), title)
         if item:

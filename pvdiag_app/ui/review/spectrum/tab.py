@@ -6,8 +6,7 @@ from typing import TypeVar
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from analysis.records import Spectrum
-from pvdiag_app.results.spectrum_values import unfitted_spectrum_values
-from pvdiag_app.session import Document
+from pvdiag_app.results.spectrum_values import SpectrumAnalysisValues, unfitted_spectrum_values
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.widgets import TextTable
 from pvdiag_app.ui.review.spectrum.editor import Editor
@@ -39,7 +38,7 @@ class Tab(QWidget):
         self.editor.workbench.analysis.submit(title, work, done=deliver, topic=self)
 
 
-def values_of(item: Item[Spectrum]) -> Document:
+def values_of(item: Item[Spectrum]) -> SpectrumAnalysisValues:
     return item.values or unfitted_spectrum_values()
 
 

@@ -5,13 +5,14 @@ import pytest
 from scipy.stats import linregress
 
 from analysis.errors import Cancelled, PvdiagError
+from pvdiag_app.present.review import trend_sentence
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.module_labels import Label, modules_in, same_module
 from pvdiag_app.workflows.keeping.overrule import Overrule, overrules, set_overrule
 from pvdiag_app.workflows.review.figures import figures
-from pvdiag_app.workflows.review.history import module_history, trend_sentence
+from pvdiag_app.workflows.review.history import module_history
 from pvdiag_app.workflows.review.listing import Filter, Marks, filtered, in_order
 from pvdiag_app.workflows.review.strings import string_statistics
 from pvdiag_app.workflows.review.traces import MOST_TRACES, sample

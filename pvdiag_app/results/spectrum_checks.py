@@ -7,10 +7,9 @@ import numpy as np
 from analysis.impedance import SpectrumAnalysis
 from analysis.impedance.signal import ImpedancePoint, check_spectrum
 from analysis.records import IVCurve, Spectrum
-from pvdiag_app.results.curve_values import kept_points
 from pvdiag_app.results.documents import finite
-from pvdiag_app.session import Document
-from pvdiag_app.workflows.analyzing.examined import ExaminedCurve
+from pvdiag_app.results.fields import CheckValues
+from pvdiag_app.results.spectrum_values import SpectrumAnalysisValues
 
 # These say that the points are not one steady, linear system's. A spectrum that is away from
 # maximum power, or at odds with its curve, is still true of the module at its own bias.
@@ -23,19 +22,20 @@ def spectrum_checks(
     analysis: SpectrumAnalysis,
     *,
     points: Sequence[ImpedancePoint | None],
-    curve: ExaminedCurve | None,
+    curve: IVCurve | None,
     at_maximum_power: bool,
-) -> Document:
-    """The values "checks", "valid" and "advice"."""
+) -> SpectrumAnalysisValues:
+    """The values "checks", "valid" and "advice". `curve` has only the points kept."""
     made = check_spectrum(
         uncorrected,
         resistance_dc=_resistance_with_leads(uncorrected, corrected, analysis),
-        curve=_cleaned(curve) if curve else None,
+        curve=curve,
         at_maximum_power=at_maximum_power,
         points=points,
     )
     invalidating = (*_INVALIDATING, "maximum_power") if at_maximum_power else _INVALIDATING
-    checks = [_kramers_kronig(analysis)] + [
+    checks = [_kramers_kronig(analysis)]
+    checks += [
         {
             "name": check.name,
             "passed": check.passed,
@@ -53,17 +53,19 @@ def spectrum_checks(
     }
 
 
-def _kramers_kronig(analysis: SpectrumAnalysis) -> Document:
-    check: Document = {"name": "kramers_kronig", "passed": None, "value": None, "required": True}
-    validity = analysis.validity
-    if validity is None:
-        too_few = "The Kramers-Kronig test needs six frequencies. Measure more, or leave fewer out."
-        return check | {"message": analysis.reason or too_few}
-    consistent = f"The spectrum is consistent, with {100 * validity.noise:.2f} % noise."
-    return check | {
-        "passed": bool(validity.valid),
-        "message": validity.advice or consistent,
-        "value": finite(validity.noise),
+def _kramers_kronig(analysis: SpectrumAnalysis) -> CheckValues:
+    too_few = "The Kramers-Kronig test needs six frequencies. Measure more, or leave fewer out."
+    passed, noise, message = None, None, analysis.reason or too_few
+    if validity := analysis.validity:
+        consistent = f"The spectrum is consistent, with {100 * validity.noise:.2f} % noise."
+        passed, noise = bool(validity.valid), finite(validity.noise)
+        message = validity.advice or consistent
+    return {
+        "name": "kramers_kronig",
+        "passed": passed,
+        "value": noise,
+        "required": True,
+        "message": message,
     }
 
 
@@ -78,8 +80,3 @@ def _resistance_with_leads(
     return estimate.value + float(
         (uncorrected.impedance[lowest] - corrected.impedance[lowest]).real
     )
-
-
-def _cleaned(curve: ExaminedCurve) -> IVCurve:
-    kept = kept_points(curve.data, curve.values)
-    return IVCurve(curve.data.voltage[kept], curve.data.current[kept])

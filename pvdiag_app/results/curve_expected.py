@@ -15,11 +15,15 @@ from analysis.iv.expected import (
     expected_key_points,
 )
 from analysis.records import Conditions, IVCurve, ModuleType
+from pvdiag_app.results.curve_values import (
+    CurveAnalysisValues,
+    EstimatedConditionValues,
+    ExpectedValues,
+)
 from pvdiag_app.results.documents import finite, plain
-from pvdiag_app.session import Document
+from pvdiag_app.results.fields import READINGS, number_at
 
 _POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")
-_READINGS = ("irradiance", "temperature")
 _BAND = ("voltage", "current", "current_low", "current_high")
 
 
@@ -42,10 +46,10 @@ def rated_as_measured(module: ModuleType | None, cells_in_series: int | None) ->
 
 def expected_values(
     module: ModuleType | None, curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]
-) -> list[Document]:
-    """`expected` and `estimated_conditions` for each curve; either may be `None`."""
+) -> list[tuple[ExpectedValues | None, EstimatedConditionValues | None]]:
+    """`expected` and `estimated_conditions` for each curve."""
     if module is None:
-        return [{"expected": None, "estimated_conditions": None} for _ in curves]
+        return [(None, None)] * len(curves)
     estimates = _estimates(module, curves, analyses)
     conditions = [_filled(c.conditions, e) for c, e in zip(curves, estimates, strict=True)]
     points = expected_key_points(
@@ -53,19 +57,19 @@ def expected_values(
     )
     rows = np.stack([getattr(points, name) for name in _POINTS], axis=1).tolist()
     return [
-        {"expected": _expected(row, analysis, estimate), "estimated_conditions": estimate}
+        (_expected(row, analysis, estimate), estimate)
         for row, analysis, estimate in zip(rows, analyses, estimates, strict=True)
     ]
 
 
-def estimated_names(estimate: Document | None) -> list[str]:
+def estimated_names(estimate: EstimatedConditionValues | None) -> list[str]:
     """Which of "irradiance" and "temperature" a curve's `estimated_conditions` hold."""
-    return [name for name in _READINGS if estimate[name] is not None] if estimate else []
+    return [name for name in READINGS if number_at(estimate, name) is not None]
 
 
-def conditions_with_estimates(curve: IVCurve, values: Document) -> Conditions:
+def conditions_with_estimates(curve: IVCurve, values: CurveAnalysisValues | None) -> Conditions:
     """For callers that say which values are estimates."""
-    return _filled(curve.conditions, values.get("estimated_conditions"))
+    return _filled(curve.conditions, values.get("estimated_conditions") if values else None)
 
 
 def expected_band(module: ModuleType | None, conditions: Conditions) -> ExpectedCurve | None:
@@ -74,20 +78,20 @@ def expected_band(module: ModuleType | None, conditions: Conditions) -> Expected
     return None
 
 
-def band_values(band: ExpectedCurve) -> Document:
+def with_band(expected: ExpectedValues, band: ExpectedCurve) -> ExpectedValues:
     points = {name: plain(getattr(band, name)) for name in _BAND}
-    return {"tolerance_percent": 100 * band.tolerance, "band": points}
+    return expected | {"tolerance_percent": 100 * band.tolerance, "band": points}
 
 
 def _estimates(
     module: ModuleType, curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]
-) -> list[Document | None]:
+) -> list[EstimatedConditionValues | None]:
     lacking = [
         index
         for index, curve in enumerate(curves)
         if None in (finite(curve.conditions.irradiance), finite(curve.conditions.temperature))
     ]
-    estimates: list[Document | None] = [None] * len(curves)
+    estimates: list[EstimatedConditionValues | None] = [None] * len(curves)
     if not lacking:
         return estimates
     found = estimate_conditions(
@@ -102,17 +106,24 @@ def _estimates(
     return estimates
 
 
-def _filled(read: Conditions, estimate: Document | None) -> Conditions:
+def _filled(read: Conditions, estimate: EstimatedConditionValues | None) -> Conditions:
     if estimate is None:
         return read
-    return replace(read, **{name: estimate[name] for name in estimated_names(estimate)})
+    return replace(read, **{name: number_at(estimate, name) for name in estimated_names(estimate)})
 
 
-def _expected(row: list[float], analysis: IVAnalysis, estimate: Document | None) -> Document | None:
-    power, measured = row[-1], analysis.key_points
-    if not power > 0:
+def _expected(
+    row: list[float], analysis: IVAnalysis, estimate: EstimatedConditionValues | None
+) -> ExpectedValues | None:
+    (i_sc, v_oc, i_mp, v_mp, p_mp), measured = row, analysis.key_points
+    if not p_mp > 0:
         return None
-    return dict(zip(_POINTS, row, strict=True)) | {
-        "performance_factor": finite(measured.p_mp / power) if measured else None,
+    return {
+        "i_sc": i_sc,
+        "v_oc": v_oc,
+        "i_mp": i_mp,
+        "v_mp": v_mp,
+        "p_mp": p_mp,
+        "performance_factor": finite(measured.p_mp / p_mp) if measured else None,
         "rests_on_estimates": estimated_names(estimate),
     }

@@ -1,11 +1,11 @@
-"""`pvdiag analyze --save`."""
+"""Keeping what was analysed outside a session in one."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
+from analysis.errors import Progress
 from pvdiag_app._quantities import counted
-from pvdiag_app.cli.output.console import progress_bar, tell
 from pvdiag_app.session import Measurement, Result, Session, is_session_file
 from pvdiag_app.workflows.analyzing.baseline import Baseline, mark_baseline, set_imported_baseline
 from pvdiag_app.workflows.analyzing.mounting import adopt_mounting, concerns, mountings_in
@@ -29,11 +29,14 @@ def save(
     results: Sequence[Result],
     marked: Collection[int],
     baseline: Baseline | None,
-    with_flags: Callable[[Measurement], Measurement],
+    amend: Callable[[Measurement], Measurement],
+    *,
+    tell: Callable[[str], object],
+    progress: Progress | None = None,
 ) -> None:
     """What came from this very session is updated in place, and what it lacks is added.
 
-    What it has from an earlier import keeps its labels and corrections, under `with_flags`.
+    What it has from an earlier import keeps its labels and corrections, under `amend`.
     """
     mountings = mountings_in(homes(found, path))
     with open_for_writing(path) as session:
@@ -58,7 +61,7 @@ def save(
         if baseline:
             set_imported_baseline(session, baseline)
         if held:
-            _refresh(session, list(held.values()), with_flags)
+            _refresh(session, list(held.values()), amend, progress)
     again = f" It already had {len(held):,} of them, now analysed again." if held else ""
     tell(f"Saved {counted(len(found), 'measurement')} in {path}.{again}")
 
@@ -77,12 +80,14 @@ def _already_held(session: Session, arriving: dict[int, Measurement]) -> dict[in
 
 
 def _refresh(
-    session: Session, keys: list[int], with_flags: Callable[[Measurement], Measurement]
+    session: Session,
+    keys: list[int],
+    amend: Callable[[Measurement], Measurement],
+    progress: Progress | None,
 ) -> None:
-    session.update_many(dict(zip(keys, map(with_flags, session.load_many(keys)), strict=True)))
+    session.update_many(dict(zip(keys, map(amend, session.load_many(keys)), strict=True)))
     grouped = [entry.key for entry in with_groups(session, session.entries(keys))]
-    with progress_bar("Analysing") as progress:
-        reanalyze(session, grouped, progress=progress)
+    reanalyze(session, grouped, progress=progress)
 
 
 def _carry_overrules(session: Session, arriving: dict[int, Overrule | None]) -> None:
