@@ -10,6 +10,7 @@ import pytest
 
 from pvdiag_app.cli._commands import COMMANDS
 from pvdiag_app.cli._main import _window_parser, command_parser
+from tests.json_schema import schema
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("analysis", "devices", "pvdiag_app", "resources")
@@ -53,6 +54,11 @@ def flags_of(command):
 
 def test_the_commands_and_flags_are_those_promised():
     assert_as_promised("flags", {command: flags_of(command) for command in ["window", *COMMANDS]})
+
+
+def test_the_json_keys_and_types_are_those_promised():
+    """`cli/test_result_types.py` holds what the commands really print to the same types."""
+    assert_as_promised("json", schema())
 
 
 def trespasses(importer, imported):

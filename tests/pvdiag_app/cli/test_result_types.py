@@ -1,11 +1,14 @@
 """Parts of these results are made from dataclasses by `plain`, where mypy cannot follow."""
 
+from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from types import UnionType
 from typing import Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 
 import pytest
 
+from pvdiag_app.results.review_values import ComparisonValues, StatisticsValues
 from pvdiag_app.results.studies.bifacial import BifacialResult
 from pvdiag_app.results.studies.campaign import CampaignResult
 from pvdiag_app.results.studies.converters import DesignResult
@@ -13,6 +16,7 @@ from pvdiag_app.results.studies.instruments import Repeatability
 from pvdiag_app.results.studies.simulation import CoFitResult, SimulationResult
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.campaign import Learned, stored_campaign, write_model
+from tests import json_schema
 from tests.analysis.campaign import made
 from tests.benchmarks.campaign_data import by_circuit_law
 from tests.pvdiag_app.formats.weather_files import TMY3
@@ -82,3 +86,33 @@ def test_a_stored_campaign_has_its_type(pvdiag, saved):
     )
     with Session.open("s.h5", read_only=True) as session:
         assert misfits(stored_campaign(session, "")[1], CampaignResult) == []
+
+
+def test_the_results_of_measurements_have_their_types(pvdiag):
+    def printed(kind, command):
+        document = pvdiag(*command.split(), "--json").json
+        assert misfits(document, kind) == [], command
+        return document
+
+    pvdiag("survey", "s.h5", "--plan", "1x7")
+    for scenario in ["healthy"] * 5 + ["shunt"]:
+        analyzer = ["--analyzer", "sim:shunt"] * (scenario == "shunt")
+        pvdiag("survey", "s.h5", "--measure", "--tracer", f"sim:{scenario}", *analyzer)
+    pvdiag("session", "s.h5", "--keys", 1, "--overrule", "faulty", "--reason", "Cracked")
+    with Session.open("s.h5") as session:
+        first = session.load(1)
+        days = (timedelta(days=200), timedelta(days=400))
+        session.add([replace(first, time=first.time - ago, group="") for ago in days])
+    pvdiag("simulate", "--shade", "5:0.9", "--save", "shaded.h5")
+    extras = "--all-methods --expected-band --relaxation-times --extract-points --point-quality"
+
+    whole = printed(json_schema.Analyze, "analyze s.h5 --gain-reference shaded.h5")
+    assert {entry["kind"] for entry in whole["measurements"]} == {"iv", "spectrum"}
+    shaded = printed(json_schema.Analyze, f"analyze shaded.h5 {extras}")
+    assert shaded["measurements"][0]["findings"]
+    printed(json_schema.Translate, "translate s.h5")
+    printed(ComparisonValues, "compare s.h5 shaded.h5")
+    assert printed(json_schema.History, "history s.h5")["modules"][0]["trends"]["p_mp"]
+    printed(json_schema.Listing, "session s.h5")
+    assert printed(StatisticsValues, "session s.h5 --statistics")["outliers"]
+    printed(json_schema.Survey, "survey s.h5")
