@@ -6,8 +6,7 @@ from functools import lru_cache
 
 from analysis.diagnosis import Thresholds
 from analysis.settings import N_, check_declared, choice
-from pvdiag_app.results.documents import restore_settings, settings_used
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Settings, restore_settings, settings_used
 
 _REFERENCES = {
     "best": N_("Baseline, else neighbours, else datasheet"),

@@ -15,8 +15,7 @@ from analysis.impedance import (
 from analysis.records import Spectrum
 from analysis.settings import N_, check_declared, choice, number, switch
 from pvdiag_app.results.corrections import CorrectionSettings
-from pvdiag_app.results.documents import restore_settings, settings_used
-from pvdiag_app.results.settings import SectionName, Settings
+from pvdiag_app.results.settings import SectionName, Settings, restore_settings, settings_used
 from pvdiag_app.session import Document
 
 _DEMODULATIONS = {None: N_("As recorded"), "sine_fit": N_("Sine fit"), "fft": "FFT"}

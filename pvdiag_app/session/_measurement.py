@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from analysis.records import IVCurve, ModuleType, Spectrum
+from pvdiag_app.session.settings import Settings
 
 Document = dict[str, Any]
 """Plain JSON values: no NaN, and `None` for what is unknown."""
@@ -44,7 +45,7 @@ class Measurement:
     details: Mapping[str, str] = field(default_factory=dict)
     instrument: Document = field(default_factory=dict)
     calibration: Document = field(default_factory=dict)
-    settings: Document = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
 
     @property
     def kind(self) -> str:
@@ -61,7 +62,7 @@ class Result:
     """
 
     values: Document
-    settings: Document
+    settings: Settings
     version: str
     verdict: str = ""
     headline: str = ""

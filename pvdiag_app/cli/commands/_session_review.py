@@ -20,9 +20,8 @@ from pvdiag_app.cli.output.console import print_json, print_table, progress_bar,
 from pvdiag_app.cli.output.verdict import print_verdicts
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.formats.options import flag
-from pvdiag_app.results.documents import merge_settings
 from pvdiag_app.results.measurement_values import values_of
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.session import Entry, Measurement, Session
 from pvdiag_app.workflows.analyzing.baseline import (
     mark_baseline,

@@ -22,9 +22,8 @@ from pvdiag_app.cli.output.console import print_json, progress_bar, tell
 from pvdiag_app.cli.output.curve import MOST_IN_FULL, print_curves
 from pvdiag_app.cli.output.spectrum import print_spectra
 from pvdiag_app.cli.output.verdict import print_verdicts
-from pvdiag_app.results.documents import merge_settings
 from pvdiag_app.results.measurement_values import ResultValues, is_curve, is_spectrum, values_of
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows.analyzing.baseline import Baseline

@@ -12,9 +12,8 @@ from pvdiag_app.cli.options.declared import (
     settings_given,
 )
 from pvdiag_app.present.curve import PARAMETER_TITLES
-from pvdiag_app.results.curve_settings import FILTERS
 from pvdiag_app.results.curve_values import NO_SHUNT
-from pvdiag_app.results.settings import Section, Settings
+from pvdiag_app.results.settings import FILTERS, Section, Settings
 from pvdiag_app.workflows.analyzing.curve_methods import METHODS, CurveModels
 from pvdiag_app.workflows.analyzing.curves import check_curve_settings
 

@@ -13,12 +13,13 @@ from pvdiag_app.cli.options.declared import (
 )
 from pvdiag_app.results.corrections import CorrectionSettings
 from pvdiag_app.results.documents import plain
-from pvdiag_app.results.settings import Section, Settings, Value
+from pvdiag_app.results.settings import Section, Settings
 from pvdiag_app.results.spectrum_settings import (
     ExtraSettings,
     SignalSettings,
     check_spectrum_settings,
 )
+from pvdiag_app.session.settings import Value
 from pvdiag_app.workflows.files.correction_files import named_spectrum
 
 _VALUE = number(0, 1e30)

@@ -4,9 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from analysis.errors import Progress
-from pvdiag_app.results.curve_settings import Name, without_settings
-from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Name, Settings, merge_settings, without_settings
 from pvdiag_app.session import Measurement, Session
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.state.workbench import Workbench

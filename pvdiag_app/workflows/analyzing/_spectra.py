@@ -10,8 +10,7 @@ from analysis.impedance.signal import ImpedancePoint
 from analysis.records import IVCurve, Spectrum
 from pvdiag_app.results.corrections import correct
 from pvdiag_app.results.curve_values import kept_points
-from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.results.spectrum_checks import spectrum_checks
 from pvdiag_app.results.spectrum_extras import extraction_values, quality_values, relaxation_values
 from pvdiag_app.results.spectrum_settings import check_spectrum_settings, spectrum_choices

@@ -16,10 +16,18 @@ from pvdiag_app.results.curve_expected import (
     rated_as_measured,
     with_band,
 )
-from pvdiag_app.results.curve_settings import without_settings
 from pvdiag_app.results.curve_values import DEFAULT_METHOD, MethodValues, curve_values
-from pvdiag_app.results.documents import finite, merge_settings, restore_settings, settings_used
-from pvdiag_app.results.settings import Section, Settings
+from pvdiag_app.results.documents import finite
+from pvdiag_app.results.settings import (
+    Name,
+    Section,
+    Settings,
+    merge_settings,
+    point_list,
+    restore_settings,
+    settings_used,
+    without_settings,
+)
 from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing.curve_methods import (
     METHODS,
@@ -93,15 +101,15 @@ def all_methods(
 
 def with_point(measurement: Measurement, index: int, *, kept: bool) -> Measurement:
     """Force one point in or out, whatever the filters find."""
-    points = measurement.settings.get("points", {})
-    chosen = {name: set(points.get(name, ())) - {index} for name in ("excluded", "included")}
+    own = measurement.settings
+    chosen = {n: set(point_list(own, "points", n)) - {index} for n in ("excluded", "included")}
     chosen["included" if kept else "excluded"].add(index)
-    section = points | {name: sorted(indices) for name, indices in chosen.items()}
-    return replace(measurement, settings=measurement.settings | {"points": section})
+    section = own.get("points", {}) | {name: sorted(indices) for name, indices in chosen.items()}
+    return replace(measurement, settings=own | {"points": section})
 
 
 def without_chosen_points(measurement: Measurement) -> Measurement:
-    names = ("points", "excluded"), ("points", "included")
+    names: list[Name] = [("points", "excluded"), ("points", "included")]
     return replace(measurement, settings=without_settings(measurement.settings, names))
 
 
@@ -121,7 +129,7 @@ def _examine_batch(
     pairs = zip(measurements, _expected_i_sc(curves, module), strict=True)
     hints = [_hints(measurement, i_sc, raw=settings.raw) for measurement, i_sc in pairs]
     analyses = analyze_curves(curves, settings, hints=hints, progress=progress)
-    used = {"iv": settings_used(settings), "iv_models": settings_used(models)}
+    used: Settings = {"iv": settings_used(settings), "iv_models": settings_used(models)}
     examined = []
     for measurement, curve, analysis, (expected, estimate) in zip(
         measurements, curves, analyses, expected_values(module, curves, analyses), strict=True
@@ -147,10 +155,10 @@ def _expected_i_sc(curves: Sequence[IVCurve], module: ModuleType | None) -> list
 
 
 def _hints(measurement: Measurement, expected_i_sc: float | None, *, raw: bool) -> CurveHints:
-    points = {} if raw else measurement.settings.get("points", {})
+    own = {} if raw else measurement.settings
     return CurveHints(
         cells_in_series=cells_of(measurement),
         expected_i_sc=expected_i_sc,
-        excluded=tuple(points.get("excluded", ())),
-        included=tuple(points.get("included", ())),
+        excluded=tuple(point_list(own, "points", "excluded")),
+        included=tuple(point_list(own, "points", "included")),
     )

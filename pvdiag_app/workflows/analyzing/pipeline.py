@@ -8,9 +8,8 @@ from analysis.errors import Cancelled, Progress
 from pvdiag_app._problems import explain
 from pvdiag_app.results.curve_values import CurveAnalysisValues, unfitted_curve_values
 from pvdiag_app.results.diagnosis_settings import diagnosis_rules
-from pvdiag_app.results.documents import merge_settings
 from pvdiag_app.results.measurement_values import make_result
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.results.spectrum_values import SpectrumAnalysisValues, unfitted_spectrum_values
 from pvdiag_app.results.verdict_values import verdict_values
 from pvdiag_app.session import Measurement, Result

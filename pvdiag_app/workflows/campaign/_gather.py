@@ -10,8 +10,7 @@ from analysis.campaign import CampaignSettings, Sweeps, filter_sweeps
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import SweepCondition
 from analysis.records import FloatArray, ModuleType
-from pvdiag_app.results.documents import restore_settings, settings_used
-from pvdiag_app.results.settings import Section, Settings
+from pvdiag_app.results.settings import Section, Settings, restore_settings, settings_used
 from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing.curves import cells_of, examine_plainly
 from pvdiag_app.workflows.keeping.batches import in_batches

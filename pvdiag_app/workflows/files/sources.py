@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app.formats import ReadOptions, Skipped, read_file, read_folder
-from pvdiag_app.results.documents import merge_settings
+from pvdiag_app.results.settings import merge_settings
 from pvdiag_app.session import Entry, Measurement, Result, Session
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 from pvdiag_app.workflows.keeping.circumstances import with_named_modules

@@ -1,5 +1,6 @@
 """Every point of the curve in a list, so that the keyboard can leave one out too."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
@@ -9,6 +10,7 @@ from analysis.records import IVCurve
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present.curve import left_out_text, reason_label
 from pvdiag_app.results.curve_values import kept_points
+from pvdiag_app.results.settings import point_list
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, button, column, label, row
 from pvdiag_app.ui.review.curve._tab import NOT_ANALYSED, Tab
@@ -32,9 +34,9 @@ def toggle_point(workbench: Workbench, index: int) -> None:
         )
         return
     # The user's last choice may be newer than the result.
-    chosen = item.measurement.settings.get("points", {})
-    kept = index in chosen.get("included", ()) or kept_points(item.data, item.values)[index]
-    keep = index in chosen.get("excluded", ()) or not kept
+    chosen = partial(point_list, item.measurement.settings, "points")
+    kept = index in chosen("included") or kept_points(item.data, item.values)[index]
+    keep = index in chosen("excluded") or not kept
     workbench.edit(
         [item.key],
         lambda measurement: with_point(measurement, index, kept=keep),
@@ -58,7 +60,7 @@ class _Model(QAbstractTableModel):
             self.beginResetModel()
         self._item, self._states = item, {}
         if item:
-            forced = item.measurement.settings.get("points", {}).get("included", ())
+            forced = point_list(item.measurement.settings, "points", "included")
             self._states = dict.fromkeys(forced, tr("kept by the user"))
             for reason, indices in item.values.get("left_out", {}).items() if item.values else ():
                 self._states |= dict.fromkeys(indices, f"✕ {reason_label(reason)}")

@@ -9,9 +9,13 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QFormLayout
 
 from analysis.errors import PvdiagError
 from analysis.settings import Setting
-from pvdiag_app.results.curve_settings import Name, without_settings
-from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.results.settings import SectionName, Settings
+from pvdiag_app.results.settings import (
+    Name,
+    SectionName,
+    Settings,
+    merge_settings,
+    without_settings,
+)
 from pvdiag_app.session import Measurement
 from pvdiag_app.ui.kit.fields import Field, add_field, field_for, value_of
 from pvdiag_app.ui.kit.language import tr

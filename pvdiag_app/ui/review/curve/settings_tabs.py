@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit
 from analysis.iv import IVSettings
 from analysis.settings import declared
 from pvdiag_app.present import curve as text
-from pvdiag_app.results.curve_settings import FILTERS
 from pvdiag_app.results.curve_values import NO_SHUNT, unfitted_curve_values
+from pvdiag_app.results.settings import FILTERS
 from pvdiag_app.ui.kit.language import tr, translated
 from pvdiag_app.ui.kit.widgets import (
     STRETCH,

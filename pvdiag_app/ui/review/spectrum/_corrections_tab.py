@@ -11,8 +11,7 @@ from analysis.records import Spectrum
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.present.spectrum import correction_rows
 from pvdiag_app.results.corrections import StoredSpectrum, correct, stored_spectrum
-from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.results.settings import Section, Settings
+from pvdiag_app.results.settings import Section, Settings, merge_settings
 from pvdiag_app.results.spectrum_settings import spectrum_choices
 from pvdiag_app.session import Session
 from pvdiag_app.ui.kit.choosing import choose_file
@@ -116,7 +115,7 @@ class CorrectionsTab(Tab):
             if role == "reference":
                 # Other spectra in the scope get this one's gain and delay, not a fit of their own.
                 values["measured"] = stored_spectrum(item.data, title) if chosen else None
-            changes = {"corrections": values}
+            changes: Settings = {"corrections": values}
             if chosen:  # One that cannot be applied is refused here, and never stored.
                 trial = spectrum_choices(merge_settings(settings, changes)).corrections
                 correct(item.data, item.measurement, trial)

@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QComboBox
 
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
-from pvdiag_app.results.documents import merge_settings
-from pvdiag_app.results.settings import Settings
+from pvdiag_app.results.settings import Settings, merge_settings, point_list
 from pvdiag_app.results.spectrum_settings import (
     SpectrumChoices,
     check_spectrum_settings,
@@ -79,7 +78,7 @@ class Editor:
         """Leave a point out or take it back. Points belong to one spectrum, whatever the scope."""
 
         def toggled(measurement: Measurement) -> Measurement:
-            before = set(measurement.settings.get("spectrum", {}).get("left_out", ()))
+            before = set(point_list(measurement.settings, "spectrum", "left_out"))
             return _with_settings(measurement, {"spectrum": {"left_out": sorted(before ^ {index})}})
 
         if self.item:
