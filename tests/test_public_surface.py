@@ -46,14 +46,27 @@ def test_the_public_names_are_those_promised():
     assert_as_promised("names", found)
 
 
-def flags_of(command):
+def parser_of(command):
     parser = _window_parser() if command == "window" else command_parser(command)
     importlib.import_module(f"pvdiag_app.cli.commands.{command}").add_arguments(parser)
-    return list(parser._option_string_actions)
+    return parser
+
+
+def flags_of(command):
+    return list(parser_of(command)._option_string_actions)
 
 
 def test_the_commands_and_flags_are_those_promised():
     assert_as_promised("flags", {command: flags_of(command) for command in ["window", *COMMANDS]})
+
+
+def test_every_argument_that_is_read_is_one_that_a_flag_sets():
+    """mypy takes any attribute of an `argparse.Namespace`, so it misses a misspelt one."""
+    known = set()
+    for parser in map(parser_of, ["window", *COMMANDS]):
+        known |= {action.dest for action in parser._actions} | set(parser._defaults)
+    texts = (text for name, text in sources().items() if name.startswith("pvdiag_app.cli"))
+    assert {name for text in texts for name in re.findall(r"\barguments\.(\w+)", text)} <= known
 
 
 def test_the_json_keys_and_types_are_those_promised():

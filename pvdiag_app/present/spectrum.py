@@ -37,7 +37,7 @@ _CHECKS = {
     "curve": "Paired curve",
     "waveforms": "Waveforms",
 }
-_CIRCUIT = quantities(CircuitValues)
+CIRCUIT_FIELDS = quantities(CircuitValues)
 _UNITS = {"R": "Ω", "C": "F", "L": "H"}
 
 
@@ -46,7 +46,7 @@ def circuit_rows(values: SpectrumAnalysisValues) -> list[tuple[str, str, str]]:
     if fit["circuit"] is None:
         return []
     return [
-        (_CIRCUIT["resistance_dc"].title, quantity(fit["resistance_dc"], "Ω"), ""),
+        (CIRCUIT_FIELDS["resistance_dc"].title, quantity(fit["resistance_dc"], "Ω"), ""),
         *((name, *_estimate_text(estimate)) for name, estimate in fit["parameters"].items()),
         ("Residual", percent(fit["residual"]), fit["circuit"]),
     ]
@@ -90,7 +90,9 @@ def parameter_rows(values: SpectrumAnalysisValues) -> list[Row]:
     """Name, value and 95 % interval of each parameter, then of what follows from them."""
     fit = values["fit"]
     estimates = list(fit.get("parameters", {}).items())
-    estimates += [(_CIRCUIT[n].title, one) for n, one in fit.get("derived", {}).items() if one]
+    estimates += [
+        (CIRCUIT_FIELDS[n].title, one) for n, one in fit.get("derived", {}).items() if one
+    ]
     for number, arc in enumerate(fit.get("arc_details", ()), 1):
         estimates.append((f"Arc {number} time constant", arc["time_constant"]))
         estimates.append((f"Arc {number} equivalent C", arc["capacitance"]))

@@ -146,6 +146,7 @@ class CurveAnalysisValues(WithKeyPoints, Fitted, Checked, total=False):
 
 
 KEY_POINTS = quantities(KeyPointValues)
+P_MP = KEY_POINTS["p_mp"]
 PARAMETERS = quantities(DiodeValues)
 
 

@@ -2,14 +2,21 @@
 
 from typing import NotRequired, TypedDict
 
-from analysis.iv.expected import Comparison
+from analysis.iv.expected import Comparison, Translation, TranslationCoefficients
 from analysis.numerics.trend import Line
-from analysis.records import FloatArray
-from pvdiag_app.results.curve_values import ConditionValues, MeasuredPointValues, WithKeyPoints
+from analysis.records import Conditions, FloatArray
+from pvdiag_app.results.curve_values import (
+    ConditionValues,
+    EstimatedConditionValues,
+    MeasuredPointValues,
+    WithKeyPoints,
+    key_point_values,
+    unknown_key_points,
+)
 from pvdiag_app.results.documents import finite, plain
 from pvdiag_app.results.fields import Number, Readings
 from pvdiag_app.results.measurement_values import CircumstanceValues, OverruleValues
-from pvdiag_app.session import Entry
+from pvdiag_app.session import Entry, Measurement, Result
 
 
 class CoefficientValues(TypedDict):
@@ -169,6 +176,35 @@ class ModuleValues(TypedDict):
     photos: int
 
 
+def translation_values(
+    read: Conditions,
+    measured: WithKeyPoints,
+    translation: Translation,
+    coefficients: TranslationCoefficients | None,
+    *,
+    estimate: EstimatedConditionValues | None,
+    expected_p_mp: Number,
+    simulated: bool,
+) -> TranslationValues:
+    values: TranslationValues = {
+        "irradiance": finite(read.irradiance),
+        "temperature": finite(read.temperature),
+        "estimated_conditions": estimate,
+        "simulated": simulated,
+        "measured_key_points": measured["key_points"],
+        "key_points": unknown_key_points(),
+        "extrapolated": [],
+        "extrapolated_points": translation.extrapolated_points,
+        "expected_p_mp": finite(expected_p_mp),
+        "coefficients": plain(coefficients),
+        "note": translation.note,
+    }
+    if translation.key_points:
+        found = key_point_values(translation.key_points)
+        values |= {"key_points": found["key_points"], "extrapolated": found["extrapolated"]}
+    return values
+
+
 def pair_values(
     found: Comparison, curve: WithKeyPoints, reference: WithKeyPoints, current: FloatArray
 ) -> PairValues:
@@ -184,6 +220,26 @@ def pair_values(
         "voltage": plain(found.voltage),
         "reference_current": plain(current - found.current_difference),
         "current_difference": plain(found.current_difference),
+    }
+
+
+def history_row(
+    own: Measurement, result: Result | None, overrule: OverruleValues | None, file: str, name: str
+) -> HistoryRow:
+    return {
+        "file": file,
+        "id": name,
+        "time": own.time.isoformat() if own.time else None,
+        "site": own.site or None,
+        "position": own.position or None,
+        "serial_number": own.serial_number or None,
+        "irradiance": own.data.conditions.irradiance,
+        "temperature": own.data.conditions.temperature,
+        "simulated": own.simulated,
+        "verdict": result.verdict if result else None,
+        "overrule": overrule,
+        "stc": {},
+        "left_out": None,
     }
 
 

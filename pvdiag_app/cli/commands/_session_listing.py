@@ -19,6 +19,7 @@ from pvdiag_app.present.review import (
     outlier_rows,
     string_rows,
 )
+from pvdiag_app.results.curve_values import P_MP
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.files.sources import ids_by_key
 from pvdiag_app.workflows.measuring.series import gaps_in
@@ -26,7 +27,18 @@ from pvdiag_app.workflows.review.figures import QUANTITIES, figures
 from pvdiag_app.workflows.review.listing import Marks, listing_values
 from pvdiag_app.workflows.review.strings import string_statistics
 
-_TITLES = ("Key", "Id", "Kind", "Time", "Position", "File", "Points", "Pmp", "Verdict", "Result")
+_TITLES = (
+    "Key",
+    "Id",
+    "Kind",
+    "Time",
+    "Position",
+    "File",
+    "Points",
+    P_MP.title,
+    "Verdict",
+    "Result",
+)
 _BAR = 40
 
 

@@ -87,16 +87,11 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         if arguments.save:
             with progress_bar("Analysing") as bar:
-                save(
-                    arguments.save,
-                    found,
-                    results,
-                    marked,
-                    baseline,
-                    with_flags,
-                    tell=tell,
-                    progress=bar,
+                notes = save(
+                    arguments.save, found, results, marked, baseline, with_flags, progress=bar
                 )
+            for note in notes:
+                tell(note)
     finally:
         if arguments.json:
             print_json({"measurements": entries})

@@ -16,6 +16,7 @@ from pvdiag_app.library import (
     saved_modules,
     search_modules,
 )
+from pvdiag_app.results.curve_values import KEY_POINTS
 from pvdiag_app.workflows.keeping.module_fields import MODULE_FIELDS, module_from
 
 
@@ -126,4 +127,5 @@ def _print_list(modules: Sequence[ModuleType], own: Sequence[ModuleType]) -> Non
         )
         for module in modules
     ]
-    print_table(("Module", "Pmp", "Voc", "Isc", "Cells in series", "From"), rows)
+    points = (KEY_POINTS[name].title for name in ("p_mp", "v_oc", "i_sc"))
+    print_table(("Module", *points, "Cells in series", "From"), rows)

@@ -17,7 +17,8 @@ _EXTRAS = ("relaxation_times", "extraction", "point_quality")
 def print_spectra(entries: Sequence[SpectrumValues], *, explain: bool) -> None:
     if not entries:
         return
-    titles = ["Spectrum", "Points", "Valid", "Arcs", "Rs", "R(0)", "Residual", "Circuit"]
+    limits = (text.CIRCUIT_FIELDS[name].title for name in ("resistance_series", "resistance_dc"))
+    titles = ["Spectrum", "Points", "Valid", "Arcs", *limits, "Residual", "Circuit"]
     print_block(titles, [_row(entry) for entry in entries])
     in_full = len(entries) <= MOST_IN_FULL
     if not in_full:

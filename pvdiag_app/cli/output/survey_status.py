@@ -4,7 +4,8 @@ import textwrap
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import quantity
-from pvdiag_app.cli.output.console import print_json, print_table, printable, tell
+from pvdiag_app.cli.output.console import filled_columns, print_block, print_json, printable, tell
+from pvdiag_app.results.curve_values import P_MP
 from pvdiag_app.results.review_values import ModuleValues
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.survey import (
@@ -28,7 +29,7 @@ from pvdiag_app.workflows.survey import (
 # Plain ASCII, which every terminal and every grep can take.
 _MARKS = {"healthy": "o", "faulty": "X", "inconclusive": "?", "skipped": "-", "pending": "."}
 _MARKS_A_LINE = 30
-_TITLES = ("Position", "State", "Serial number", "Pmp", "Result", "Remark", "Notes", "Photos")
+_TITLES = ("Position", "State", "Serial number", P_MP.title, "Result", "Remark", "Notes", "Photos")
 
 
 def print_status(
@@ -58,10 +59,7 @@ def print_status(
         _print_map(status)
     listed = [one for one in modules if chosen or one["state"] in ("faulty", "inconclusive")]
     if listed and not brief:
-        rows = [_row(one) for one in listed]
-        used = [n for n in range(len(_TITLES)) if any(row[n] for row in rows)]
-        print_table([_TITLES[n] for n in used], [[row[n] for n in used] for row in rows])
-        print()
+        print_block(*filled_columns(_TITLES, [_row(one) for one in listed]))
     ending = "The survey is complete; pvdiag report writes it up."
     if upcoming:
         ending = f"Next: {upcoming.name}" + f" ({upcoming.remark})" * bool(upcoming.remark)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QStackedWidget, QTabWidget, QWidget
 
 from devices import CurvePoint, Event, SpectrumPoint
 from pvdiag_app._quantities import quantity
+from pvdiag_app.results.curve_values import P_MP
 from pvdiag_app.session import Entry
 from pvdiag_app.ui.instruments.instruments import Instruments
 from pvdiag_app.ui.kit import theme
@@ -72,7 +73,7 @@ class MeasureWorkspace(QWidget):
         columns = (
             Column("", self._sign, 3, coloured=True),
             Column(tr("Measurement"), self._title),
-            Column("Pmp", _power, 9, numeric=True),
+            Column(P_MP.title, _power, 9, numeric=True),
         )
         self.list = EntryTable(workbench, columns, by_group=True)
         self._results = Deferred(tr("Loading the plots…"), self._make_results)
@@ -287,10 +288,11 @@ def _facts(shown: Shown, *, marked: bool) -> str:
     if not shown.items:
         return ""
     measurement = shown.items[0].measurement
-    light, heat = measurement.data.conditions.irradiance, measurement.data.conditions.temperature
+    conditions = measurement.data.conditions
+    irradiance, temp_cell = conditions.irradiance, conditions.temperature
     facts = [
-        tr("Irradiance unknown") if light is None else f"{light:.0f} W/m²",
-        tr("temperature unknown") if heat is None else f"{heat:.1f} °C",
+        tr("Irradiance unknown") if irradiance is None else f"{irradiance:.0f} W/m²",
+        tr("temperature unknown") if temp_cell is None else f"{temp_cell:.1f} °C",
     ]
     if marked:
         facts.append(tr("★ BASELINE"))

@@ -109,8 +109,9 @@ def _caption(found: Sequence[Found]) -> str:
         parts.append(found[0].path.name)
     if len(found) > 1:
         return " · ".join([*parts, counted(len(found), "measurement")])
-    light, heat = first.data.conditions.irradiance, first.data.conditions.temperature
+    conditions = first.data.conditions
+    irradiance, temp_cell = conditions.irradiance, conditions.temperature
     parts.append(first.position or found[0].id)
-    parts += [] if light is None else [f"{light:.0f} W/m²"]
-    parts += [] if heat is None else [f"{heat:.1f} °C"]
+    parts += [] if irradiance is None else [f"{irradiance:.0f} W/m²"]
+    parts += [] if temp_cell is None else [f"{temp_cell:.1f} °C"]
     return " · ".join(parts)

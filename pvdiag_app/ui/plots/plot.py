@@ -189,8 +189,8 @@ class Plot(QWidget):
         elif key in _ZOOM_KEYS:
             box.scaleBy((_ZOOM_KEYS[key], _ZOOM_KEYS[key]))
         elif key in _PAN_KEYS:
-            (across, up), seen = _PAN_KEYS[key], box.viewRect()
-            box.translateBy(x=across * seen.width(), y=up * seen.height())
+            (across, up), view = _PAN_KEYS[key], box.viewRect()
+            box.translateBy(x=across * view.width(), y=up * view.height())
         else:
             super().keyPressEvent(event)
             return

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QMenu
 
 from pvdiag_app._quantities import quantity
+from pvdiag_app.results.curve_values import P_MP
 from pvdiag_app.session import Entry
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.jobs import Job
@@ -39,7 +40,7 @@ class ReviewTable(EntryTable):
             ),
             "irradiance": Column(tr("Irradiance"), _irradiance, 13, numeric=True),
             "temperature": Column(tr("Cell"), _temperature, 9, numeric=True),
-            "p_mp": Column("Pmp", lambda e: quantity(e.p_mp, "W"), 10, numeric=True),
+            "p_mp": Column(P_MP.title, lambda e: quantity(e.p_mp, "W"), 10, numeric=True),
             "verdict": Column(tr("  Verdict"), self._verdict, 16, coloured=True),
             "marks": Column(tr("Marks"), self._marks, 21),
             "summary": Column(tr("Summary"), self._summary),

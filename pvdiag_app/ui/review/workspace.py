@@ -103,10 +103,6 @@ class ReviewWorkspace(QWidget):
     def curve_page(self) -> CurvePage:
         return self._curve.content()
 
-    @property
-    def spectrum_page(self) -> SpectrumPage:
-        return self._spectrum.content()
-
     def _campaign(self) -> QWidget:
         from pvdiag_app.ui.review.campaign.page import CampaignPage
 

@@ -19,9 +19,7 @@ from pvdiag_app.results.curve_expected import (
     estimated_names,
     rated_as_measured,
 )
-from pvdiag_app.results.curve_values import key_point_values, unknown_key_points
-from pvdiag_app.results.documents import finite, plain
-from pvdiag_app.results.review_values import TranslationValues
+from pvdiag_app.results.review_values import TranslationValues, translation_values
 from pvdiag_app.results.settings import Settings
 from pvdiag_app.session import Measurement, Session
 from pvdiag_app.workflows.analyzing.curves import examine_plainly
@@ -173,22 +171,15 @@ def _outcome(
     expected_p_mp: float | None,
 ) -> Translated:
     estimate = curve.values["estimated_conditions"] if request.use_estimates else None
-    values: TranslationValues = {
-        "irradiance": finite(curve.data.conditions.irradiance),
-        "temperature": finite(curve.data.conditions.temperature),
-        "estimated_conditions": estimate,
-        "simulated": curve.measurement.simulated,
-        "measured_key_points": curve.values["key_points"],
-        "key_points": unknown_key_points(),
-        "extrapolated": [],
-        "extrapolated_points": translation.extrapolated_points,
-        "expected_p_mp": finite(expected_p_mp),
-        "coefficients": plain(coefficients),
-        "note": translation.note,
-    }
-    if translation.key_points:
-        found = key_point_values(translation.key_points)
-        values |= {"key_points": found["key_points"], "extrapolated": found["extrapolated"]}
+    values = translation_values(
+        curve.data.conditions,
+        curve.values,
+        translation,
+        coefficients,
+        estimate=estimate,
+        expected_p_mp=expected_p_mp,
+        simulated=curve.measurement.simulated,
+    )
     if translation.curve is None:
         return Translated(None, values)
     origin = f"IEC 60891 procedure {request.procedure}"

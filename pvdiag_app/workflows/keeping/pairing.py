@@ -11,7 +11,7 @@ from analysis.records import IVCurve, Spectrum
 from pvdiag_app.session import Measurement
 
 _MOST_SECONDS = 900.0
-_MOST_LIGHT_CHANGE = 0.1
+_MOST_IRRADIANCE_CHANGE = 0.1
 _MOST_RESISTANCE_RATIO = 2.0
 
 
@@ -43,8 +43,8 @@ def _belong_together(one: Measurement, other: Measurement) -> bool:
         first, second = (t if alike else t.replace(tzinfo=None) for t in (one.time, other.time))
         if abs((first - second).total_seconds()) > _MOST_SECONDS:
             return False
-    light, later = curve.conditions.irradiance, spectrum.conditions.irradiance
-    if light and later and abs(later / light - 1) > _MOST_LIGHT_CHANGE:
+    irradiance, later = curve.conditions.irradiance, spectrum.conditions.irradiance
+    if irradiance and later and abs(later / irradiance - 1) > _MOST_IRRADIANCE_CHANGE:
         return False
     return _at_maximum_power(curve, spectrum)
 

@@ -11,7 +11,13 @@ from analysis.numerics.trend import fit_line
 from analysis.records import IVCurve
 from pvdiag_app.results.curve_values import KEY_POINTS
 from pvdiag_app.results.fields import Quantity, number_at
-from pvdiag_app.results.review_values import HistoryRow, HistoryValues, TrendValues, trend_values
+from pvdiag_app.results.review_values import (
+    HistoryRow,
+    HistoryValues,
+    TrendValues,
+    history_row,
+    trend_values,
+)
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.batches import in_batches
 from pvdiag_app.workflows.review.figures import reasons_in, to_stc
@@ -37,7 +43,9 @@ def module_history(found: Sequence[Found], *, progress: Progress | None = None) 
     rows: list[HistoryRow] = []
     for batch in in_batches(curves, _BATCH, progress):
         for item, moved in zip(batch, to_stc([own.measurement for own in batch], {}), strict=True):
-            row = _row(item)
+            overrule = item.overrule.values if item.overrule else None
+            row = history_row(item.measurement, item.result, overrule, item.path.name, item.id)
+            row["stc"] = dict.fromkeys(FOLLOWED)
             if isinstance(moved, str):
                 row["left_out"] = moved
             else:
@@ -55,25 +63,6 @@ def module_history(found: Sequence[Found], *, progress: Progress | None = None) 
 
 def _seconds(item: Found) -> float:
     return item.measurement.time.timestamp() if item.measurement.time else np.inf
-
-
-def _row(item: Found) -> HistoryRow:
-    own = item.measurement
-    return {
-        "file": item.path.name,
-        "id": item.id,
-        "time": own.time.isoformat() if own.time else None,
-        "site": own.site or None,
-        "position": own.position or None,
-        "serial_number": own.serial_number or None,
-        "irradiance": own.data.conditions.irradiance,
-        "temperature": own.data.conditions.temperature,
-        "simulated": own.simulated,
-        "verdict": item.result.verdict if item.result else None,
-        "overrule": item.overrule.values if item.overrule else None,
-        "stc": dict.fromkeys(FOLLOWED),
-        "left_out": None,
-    }
 
 
 def _visits(

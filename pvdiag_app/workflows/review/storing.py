@@ -31,14 +31,14 @@ def save(
     baseline: Baseline | None,
     amend: Callable[[Measurement], Measurement],
     *,
-    tell: Callable[[str], object],
     progress: Progress | None = None,
-) -> None:
+) -> list[str]:
     """What came from this very session is updated in place, and what it lacks is added.
 
     What it has from an earlier import keeps its labels and corrections, under `amend`.
+    Returns what to tell the user.
     """
-    mountings = mountings_in(homes(found, path))
+    mountings, notes = mountings_in(homes(found, path)), []
     with open_for_writing(path) as session:
         same = {source for source in {item.path for item in found} if source.samefile(path)}
         own = {item.key: n for n, item in enumerate(found) if item.key and item.path in same}
@@ -49,7 +49,7 @@ def save(
         held = _already_held(session, others)
         new = {n: measurement for n, measurement in others.items() if n not in held}
         if not adopt_mounting(session, [mountings.get(m) for m in others.values() if concerns(m)]):
-            tell(
+            notes.append(
                 f"{path} holds one bifacial mounting at most, and not all its measurements were "
                 "judged in the same. Some verdicts may change when it is analysed again."
             )
@@ -63,7 +63,7 @@ def save(
         if held:
             _refresh(session, list(held.values()), amend, progress)
     again = f" It already had {len(held):,} of them, now analysed again." if held else ""
-    tell(f"Saved {counted(len(found), 'measurement')} in {path}.{again}")
+    return [*notes, f"Saved {counted(len(found), 'measurement')} in {path}.{again}"]
 
 
 def _already_held(session: Session, arriving: dict[int, Measurement]) -> dict[int, int]:

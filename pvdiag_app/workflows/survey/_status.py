@@ -52,7 +52,7 @@ def status_of(
         if entry.position:
             placed[entry.position].append(entry)
     planned = survey.positions if survey else ()
-    others = sorted(placed.keys() - {one.name for one in planned}, key=natural)
+    others = sorted(placed.keys() - {one.name for one in planned}, key=lambda n: (natural(n), n))
     return [
         module_status(position, placed.get(position.name, ()), overruled)
         for position in (*planned, *map(Position, others))

@@ -54,8 +54,8 @@ def _reference(
         return None
     installation = Installation(module, mounted.mounting, mounted.size)
     sky = _dimmed(installation, sky, reading)
-    light = cell_light(installation, sky)
-    front, cells = float(light.front.mean()), light.effective[0]
+    irradiance = cell_light(installation, sky)
+    front, cells = float(irradiance.front.mean()), irradiance.effective[0]
     curves = module_curves(module, cells, _USUAL_TEMPERATURE)
     if curves is None:
         return None
@@ -64,7 +64,7 @@ def _reference(
     rated = datasheet_reference(replace(module, bifacial_gain_percent=0.0))
     assert rated.expect is not None
     # The sensor lies behind glass as the cells do, so its reading has the reflection in it.
-    gain = 1.0 + module.bifaciality * float(light.rear.mean()) / front
+    gain = 1.0 + module.bifaciality * float(irradiance.rear.mean()) / front
     # A survey covers the whole row, and its ends have the deepest steps.
     places = {1, mounted.mounting.studied, mounted.mounting.modules}
     depth = max(_step_depth(installation, place, sky) for place in places)
