@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.diode.solver import SolverArguments, lambertw_of_exp, solve_current, solve_voltage
+from analysis.diode.solver import (
+    LEAST_CONDUCTANCE,
+    SolverArguments,
+    lambertw_of_exp,
+    solve_current,
+    solve_voltage,
+)
 from analysis.records import FloatArray
 
 
@@ -26,8 +32,14 @@ def key_points(arguments: SolverArguments) -> ExpectedPoints:
     v_oc = np.maximum(solve_voltage(0.0, *arguments), 0.0)
     source = photocurrent + np.exp(log_saturation)
 
-    # Newton's method on dP/dVj, from the junction voltage Vj of the lossless optimum.
-    junction = nNsVth * (lambertw_of_exp(1.0 + v_oc / nNsVth) - 1.0)
+    # Newton's method on dP/dVj starts at the junction voltage Vj of the lossless optimum. A fit to
+    # a stepped curve can be so shunted that its peak lies far below, on the resistors' line.
+    lossless = nNsVth * (lambertw_of_exp(1.0 + v_oc / nNsVth) - 1.0)
+    shunt = np.maximum(conductance, LEAST_CONDUCTANCE)
+    resistive = source / shunt * (1.0 - 0.5 / (1.0 + series * shunt))
+    junction = np.minimum(lossless, resistive)
+    # A curve stops once it has settled, so that its result does not depend on its batch.
+    moving = np.True_
     for _ in range(40):
         diode = np.exp(log_saturation + junction / nNsVth)
         current = source - diode - conductance * junction
@@ -35,8 +47,9 @@ def key_points(arguments: SolverArguments) -> ExpectedPoints:
         lever = junction - 2.0 * series * current
         curvature = 2.0 * slope * (1.0 + series * slope) + np.maximum(lever, 0) * diode / nNsVth**2
         step = np.clip((current - slope * lever) / curvature, -nNsVth, nNsVth)
-        junction = junction + step
-        if not np.any(np.abs(step) > 1e-7 * nNsVth):
+        junction = junction + step * moving
+        moving = moving & (np.abs(step) > 1e-7 * nNsVth)
+        if not moving.any():
             break
     i_mp = source - np.exp(log_saturation + junction / nNsVth) - conductance * junction
     v_mp = junction - series * i_mp

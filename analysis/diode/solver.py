@@ -131,3 +131,12 @@ def solve_voltage(
     # The two forms are equal; each cancels badly where the other does not.
     junction = np.where(w > 1.0, np.log(w) - log_ratio, surplus - w)
     return np.asarray(nNsVth * junction - amperes * series)
+
+
+def differential_resistance(
+    voltage: FloatArray | float, current: FloatArray | float, arguments: SolverArguments
+) -> FloatArray:
+    """−dV/dI (Ω) at a point (V, A) that lies on the curve."""
+    _, log_saturation, series, conductance, nNsVth = arguments
+    diode = np.exp(np.minimum(log_saturation + (voltage + current * series) / nNsVth, 300.0))
+    return series + 1.0 / (diode / nNsVth + np.maximum(conductance, LEAST_CONDUCTANCE))
