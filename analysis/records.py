@@ -4,12 +4,22 @@ Units are SI, with temperatures in °C. Generated current is positive, and Im Z 
 capacitive. `None` means unknown.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["STC", "UNKNOWN", "Conditions", "IVCurve", "ModuleType", "Spectrum", "Waveform"]
+__all__ = [
+    "STC",
+    "TECHNOLOGIES",
+    "UNKNOWN",
+    "Conditions",
+    "IVCurve",
+    "ModuleType",
+    "Spectrum",
+    "Waveform",
+    "same_type",
+]
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -84,6 +94,9 @@ class Spectrum:
     waveforms: tuple[Waveform, ...] = ()
 
 
+TECHNOLOGIES = ("Mono-c-Si", "Multi-c-Si", "CdTe", "CIGS", "a-Si", "Thin Film")
+
+
 @dataclass(frozen=True, slots=True)
 class ModuleType:
     """A module's datasheet, in A and V at standard test conditions.
@@ -91,6 +104,10 @@ class ModuleType:
     `cells_in_series` counts along one path: a module of 120 half cells has 60, with
     `parallel_strings` 2. `bifaciality` is rear over front efficiency, and `bifacial_gain_percent`
     the current that the rear adds in this mounting, bifaciality included.
+
+    `technology` is one of `TECHNOLOGIES`, or empty if unknown. `low_light_efficiency_percent` is
+    the efficiency at 200 W/m² and 25 °C, relative to that at STC. `substrings` are the cells in
+    series under each bypass diode; if there are none, the diodes share the cells evenly.
     """
 
     name: str
@@ -107,7 +124,26 @@ class ModuleType:
     power_tolerance_percent: float = 3.0
     bifaciality: float = 0.0
     bifacial_gain_percent: float = 0.0
+    technology: str = ""
+    low_light_efficiency_percent: float | None = None
+    substrings: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Files give a list, and a type must be hashable.
+        object.__setattr__(self, "substrings", tuple(self.substrings))
 
     @property
     def p_mp(self) -> float:
         return self.i_mp * self.v_mp
+
+    @property
+    def identity(self) -> "ModuleType":
+        """Equal for modules of one type, whether or not their technology was recorded.
+
+        Files of format version 1 hold the library's types without it.
+        """
+        return replace(self, technology="") if self.technology else self
+
+
+def same_type(one: ModuleType | None, other: ModuleType | None) -> bool:
+    return (one and one.identity) == (other and other.identity)

@@ -135,7 +135,16 @@ def _document(values: Mapping[str, Any], name: str) -> dict[str, Any]:
 
 
 def _module(document: dict[str, Any]) -> ModuleType:
-    if not all(isinstance(v, str if k == "name" else int | float) for k, v in document.items()):
+    values: dict[str, Any] = {"low_light_efficiency_percent": None, "substrings": []} | document
+    texts = [values.pop(key, "") for key in ("name", "technology")]
+    rating, cells = values.pop("low_light_efficiency_percent"), values.pop("substrings")
+    if not (
+        all(isinstance(text, str) for text in texts)
+        and all(isinstance(number, int | float) for number in values.values())
+        and isinstance(rating, int | float | None)
+        and isinstance(cells, list)
+        and all(isinstance(count, int) for count in cells)
+    ):
         raise ValueError("its module is not a datasheet")
     return ModuleType(**document)
 

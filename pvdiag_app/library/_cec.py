@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from analysis.errors import PvdiagError
-from analysis.records import ModuleType
+from analysis.records import TECHNOLOGIES, ModuleType
 from pvdiag_app.library._names import compact
 from pvdiag_app.library.layout import silicon_wiring, thin_film_wiring, usual_bypass_diodes
 
@@ -46,6 +46,7 @@ class CecTable:
             gamma_pmp_percent_per_k=float(row["gamma_r"]),
             parallel_strings=strings,
             bifaciality=_USUAL_BIFACIALITY if row["Bifacial"] == "1" else 0.0,
+            technology=row["Technology"] if row["Technology"] in TECHNOLOGIES else "",
         )
 
 

@@ -29,6 +29,8 @@ METHOD_TITLES = ("Method", *(field.title for field in PARAMETERS.values()), "NRM
 _FIT, _SPACING = quantities(FitValues), quantities(SpacingValues)
 _SLOPES = {n: q.title for n, q in quantities(MeasuredPointValues).items() if n not in KEY_POINTS}
 _COVERAGE = 1.96
+# Up to here, weak light leaves no more doubt than the nameplate and the sensors do.
+_NOTABLE_DOUBT_PERCENT = 5.0
 
 
 def key_point_rows(values: CurveValues) -> list[Row]:
@@ -146,7 +148,10 @@ def performance_text(values: CurveValues | None) -> str:
     if not expected or expected["performance_factor"] is None:
         return UNKNOWN
     mark = " (estimate)" if expected["rests_on_estimates"] else ""
-    return f"{100 * expected['performance_factor']:.1f} %{mark}"
+    factor = expected["performance_factor"]
+    if (doubt := expected.get("weak_light_percent", 0.0)) > _NOTABLE_DOUBT_PERCENT:
+        return f"{100 * factor:.0f} ± {doubt * factor:.0f} %{mark}"
+    return f"{100 * factor:.1f} %{mark}"
 
 
 def conditions_text(values: ConditionValues) -> str:

@@ -44,7 +44,7 @@ class Equipment:
         )
         self.instruments[used] += 1
         if measurement.module:
-            self.modules[measurement.module] += 1
+            self.modules[measurement.module.identity] += 1
         for reading in ("irradiance", "temperature"):
             if getattr(measurement.data.conditions, reading) is not None:
                 self.sources[reading][_source(measurement, reading)] += 1

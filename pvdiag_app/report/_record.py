@@ -121,4 +121,5 @@ def _spectrum_row(spectrum: Measurement, result: Result | None) -> Row:
 def _row(measurement: Measurement, measured: list[str]) -> Row:
     read = measurement.data.conditions
     conditions = [decimals(finite(read.irradiance), 0), decimals(finite(read.temperature), 1)]
-    return Row(measurement.time, measurement.module, conditions, measured, measurement.simulated)
+    module = measurement.module and measurement.module.identity
+    return Row(measurement.time, module, conditions, measured, measurement.simulated)

@@ -13,6 +13,7 @@ from analysis.iv.expected import (
     estimate_conditions,
     expected_curve,
     expected_key_points,
+    weak_light_uncertainty,
 )
 from analysis.records import Conditions, IVCurve, ModuleType
 from pvdiag_app.results.curve_values import (
@@ -39,6 +40,7 @@ def rated_as_measured(module: ModuleType | None, cells_in_series: int | None) ->
         module,
         cells_in_series=cells_in_series,
         bypass_diodes=count * module.bypass_diodes,
+        substrings=count * module.substrings,
         v_oc=count * module.v_oc,
         v_mp=count * module.v_mp,
     )
@@ -52,13 +54,13 @@ def expected_values(
         return [(None, None)] * len(curves)
     estimates = _estimates(module, curves, analyses)
     conditions = [_filled(c.conditions, e) for c, e in zip(curves, estimates, strict=True)]
-    points = expected_key_points(
-        module, [each.irradiance for each in conditions], [each.temperature for each in conditions]
-    )
+    light = [each.irradiance for each in conditions]
+    points = expected_key_points(module, light, [each.temperature for each in conditions])
+    doubts = (200.0 * weak_light_uncertainty(module, light).p_mp).tolist()
     rows = np.stack([getattr(points, name) for name in _POINTS], axis=1).tolist()
     return [
-        (_expected(row, analysis, estimate), estimate)
-        for row, analysis, estimate in zip(rows, analyses, estimates, strict=True)
+        (_expected(row, doubt, analysis, estimate), estimate)
+        for row, doubt, analysis, estimate in zip(rows, doubts, analyses, estimates, strict=True)
     ]
 
 
@@ -113,7 +115,10 @@ def _filled(read: Conditions, estimate: EstimatedConditionValues | None) -> Cond
 
 
 def _expected(
-    row: list[float], analysis: IVAnalysis, estimate: EstimatedConditionValues | None
+    row: list[float],
+    weak_light_percent: float,
+    analysis: IVAnalysis,
+    estimate: EstimatedConditionValues | None,
 ) -> ExpectedValues | None:
     (i_sc, v_oc, i_mp, v_mp, p_mp), measured = row, analysis.key_points
     if not p_mp > 0:
@@ -125,5 +130,6 @@ def _expected(
         "v_mp": v_mp,
         "p_mp": p_mp,
         "performance_factor": finite(measured.p_mp / p_mp) if measured else None,
+        "weak_light_percent": weak_light_percent,
         "rests_on_estimates": estimated_names(estimate),
     }

@@ -114,6 +114,7 @@ class ExpectedValues(TypedDict):
     v_mp: float
     p_mp: float
     performance_factor: Annotated[Number, Quantity("Performance factor")]
+    weak_light_percent: NotRequired[float]
     rests_on_estimates: list[str]
     tolerance_percent: NotRequired[float]
     band: NotRequired[dict[str, list[Number]]]

@@ -31,6 +31,7 @@ MEASUREMENT_COLUMNS = ("description", *RAW_COLUMNS)
 RESULT_COLUMNS = ("result", "result_listing")
 
 _NOT_DESCRIBED = ("data", "voltage", "current", "impedance")
+_MODULE_NUMBERS = tuple(f.name for f in dataclasses.fields(ModuleType) if f.default is not None)
 _LISTED = ("name", "kind", "time", "position", "group", "source", "simulated", "partial")
 
 
@@ -99,7 +100,7 @@ def to_measurement(row: Row) -> Measurement:
     fields["data"] = {"iv": _curve, "spectrum": _spectrum}[fields.pop("kind")](row, sweep)
     fields["time"] = _time(fields["time"], fields.pop("time_zone"))
     if fields["module"] is not None:
-        fields["module"] = ModuleType(**_nan_for_null(fields["module"], _names(ModuleType)))
+        fields["module"] = ModuleType(**_nan_for_null(fields["module"], _MODULE_NUMBERS))
     return Measurement(**fields)
 
 

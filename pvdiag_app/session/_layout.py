@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 FORMAT = "pvdiag-session"
-VERSION = 1
+VERSION = 2
 
 MEASUREMENTS = "measurements"
 DOCUMENTS = "documents"

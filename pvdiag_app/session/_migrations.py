@@ -15,7 +15,10 @@ from collections.abc import Callable
 from pvdiag_app.session._contents import Contents, Rows, View
 
 STEPS: dict[int, Callable[[View], Rows]] = {}
-"""For a format version, the cells to set so that its contents become those of the next."""
+"""For a format version, the cells to set so that its contents become those of the next.
+
+Version 2 needs no step: it only gave a module type fields that have defaults.
+"""
 
 
 def migrate(contents: Contents, version: int) -> None:

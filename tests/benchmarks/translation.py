@@ -53,7 +53,9 @@ def cec_table(every):
         modules[::every], theirs["p_mp"].to_numpy().reshape(-1, len(LIGHT)), strict=True
     ):
         try:
-            points = expected_key_points(module, [1000, 1000, *LIGHT], [25, 50, *HEAT])
+            points = expected_key_points(
+                replace(module, technology=""), [1000, 1000, *LIGHT], [25, 50, *HEAT]
+            )
         except PvdiagError:
             continue
         errors.append(points.p_mp[2:] / power - 1)

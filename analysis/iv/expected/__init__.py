@@ -12,6 +12,7 @@ from analysis.iv.expected._expected import (
 )
 from analysis.iv.expected._procedures import TranslationCoefficients
 from analysis.iv.expected._translation import Translation, translate_curves
+from analysis.iv.expected._uncertainty import WeakLightUncertainty, weak_light_uncertainty
 
 __all__ = [
     "Comparison",
@@ -20,6 +21,7 @@ __all__ = [
     "ExpectedPoints",
     "Translation",
     "TranslationCoefficients",
+    "WeakLightUncertainty",
     "compare_curves",
     "estimate_conditions",
     "expected_curve",
@@ -29,4 +31,5 @@ __all__ = [
     "translate_curves",
     "translation_coefficients",
     "validate_module",
+    "weak_light_uncertainty",
 ]

@@ -8,14 +8,13 @@ import numpy as np
 from analysis.diode.solver import STC_IRRADIANCE, DiodeParameters
 from analysis.errors import PvdiagError
 from analysis.iv.expected._expected import expected_key_points, expected_parameters
+from analysis.iv.expected._uncertainty import weak_light_uncertainty
 from analysis.records import Conditions, FloatArray, ModuleType
 
 _POINTS = 200
 _DIRECTIONS = np.linspace(0.0, np.pi / 2, 13)[:, None]
 # Modules of one type differ about twice as much in current as in voltage.
 _CURRENT_SHARE_OF_VARIANCE = 0.8
-# A datasheet does not fix the loss in low light: this much power for each e-fold from STC.
-_LOW_LIGHT_ERROR_PERCENT = 5.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -50,7 +49,7 @@ def expected_curve(
 
     `conditions` are in W/m² and °C, and the model is that of `expected_parameters`. The band adds,
     in quadrature, the nameplate's power tolerance, the errors of the irradiance and temperature (K)
-    readings, and the model's own error away from 1000 W/m².
+    readings, and twice the `weak_light_uncertainty` of the power.
     """
     parameters = expected_parameters(module, conditions)
     suns = (conditions.irradiance or 0.0) / STC_IRRADIANCE
@@ -63,7 +62,7 @@ def expected_curve(
         )
     nameplate = module.power_tolerance_percent**2
     by_temperature = (module.gamma_pmp_percent_per_k * temperature_error) ** 2
-    by_dimming = (_LOW_LIGHT_ERROR_PERCENT * min(abs(math.log(suns)), 4.0)) ** 2
+    by_dimming = (200.0 * float(weak_light_uncertainty(module, conditions.irradiance).p_mp)) ** 2
     in_current = math.sqrt(irradiance_error_percent**2 + _CURRENT_SHARE_OF_VARIANCE * nameplate)
     in_voltage = math.sqrt(
         by_temperature + by_dimming + (1.0 - _CURRENT_SHARE_OF_VARIANCE) * nameplate

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from analysis.checks import TEMPERATURE_RANGE
 from analysis.errors import PvdiagError
 from analysis.iv import IVAnalysis
-from analysis.records import Conditions, IVCurve, ModuleType
+from analysis.records import TECHNOLOGIES, Conditions, IVCurve, ModuleType
 
 IRRADIANCE_RANGE = (-50.0, 3000.0)  # pyranometers read a little below zero at night
 
@@ -23,6 +23,7 @@ _RANGES = {
     "power_tolerance_percent": (0.0, 50.0, " %"),
     "bifaciality": (0.0, 1.0, ""),
     "bifacial_gain_percent": (0.0, 100.0, " %"),
+    "low_light_efficiency_percent": (60.0, 125.0, " %"),
 }
 _VOLTS_PER_CELL = (0.1, 3.5)  # from germanium to a triple junction
 
@@ -34,7 +35,7 @@ def impossible(module: ModuleType, cause: str) -> PvdiagError:
 def check_module(module: ModuleType) -> None:
     for field, (low, high, unit) in _RANGES.items():
         value = getattr(module, field)
-        if not low <= value <= high:
+        if value is not None and not low <= value <= high:
             raise impossible(
                 module, f"{field} is {value:g}, but must be from {low:g} to {high:g}{unit}"
             )
@@ -52,6 +53,26 @@ def check_module(module: ModuleType) -> None:
             f"v_oc ({module.v_oc:g}) over cells_in_series ({module.cells_in_series}) "
             f"is {per_cell:.3g} V a cell, which no solar cell gives",
         )
+    if module.technology and module.technology not in TECHNOLOGIES:
+        raise impossible(
+            module, f"technology is “{module.technology}”, not one of {', '.join(TECHNOLOGIES)}"
+        )
+    if module.substrings:
+        _check_substrings(module)
+
+
+def _check_substrings(module: ModuleType) -> None:
+    cells, diodes = module.substrings, module.bypass_diodes
+    if any(not count >= 1 or count % 1 for count in cells):
+        raise impossible(module, "each of the substrings needs a whole number of cells, from 1")
+    if sum(cells) != module.cells_in_series:
+        raise impossible(
+            module,
+            f"the substrings add up to {sum(cells)} cells, but cells_in_series is "
+            f"{module.cells_in_series}",
+        )
+    if len(cells) != diodes:
+        raise impossible(module, f"substrings lists {len(cells)}, but bypass_diodes is {diodes}")
 
 
 def known_conditions(conditions: Conditions, subject: str) -> tuple[float, float]:

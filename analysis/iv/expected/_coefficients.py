@@ -114,7 +114,8 @@ def _from_datasheet(module: ModuleType, procedure: int, cells: int) -> Translati
     """The coefficients that the datasheet's model would give, measured over field conditions."""
     grid = np.meshgrid([400.0, 550.0, 700.0, 850.0, 1000.0, 1100.0], [15.0, 25.0, 45.0, 65.0])
     irradiance, temp_cell = (axis.reshape(-1, 1) for axis in grid)
-    model = arguments_at(module, irradiance, temp_cell)
+    # What is only usual for a technology must not raise a measured power.
+    model = arguments_at(replace(module, technology=""), irradiance, temp_cell)
     points = key_points(model)
     start = TranslationCoefficients(
         procedure,

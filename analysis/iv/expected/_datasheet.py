@@ -2,7 +2,8 @@
 
 Isc, Voc and the maximum power point leave one parameter free. As in De Soto, Klein and Beckman
 (2006), silicon's band gap and the Voc coefficient settle it, here only as far as both resistances
-stay positive. The power coefficient then sets how the series resistance moves with temperature.
+stay positive. The power coefficient then sets how the series resistance moves with temperature,
+and the low-light rating or the technology how Voc and the ideality move with the light.
 """
 
 import math
@@ -14,6 +15,7 @@ from analysis.diode.key_points import key_points
 from analysis.diode.solver import STC_IRRADIANCE, STC_KELVIN, STC_TEMPERATURE, thermal_voltage
 from analysis.iv.expected._checks import check_module, impossible
 from analysis.iv.expected._model import ModuleModel
+from analysis.iv.expected._weak_light import BEHAVIOURS, RATED_DIMNESS, UNKNOWN_BEHAVIOUR
 from analysis.numerics.roots import last_true
 from analysis.records import ModuleType
 
@@ -25,6 +27,7 @@ _MOST_VOC_OVER_NNSVTH = 250.0  # beyond this the saturation current underflows i
 _LEAST_SHUNT_LOSS = 1e-3  # of Isc, at Voc
 _LEAST_SERIES_DROP = 5e-3  # of Voc, at Isc
 _SERIES_COEFFICIENTS = (-0.005, 0.01)  # per kelvin; copper has 0.004
+_DIM_IDEALITY_GAINS = (-0.4, 0.8)  # for each e-fold fall of the light
 _POWER_CHORD = 25.0  # the power coefficient holds exactly from 25 °C to this much above
 
 
@@ -51,7 +54,7 @@ def fit_datasheet(module: ModuleType) -> ModuleModel:
     model = ModuleModel(
         module.i_sc, module.v_oc, series, conductance, nNsVth, physical, alpha, beta
     )
-    return _match_power_coefficient(module, model)
+    return _match_low_light(module, _match_power_coefficient(module, model))
 
 
 def _through_points(module: ModuleType, nNsVth: float, series: float) -> tuple[float, float]:
@@ -101,6 +104,30 @@ def _match_power_coefficient(module: ModuleType, model: ModuleModel) -> ModuleMo
             module,
             f"gamma_pmp_percent_per_k ({module.gamma_pmp_percent_per_k:g}) cannot go with "
             "the coefficients of Isc and Voc",
+        )
+    return matched
+
+
+def _match_low_light(module: ModuleType, model: ModuleModel) -> ModuleModel:
+    """Meet the rated efficiency at 200 W/m², or else the one that is usual for the technology."""
+    rated = module.low_light_efficiency_percent
+    if rated is None and not module.technology:
+        return model
+    behaviour = BEHAVIOURS.get(module.technology, UNKNOWN_BEHAVIOUR)
+    wanted = behaviour.efficiency if rated is None else rated / 100.0
+
+    def excess(trial: ModuleModel) -> float:
+        return math.log(trial.low_light_efficiency() / wanted)
+
+    by_voltage = behaviour.voltage_share * excess(model) / RATED_DIMNESS
+    partly = replace(model, dim_voltage_loss=by_voltage)
+    by_ideality = _secant(
+        lambda value: excess(replace(partly, dim_ideality_gain=value)), *_DIM_IDEALITY_GAINS
+    )
+    matched = replace(partly, dim_ideality_gain=by_ideality)
+    if rated is not None and abs(excess(matched)) > 1e-4:
+        raise impossible(
+            module, f"low_light_efficiency_percent ({rated:g}) cannot go with the ratings at STC"
         )
     return matched
 

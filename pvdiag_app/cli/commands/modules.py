@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from analysis.records import ModuleType
+from analysis.records import TECHNOLOGIES, ModuleType
 from pvdiag_app._quantities import quantity
 from pvdiag_app.cli.options.common import number, whole_number
 from pvdiag_app.cli.output.console import print_json, print_table, printable, tell
@@ -17,7 +17,7 @@ from pvdiag_app.library import (
     search_modules,
 )
 from pvdiag_app.results.curve_values import KEY_POINTS
-from pvdiag_app.workflows.keeping.module_fields import MODULE_FIELDS, module_from
+from pvdiag_app.workflows.keeping.module_fields import MODULE_FIELDS, module_from, substrings_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,11 +55,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="X",
             help=text.replace("%", "%%"),
         )
+    values.add_argument(
+        "--technology", metavar="NAME", help=f"{', '.join(TECHNOLOGIES)} or unknown"
+    )
+    values.add_argument(
+        "--substrings",
+        metavar="N,N,...",
+        help='cells under each bypass diode, such as 24,48,24; "" for equal ones',
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     typed = {f.name: v for f in MODULE_FIELDS if (v := getattr(arguments, f.name)) is not None}
-    if (typed or arguments.like) and arguments.add is None:
+    texts = {k: v for k in ("technology", "substrings") if (v := getattr(arguments, k)) is not None}
+    if (typed or texts or arguments.like) and arguments.add is None:
         arguments.usage_error("datasheet values need --add NAME")
     if arguments.words and {arguments.show, arguments.add, arguments.remove} != {None}:
         arguments.usage_error("put a name of several words in quotes")
@@ -68,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
         tell(f"Removed “{arguments.remove}”. Sessions keep their own copy.")
         return 0
     if arguments.add is not None:
-        modules = [_add(arguments.add, arguments.like, typed)]
+        modules = [_add(arguments.add, arguments.like, typed, texts)]
     elif arguments.show is not None:
         modules = [find_module(arguments.show)]
     else:
@@ -83,7 +92,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _add(name: str, like: str | None, typed: dict[str, float | None]) -> ModuleType:
+def _add(
+    name: str, like: str | None, typed: dict[str, float | None], texts: dict[str, str]
+) -> ModuleType:
     base: ModuleType | None
     if name.lower().endswith(".toml"):
         base = find_module(name)
@@ -93,7 +104,10 @@ def _add(name: str, like: str | None, typed: dict[str, float | None]) -> ModuleT
     else:
         base = next((m for m in saved_modules() if m.name.casefold() == name.casefold()), None)
     known = {field.name: getattr(base, field.name) for field in MODULE_FIELDS} if base else {}
-    module = module_from(name, known | typed)
+    if texts.get("substrings"):
+        known.pop("bypass_diodes", None)
+    kept = {"technology": base.technology if base else "", "substrings": substrings_text(base)}
+    module = module_from(name, known | typed, **kept | texts)
     tell(f"Saved “{module.name}” in {save_module(module)}.")
     return module
 
@@ -113,7 +127,12 @@ def _search(text: str, limit: int) -> list[ModuleType]:
 
 def _print_datasheet(module: ModuleType) -> None:
     print(printable(f"{module.name}, {quantity(module.p_mp, 'W')}"))
-    rows = [(title, f"{getattr(module, key):.6g} {unit}") for key, title, unit in MODULE_FIELDS]
+    rows = [
+        (title, "unknown" if (value := getattr(module, key)) is None else f"{value:.6g} {unit}")
+        for key, title, unit in MODULE_FIELDS
+    ]
+    rows.append(("Technology", module.technology or "unknown"))
+    rows.append(("Substrings", substrings_text(module) or "equal"))
     print_table(("Datasheet", "Value"), rows)
 
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox
 
-from analysis.records import IVCurve, Spectrum
+from analysis.records import IVCurve, Spectrum, same_type
 from pvdiag_app._quantities import quantity
 from pvdiag_app.results.curve_values import KeyPointValues
 from pvdiag_app.results.fields import quantities
@@ -75,7 +75,7 @@ class OverlayPanel(View):
 
         def matched(setup: SceneFile) -> SceneFile:
             # A fitted cell stays, so that the fit can be tried on another measurement.
-            if chosen.module and chosen.module != setup.module:
+            if chosen.module and not same_type(chosen.module, setup.module):
                 setup = with_module(setup, chosen.module)
             return with_conditions(setup, chosen.data.conditions)
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from analysis.errors import PvdiagError
-from analysis.records import ModuleType
+from analysis.records import TECHNOLOGIES, ModuleType
 from pvdiag_app._problems import explain
 from pvdiag_app._quantities import quantity
 from pvdiag_app.library import remove_module, save_module
@@ -19,13 +19,15 @@ from pvdiag_app.workflows.keeping.module_fields import (
     MODULE_FIELDS,
     in_words,
     module_from,
+    substrings_text,
 )
 
 _Button = QDialogButtonBox.StandardButton
 _HINT = tr(
     "Values at standard test conditions; an empty box takes the grey one. A module of 120 "
     "half cells has 60 in series and 2 parallel strings. The bifacial gain is the current "
-    "that the rear adds in this mounting."
+    "that the rear adds in this mounting. Substrings are the cells under each bypass diode, "
+    "such as 24, 48, 24."
 )
 _FIRST_COLUMN = 7
 
@@ -58,12 +60,24 @@ class ModuleEditor(QDialog):
         self.values: dict[str, NumberEdit] = {}
         left, right = QFormLayout(), QFormLayout()
         for place, (key, title, unit) in enumerate(MODULE_FIELDS):
-            usual = "usual" if key == "bypass_diodes" else str(MODULE_DEFAULTS.get(key, ""))
+            default = MODULE_DEFAULTS.get(key, "")
+            usual = "usual" if key == "bypass_diodes" or default is None else str(default)
             self.values[key] = edit = NumberEdit(title, -1e5, 1e5, placeholder=usual, width=80)
             edit.set_value(getattr(module, key) if module else None)
             edit.textChanged.connect(self._show_power)
             form = left if place < _FIRST_COLUMN else right
             form.addRow(f"{title}, {unit}" if unit else title, edit)
+        self.substrings = QLineEdit(substrings_text(module))
+        self.substrings.setAccessibleName(tr("Substrings"))
+        self.substrings.setPlaceholderText(tr("equal"))
+        self.substrings.setFixedWidth(110)
+        left.addRow(tr("Substrings"), self.substrings)
+        self.technology = QComboBox()
+        self.technology.setAccessibleName(tr("Technology"))
+        for technology in ("", *TECHNOLOGIES):
+            self.technology.addItem(technology or tr("unknown"), technology)
+        self.technology.setCurrentText(module.technology if module else "")
+        left.addRow(tr("Technology"), self.technology)
         right.addRow(tr("Pmp = Imp × Vmp"), self.power)
         self.buttons = QDialogButtonBox(_Button.Save | _Button.Cancel)
         self.buttons.accepted.connect(self._save)
@@ -89,7 +103,9 @@ class ModuleEditor(QDialog):
     def _save(self) -> None:
         try:
             typed = {key: edit.value() for key, edit in self.values.items()}
-            module = module_from(self.name.text(), typed)
+            module = module_from(
+                self.name.text(), typed, self.technology.currentData(), self.substrings.text()
+            )
         except PvdiagError as error:
             self.problem.setText(str(error))
             return

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from analysis.errors import PvdiagError
-from analysis.records import ModuleType
+from analysis.records import ModuleType, same_type
 from pvdiag_app._preferences import recall
 from pvdiag_app.session import Session
 from pvdiag_app.ui.files.keeping import Keeper
@@ -128,7 +128,7 @@ class SiteActions(QObject):
                 lambda: store(survey, logo),
                 lambda: store(before, logo_before),
             )
-        if before and before.module != survey.module:
+        if before and not same_type(before.module, survey.module):
             self._tell_of_earlier_modules()
         return True
 
@@ -146,8 +146,10 @@ class SiteActions(QObject):
     def _take_module(self) -> None:
         site, module = self._site, self._bar.module.module
         if site.survey and module != site.survey.module:
+            before = site.survey.module
             site.store(replace(site.survey, module=module))
-            self._tell_of_earlier_modules()
+            if not same_type(before, module):
+                self._tell_of_earlier_modules()
 
     def _tell_of_earlier_modules(self) -> None:
         if any(one.keys for one in self._site.status):

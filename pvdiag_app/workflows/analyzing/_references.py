@@ -19,7 +19,7 @@ from analysis.diagnosis import (
     learn_reference,
     spectrum_sample,
 )
-from analysis.records import ModuleType
+from analysis.records import ModuleType, same_type
 from pvdiag_app._quantities import counted
 from pvdiag_app.results.diagnosis_settings import Rules
 from pvdiag_app.results.settings import Settings
@@ -147,7 +147,7 @@ class References:
         if len(latest) < _LEAST_NEIGHBOURS:
             return None
         keys = spread([latest[position] for position in sorted(latest)], _MOST_NEIGHBOURS[kind])
-        loaded = [item for item in self._load(keys) if item.module == module]
+        loaded = [item for item in self._load(keys) if same_type(item.module, module)]
         rated, limits = datasheet_reference(module), rules.thresholds
         curves = sound_curves(loaded, self._settings) if kind == "iv" else []
         spectra = [found for item in loaded if (found := sound_spectrum(item, self._settings))]

@@ -106,7 +106,12 @@ def relatives_in(session: Session, key: int) -> list[Measurement]:
 
 def _device(measurement: Measurement) -> _Device:
     cells, serial_number = measurement.cells_in_series, measurement.serial_number
-    return measurement.module, cells, measurement.position, serial_number
+    return (
+        measurement.module and measurement.module.identity,
+        cells,
+        measurement.position,
+        serial_number,
+    )
 
 
 def _move(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from analysis.errors import PvdiagError
 from analysis.records import ModuleType
 from pvdiag_app.library.layout import usual_bypass_diodes
+from pvdiag_app.library.module_file import substrings_from, technology_from
 
 
 class ModuleField(NamedTuple):
@@ -29,6 +30,7 @@ MODULE_FIELDS = (
     ModuleField("power_tolerance_percent", "Power tolerance", "%"),
     ModuleField("bifaciality", "Bifaciality, 0 to 1", ""),
     ModuleField("bifacial_gain_percent", "Bifacial gain", "%"),
+    ModuleField("low_light_efficiency_percent", "Relative efficiency at 200 W/m²", "%"),
 )
 MODULE_DEFAULTS: dict[str, Any] = {
     field.name: field.default for field in fields(ModuleType) if field.default is not MISSING
@@ -36,7 +38,9 @@ MODULE_DEFAULTS: dict[str, Any] = {
 _COUNTS = ("cells_in_series", "parallel_strings", "bypass_diodes")
 
 
-def module_from(name: str, typed: dict[str, float | None]) -> ModuleType:
+def module_from(
+    name: str, typed: dict[str, float | None], technology: str = "", substrings: str = ""
+) -> ModuleType:
     """A type from the values typed; `None` takes the default. Saving it checks the physics."""
     values: dict[str, Any] = {key: value for key, value in typed.items() if value is not None}
     lacking = [f.title for f in MODULE_FIELDS if f.name not in values | MODULE_DEFAULTS]
@@ -47,8 +51,15 @@ def module_from(name: str, typed: dict[str, float | None]) -> ModuleType:
             if values[key] != round(values[key]):
                 raise PvdiagError(f"{title} is {values[key]:g}. Give a whole number.")
             values[key] = round(values[key])
-    values.setdefault("bypass_diodes", usual_bypass_diodes(values["cells_in_series"]))
-    return ModuleType(name.strip(), **values)
+    cells = substrings_from(substrings)
+    values.setdefault("bypass_diodes", len(cells) or usual_bypass_diodes(values["cells_in_series"]))
+    return ModuleType(
+        name.strip(), **values, technology=technology_from(technology), substrings=cells
+    )
+
+
+def substrings_text(module: ModuleType | None) -> str:
+    return ", ".join(map(str, module.substrings)) if module else ""
 
 
 def in_words(message: str) -> str:

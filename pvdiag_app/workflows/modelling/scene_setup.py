@@ -95,7 +95,9 @@ def with_cells(setup: SceneFile, cells: int) -> SceneFile:
     if module:
         share = cells / module.cells_in_series
         module = replace(module, v_oc=module.v_oc * share, v_mp=module.v_mp * share)
-        module = replace(module, name=name, cells_in_series=cells, bypass_diodes=diodes)
+        module = replace(
+            module, name=name, cells_in_series=cells, bypass_diodes=diodes, substrings=()
+        )
     return SceneFile(replace(scene, name=name, cells_in_series=cells, bypass_diodes=diodes), module)
 
 
@@ -126,4 +128,8 @@ def datasheet_for(setup: SceneFile) -> ModuleType:
         beta_voc_percent_per_k=per_kelvin * (warm.v_oc / cool.v_oc - 1.0),
         gamma_pmp_percent_per_k=per_kelvin * (warm.p_mp / cool.p_mp - 1.0),
         parallel_strings=scene.parallel_strings * parallel,
+        technology=setup.module.technology if setup.module else "",
+        low_light_efficiency_percent=setup.module.low_light_efficiency_percent
+        if setup.module
+        else None,
     )

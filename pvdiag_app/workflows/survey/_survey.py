@@ -136,8 +136,12 @@ def _restore_position(row: Document) -> Position:
 def _restore_module(stored: Document | None) -> ModuleType | None:
     if stored is None:
         return None
+    readers: dict[str, Any] = {
+        "low_light_efficiency_percent": float,
+        "substrings": lambda counts: tuple(map(int, counts)),
+    }
     values: dict[str, Any] = {
-        field.name: field.type(stored[field.name])  # type: ignore[operator]
+        field.name: readers.get(field.name, field.type)(stored[field.name])
         for field in fields(ModuleType)
         if stored.get(field.name) is not None
     }

@@ -21,7 +21,9 @@ CURVE = Measurement(
     IVCurve(V / 7, I / 3, Conditions(812.5, 41.0, 2.0), Conditions(815.0), 8.6, 37.5, 60.0, 12.0),
     name="=1+1",
     time=datetime.fromisoformat("2024-03-01T10:00:00.250+05:30"),
-    module=ModuleType("ACME 250", 60, 8.6, 37.5, 8.1, 30.6),
+    module=ModuleType(
+        "ACME 250", 60, 8.6, 37.5, 8.1, 30.6, technology="a-Si", substrings=(15, 30, 15)
+    ),
     cells_in_series=60,
     position="String 1/M03",
     serial_number="00123",

@@ -48,6 +48,9 @@ CURVE = Measurement(
     calibration={"gain": [1.002, 0.998], "date": "2025-06-01"},
     settings={"excluded": [3]},
 )
+MODULE_OF_VERSION_2 = dataclasses.replace(
+    CURVE.module, technology="CdTe", low_light_efficiency_percent=97.5, substrings=(10, 20, 20, 10)
+)
 SPECTRUM = Measurement(
     Spectrum(
         frequency=np.array([5.0, 50000.0]),
@@ -92,7 +95,8 @@ def write_sample(target):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / target.name
         with Session.open(path, create=True) as session:
-            session.add([CURVE, SPECTRUM, DELETED], results=[RESULT, None, None])
+            curve = dataclasses.replace(CURVE, module=MODULE_OF_VERSION_2)
+            session.add([curve, SPECTRUM, DELETED], results=[RESULT, None, None])
             session.delete([3])
             session.set_document("example", DOCUMENT)
             session.checkpoint()

@@ -42,6 +42,23 @@ def test_version_1_opens_with_every_field(version_1, read_only):
             )
 
 
+def test_version_2_opens_with_the_module_fields_that_it_added(path):
+    shutil.copyfile(sample.FOLDER / "version-2.h5", path)
+    with Session.open(path, read_only=True) as session:
+        assert session.load(1).module == sample.MODULE_OF_VERSION_2
+
+
+def test_version_1_becomes_version_2_at_its_first_change_and_keeps_its_modules(version_1):
+    Path(f"{version_1}.journal").unlink()
+    with Session.open(version_1) as session:
+        (key,) = session.add([dataclasses.replace(curve(7), module=sample.MODULE_OF_VERSION_2)])
+    with h5py.File(version_1) as file:
+        assert file.attrs["format_version"] == 2
+    with Session.open(version_1) as session:
+        old, new = session.load_many([1, key])
+    assert (old.module, new.module) == (sample.CURVE.module, sample.MODULE_OF_VERSION_2)
+
+
 def test_a_measurement_of_version_1_is_recognised_in_a_merge(version_1):
     with Session() as session, Session.open(version_1) as old:
         session.add([sample.CURVE, sample.SPECTRUM, sample.IN_JOURNAL])

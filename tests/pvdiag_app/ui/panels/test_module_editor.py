@@ -51,6 +51,22 @@ def test_a_type_is_entered_edited_and_removed(qtbot, window, choose):
     assert window.bar.module.module is None
 
 
+def test_technology_rating_and_substrings_are_entered_and_survive_an_edit(qtbot, window, choose):
+    choose("New")
+    editor = dialog_of(window, ModuleEditor)
+    editor.technology.setCurrentText("Multi-c-Si")
+    type_into(qtbot, editor.substrings, "15, 30")
+    save(qtbot, window, editor, name="Roof A", low_light_efficiency_percent="96", **RATINGS)
+    assert "add up to 45 cells, but Cells in series is 60" in editor.problem.text()
+    type_into(qtbot, editor.substrings, "15, 30, 15")
+    save(qtbot, window, editor)
+    choose("Edit or remove")
+    save(qtbot, window, dialog_of(window, ModuleEditor), bifacial_gain_percent="8")
+    (own,) = saved_modules()
+    assert (own.technology, own.low_light_efficiency_percent) == ("Multi-c-Si", 96)
+    assert (own.substrings, own.bifacial_gain_percent) == ((15, 30, 15), 8)
+
+
 def test_another_type_of_that_name_is_replaced_only_after_a_warning(qtbot, window, choose):
     save_module(find_module(NAME))
     choose("New")
