@@ -19,3 +19,16 @@ def monotone_cubic(
     leaving = np.minimum(first_slope, 3.0 * rise) - rise
     arriving = np.minimum(last_slope, 3.0 * rise) - rise
     return np.asarray(t * (rise + (1.0 - t) * (leaving - t * (leaving + arriving))))
+
+
+def interpolate_each(x: FloatArray, known_x: FloatArray, known_y: FloatArray) -> FloatArray:
+    """`np.interp` along the last axis, where no row's result depends on the other rows.
+
+    The rows are laid end to end within one power of two, which rounds all of them alike: to a
+    billionth of their span. That holds for up to two million rows.
+    """
+    low = known_x[..., :1]
+    scale = 1.0 / (known_x[..., -1:] - low + 1e-300)
+    shift = (2.0**22 + 2.0 * np.arange(low.size)).reshape(low.shape)
+    inside = np.minimum(np.maximum((x - low) * scale, 0.0), 1.0) + shift
+    return np.asarray(np.interp(inside, ((known_x - low) * scale + shift).ravel(), known_y.ravel()))
