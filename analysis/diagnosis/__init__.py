@@ -1,13 +1,18 @@
 """What is wrong with a module, what that costs, how sure it is, and what to do."""
 
-from analysis.diagnosis._baseline import learn_reference
 from analysis.diagnosis._curves import diagnose_curves
-from analysis.diagnosis._joint import diagnose_together
-from analysis.diagnosis._reference import Expectation, Reference, datasheet_reference
 from analysis.diagnosis._results import Diagnosis, Fault, Finding, Highlight
-from analysis.diagnosis._samples import CurveSample, SpectrumSample, curve_sample, spectrum_sample
-from analysis.diagnosis._spectrum import diagnose_spectrum
 from analysis.diagnosis._thresholds import Thresholds
+from analysis.diagnosis.reference.baseline import learn_reference
+from analysis.diagnosis.reference.expectation import Expectation, Reference, datasheet_reference
+from analysis.diagnosis.reference.samples import (
+    CurveSample,
+    SpectrumSample,
+    curve_sample,
+    spectrum_sample,
+)
+from analysis.diagnosis.spectrum.alone import diagnose_spectrum
+from analysis.diagnosis.spectrum.joint import diagnose_together
 
 __all__ = [
     "CurveSample",

@@ -69,14 +69,14 @@ class Cell(NamedTuple):
 
 
 class Substrings(NamedTuple):
-    """`count` like substrings in series, each of `groups` of so many like cells, weakest first.
+    """`number` like substrings in series, each of `groups` of so many like cells, weakest first.
 
     Where the last group's cells are sound and fill a parallel path of their own, as in the other
     half of a half-cut module, `sound_paths` is the share of such paths. `resistance` (Ω) is in
     series with the cells. Without `bypassed`, the diode is open or missing.
     """
 
-    count: Values
+    number: Values
     groups: Sequence[tuple[Values, Cell]]
     sound_paths: float = 0.0
     resistance: Values = 0.0
@@ -107,15 +107,15 @@ class Points(NamedTuple):
 
 
 def solve_series(parts: Sequence[Substrings], resistance: Values = 0.0) -> Points:
-    """The curve of these substrings and a `resistance` (Ω) in series, from beyond Voc to reverse."""
+    """The curve of these substrings and a `resistance` (Ω) in series, past both its ends."""
     tables = [substring_points(part) for part in parts]
     if len(tables) == 1:
-        current, voltage = tables[0].current, parts[0].count * tables[0].voltage
+        current, voltage = tables[0].current, parts[0].number * tables[0].voltage
     else:
         current = np.sort(_joined([table.current for table in tables]))
         voltage = np.zeros_like(current)
         for part, table in zip(parts, tables, strict=True):
-            voltage += part.count * _spread(table, current).voltage_at(current)
+            voltage += part.number * _spread(table, current).voltage_at(current)
     return Points(*np.broadcast_arrays(current, voltage - resistance * current))
 
 
@@ -137,6 +137,16 @@ def substring_points(part: Substrings) -> Points:
     cells = points.current_at(-drop)
     current = _joined([np.minimum(points.current, cells[..., :1]), (cells + through)[..., 1:]])
     return Points(current, _joined([np.maximum(points.voltage, 0.0), -drop[..., 1:]]))
+
+
+def weakest_cell(part: Substrings, current: FloatArray) -> Points:
+    """The current and voltage of the first group's cells while the terminals carry `current` (A).
+
+    The current is that of a whole cell, so a half cell carries half of it.
+    """
+    across = _spread(substring_points(part), current).voltage_at(current)
+    through = _spread(_path_points(part), current).current_at(across)
+    return Points(through, part.groups[0][1].voltage_at(through))
 
 
 def _path_points(part: Substrings) -> Points:

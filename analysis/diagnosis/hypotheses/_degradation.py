@@ -1,0 +1,48 @@
+"""Ageing: a little of the current, the voltage and the fill factor, lost together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.diagnosis._results import Fault
+from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Size
+from analysis.diagnosis.hypotheses.unit import Unit
+from analysis.diagnosis.reference.layout import Layout
+from analysis.records import FloatArray
+
+
+def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
+    sizes = {
+        "size": Size("log", 0.03, 0.5, (0.015, 0.03, 0.06)),
+        # Each as a multiple of the size.
+        "current": Size("log", 1.0, 0.6),
+        "voltage": Size("log", 0.6, 0.5),
+        "resistance": Size("log", 0.35, 0.8),
+        "ideality": Size("log", 1.5, 1.1),
+        "leak": Size("log", 0.15, 1.0),
+    }
+    yield Hypothesis(
+        "degradation", Fault.DEGRADATION, _change, sizes, lambda known: 0.03 * known.reference
+    )
+
+
+def _change(
+    unit: Unit,
+    size: FloatArray,
+    current: FloatArray,
+    voltage: FloatArray,
+    resistance: FloatArray,
+    ideality: FloatArray,
+    leak: FloatArray,
+) -> Figures:
+    current, voltage = (np.minimum(size * part, 0.5) for part in (current, voltage))
+    unit.dim(current)
+    unit.scale(v_oc=1.0 - voltage, nNsVth=1.0 + np.minimum(size * ideality, 2.0))
+    ohms = size * resistance * unit.ohms
+    unit.resistance = unit.resistance + ohms
+    unit.leak = unit.leak + size * leak
+    return {
+        "current_loss_percent": 100 * current,
+        "voltage_loss_percent": 100 * voltage,
+        "added_resistance": ohms,
+    }

@@ -1,0 +1,19 @@
+"""The same leak across every cell, or one across the terminals."""
+
+from collections.abc import Iterator
+
+from analysis.diagnosis._results import Fault
+from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Size, geometric
+from analysis.diagnosis.hypotheses.unit import Unit
+from analysis.diagnosis.reference.layout import Layout
+from analysis.records import FloatArray
+
+
+def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
+    sizes = {"leak": Size("log", 0.06, 1.1, geometric(0.01, 2.0, 12))}
+    yield Hypothesis("even_shunt", Fault.SHUNT, _change, sizes, lambda _: 0.04)
+
+
+def _change(unit: Unit, leak: FloatArray) -> Figures:
+    unit.leak = unit.leak + leak
+    return {"resistance_shunt": 1.0 / (unit.conductance + leak / unit.ohms)}

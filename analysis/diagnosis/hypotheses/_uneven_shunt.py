@@ -1,0 +1,30 @@
+"""Potential-induced degradation: some of the cells leak, and some far more than others."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.diagnosis._results import Fault
+from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Size
+from analysis.diagnosis.hypotheses.unit import Damage, Unit
+from analysis.diagnosis.reference.layout import Layout
+from analysis.records import FloatArray
+
+# The middles of four equally likely parts of a normal distribution.
+_QUARTERS = (-1.15, -0.32, 0.32, 1.15)
+
+
+def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
+    sizes = {
+        "share": Size("fraction", 0.35, 1.2, (0.08, 0.2, 0.45, 0.8)),
+        "leak": Size("log", 0.25, 1.2, (0.04, 0.1, 0.25, 0.6, 1.5)),
+        "spread": Size("log", 1.0, 0.4),  # of ln(leak)
+    }
+    yield Hypothesis("uneven_shunt", Fault.SHUNT, _change, sizes, lambda _: 0.08)
+
+
+def _change(unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray) -> Figures:
+    for place in _QUARTERS:
+        own = leak * np.exp(place * np.minimum(spread, 4.0))
+        unit.damage.append(Damage(share / len(_QUARTERS), leak=own, bypassed=False))
+    return {"shunted_cells_percent": 100 * share}

@@ -1,0 +1,1 @@
+"""What imitates a fault: the sky, the tracer, or a wrong reading or entry."""

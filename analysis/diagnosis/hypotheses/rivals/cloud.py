@@ -1,0 +1,33 @@
+"""The edge of a cloud: the light goes from one level to another during the sweep."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.diagnosis._results import Rival
+from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Known, Size
+from analysis.diagnosis.hypotheses.unit import Unit
+from analysis.diagnosis.reference.layout import Layout
+from analysis.records import FloatArray
+
+
+def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
+    sizes = {
+        "change": Size("linear", 0.0, 0.2, (-0.4, -0.25, -0.15, -0.08, -0.03, 0.03, 0.08, 0.2)),
+        "middle": Size("linear", 0.5, 0.3, (0.1, 0.25, 0.4, 0.55, 0.7, 0.85)),
+        "width": Size("log", 0.08, 0.7),
+    }
+    yield Hypothesis("cloud", Rival.CLOUD, _change, sizes, changing_light)
+
+
+def changing_light(known: Known) -> float:
+    """The odds that the light changed during a sweep."""
+    return 0.001 if known.steady else 1.0 if known.cloudy else 0.02
+
+
+def _change(unit: Unit, change: FloatArray, middle: FloatArray, width: FloatArray) -> Figures:
+    passed = 0.5 + 0.5 * np.tanh((unit.sweep.time - middle) / (2.0 * width))
+    # The reading was taken as the sweep began.
+    passed = passed - passed.min(axis=-1, keepdims=True)
+    unit.surplus = unit.surplus + unit.i_sc * change * passed
+    return {"light_change_percent": 100 * change * passed.max(axis=-1, keepdims=True)}

@@ -1,0 +1,1 @@
+"""Fitting every hypothesis to a curve, ranking them by evidence, and pricing their faults."""

@@ -1,0 +1,161 @@
+"""Fitting one explanation to many curves by Levenberg-Marquardt, and its evidence by Laplace.
+
+A cost is −ln(probability). The size of the model's error is summed over, not chosen, so a fit is
+first drawn by the large misses and then by ever smaller ones.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.diagnosis.inference.points import MODEL_ERRORS
+from analysis.diagnosis.inference.problem import Members, Problem, Rows
+from analysis.records import FloatArray
+
+_NUDGE = 0.004
+_LONGEST_STEP, _FARTHEST = 2.0, 7.0  # standard deviations
+_MOST_STEPS = 16
+_SETTLED = 0.05
+_MOST_DAMPING = 300.0
+_PATIENCE = 20.0  # by which a first step's promise may fall short
+_LIKELY_WIDTH = 0.012  # of a likely share: diodes drop some voltage, and cells differ
+
+
+class Fits(NamedTuple):
+    """A row for each fit. `evidence` is ln(probability of the curve), without the prior odds.
+
+    `misses` and their `slopes` by each number are rotated. `misfit` is the RMS of the misses
+    beyond the noise, and `room` about the most that a further hypothesis could lower the cost.
+    """
+
+    numbers: FloatArray
+    cost: FloatArray
+    evidence: FloatArray
+    misses: FloatArray
+    slopes: FloatArray
+    misfit: FloatArray
+    room: FloatArray
+
+
+def data_cost(problem: Problem, rows: Rows, misses: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """For rotated misses by curve and trial: their cost, and the chance of each model error."""
+    observed = problem.observed
+    costs = 0.5 * misses**2 @ observed.weights[rows].transpose(0, 2, 1) + observed.cost[rows, None]
+    least = costs.min(axis=-1, keepdims=True)
+    chances = np.exp(least - costs)
+    total = chances.sum(axis=-1, keepdims=True)
+    return (least - np.log(total))[..., 0], chances / total
+
+
+def linearise(
+    problem: Problem, members: Members, rows: Rows, numbers: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The rotated misses, and their slopes by each number."""
+    nudges = _NUDGE * np.eye(numbers.shape[1] + 1, numbers.shape[1], -1)
+    found = (
+        problem.misses(members, rows, numbers[:, None] + nudges) @ problem.observed.rotation[rows]
+    )
+    return found[:, 0], (found[:, 1:] - found[:, :1]) / _NUDGE
+
+
+def fit(
+    problem: Problem, members: Members, rows: Rows, starts: FloatArray, hopeless: FloatArray
+) -> Fits:
+    """A fit gives up once it cannot expect its cost to fall below its row's `hopeless`."""
+    numbers = starts.copy()
+    misses, slopes = linearise(problem, members, rows, numbers)
+    cost, weights = _cost(problem, rows, numbers, misses)
+    damping = np.full(len(rows), 0.02)
+    moving = np.arange(len(rows))
+    for taken in range(_MOST_STEPS):
+        at, missed, slope = numbers[moving], misses[moving], slopes[moving]
+        curvature, pull = _normal_equations(at, missed, slope, weights[moving])
+        hope = _hope(problem, rows[moving], at, missed, slope, _step(curvature, pull, 0.0))
+        going = (hope < cost[moving] - _SETTLED) & (damping[moving] < _MOST_DAMPING)
+        going &= hope < hopeless[moving] + _PATIENCE / (1 + taken) ** 2
+        if not going.any():
+            break
+        moving = moving[going]
+        step = _step(curvature[going], pull[going], damping[moving, None, None])
+        step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
+        tried = at[going] + step
+        tried[:, 6:] = tried[:, 6:].clip(-_FARTHEST, _FARTHEST)
+        missed, slope = linearise(problem, members, rows[moving], tried)
+        new_cost, new_weights = _cost(problem, rows[moving], tried, missed)
+        gain = cost[moving] - new_cost
+        better = moving[gain > 0]
+        for kept, new in zip(
+            (numbers, misses, slopes, cost, weights),
+            (tried, missed, slope, new_cost, new_weights),
+            strict=True,
+        ):
+            kept[better] = new[gain > 0]
+        damping[moving] *= np.where(gain > 0, 0.25, 12.0)
+        moving = moving[(gain <= 0) | (gain > _SETTLED)]
+    curvature = _normal_equations(numbers, misses, slopes, weights)[0]
+    evidence = -cost - 0.5 * np.linalg.slogdet(curvature)[1]
+    evidence += _likely_values(problem, members, numbers, curvature)
+    observed = problem.observed
+    misfit = data_cost(problem, rows, misses[:, None])[1][:, 0] @ MODEL_ERRORS
+    # A perfect model still misses by the noise.
+    empty = (1.0 - observed.filled[rows]).sum(axis=-1)
+    best = observed.cost[rows, 0] + 0.5 * (observed.weights[rows, 0].sum(axis=-1) - empty)
+    return Fits(numbers, cost, evidence, misses, slopes, misfit, cost - best)
+
+
+def _hope(
+    problem: Problem,
+    rows: Rows,
+    at: FloatArray,
+    misses: FloatArray,
+    slopes: FloatArray,
+    step: FloatArray,
+) -> FloatArray:
+    """The least cost if the slopes held, where the model's error shrinks with the misses."""
+    weights = _cost(problem, rows, at + step, misses + (step[:, None] @ slopes)[:, 0])[1]
+    step = _step(*_normal_equations(at, misses, slopes, weights), 0.0)
+    return _cost(problem, rows, at + step, misses + (step[:, None] @ slopes)[:, 0])[0]
+
+
+def _cost(
+    problem: Problem, rows: Rows, numbers: FloatArray, misses: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """With the prior's, and the weights of the misses at the likely model error."""
+    cost, chances = data_cost(problem, rows, misses[:, None])
+    weights = (chances @ problem.observed.weights[rows])[:, 0]
+    return cost[:, 0] + 0.5 * (numbers**2).sum(axis=1), weights
+
+
+def _normal_equations(
+    numbers: FloatArray, misses: FloatArray, slopes: FloatArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    weighted = slopes * weights[:, None]
+    curvature = weighted @ slopes.transpose(0, 2, 1) + np.eye(numbers.shape[1])
+    return curvature, (weighted @ misses[..., None])[..., 0] + numbers
+
+
+def _step(curvature: FloatArray, pull: FloatArray, damping: FloatArray | float) -> FloatArray:
+    # The square root lies between Levenberg's damping, which stalls the sizes that the curve
+    # hardly tells, and Marquardt's, which stalls in narrow valleys.
+    damped = curvature + damping * np.sqrt(curvature * np.eye(pull.shape[1]))
+    return np.asarray(-np.linalg.solve(damped, pull[..., None])[..., 0])
+
+
+def _likely_values(
+    problem: Problem, members: Members, numbers: FloatArray, curvature: FloatArray
+) -> FloatArray:
+    """What the priors' single values add to the evidence, by the Savage-Dickey ratio."""
+    total = np.zeros(len(numbers))
+    for member, columns in zip(members, problem.columns(members), strict=True):
+        for size, column in zip(problem.hypotheses[member].sizes.values(), columns, strict=True):
+            if not size.likely:
+                continue
+            variance = np.linalg.inv(curvature)[:, column, column]
+            ratio = np.full(len(numbers), max(1.0 - sum(size.likely.values()), 1e-6))
+            for value, chance in size.likely.items():
+                normal = size.normal(value)
+                width = variance + (size.normal(value * (1.0 + _LIKELY_WIDTH)) - normal) ** 2
+                off = (numbers[:, column] - normal) ** 2 / width
+                ratio += chance * np.exp(0.5 * (normal**2 - off)) / np.sqrt(width)
+            total += np.log(ratio)
+    return total

@@ -1,0 +1,92 @@
+"""A curve as the fits see it: means over equal stretches, and the covariance of their errors.
+
+With voltage and current as shares of Voc and Isc, a point's place along the curve is v − i, and a
+model misses it by half the difference in v + i. That is a current on a plateau and a voltage on a
+steep branch, so neither outweighs the other.
+
+A miss has two parts. One is the tracer's noise. The other is what no simple circuit reproduces: it
+is smooth along the curve and of unknown size, and without it every blemish of the model would be
+taken for another fault.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.diagnosis.hypotheses.unit import Sweep
+from analysis.iv import IVAnalysis
+from analysis.records import FloatArray, IVCurve
+
+STRETCHES = 44
+# The sizes of the model's error, as shares of Isc and Voc, each less likely than the last.
+MODEL_ERRORS = 0.0012 * 1.5 ** np.arange(14)
+_RARITY = 0.5 * np.arange(len(MODEL_ERRORS))
+_REACH = 0.15  # along the curve, over which the model's error is alike
+_ROUGH_SHARE = 0.05  # of the model error's variance, which is not smooth
+_LEAST_NOISE = 2e-4
+
+
+class Observed(NamedTuple):
+    """A row for each curve. `i_sc` (A) and `v_oc` (V) are the measured ones.
+
+    `rotation` turns the misses into independent numbers. For each of `MODEL_ERRORS`, `weights` are
+    their inverse variances, and `cost` is −ln(probability) of no miss at all.
+    """
+
+    sweep: Sweep
+    i_sc: FloatArray
+    v_oc: FloatArray
+    filled: FloatArray
+    rotation: FloatArray
+    weights: FloatArray
+    cost: FloatArray
+
+
+def observe(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> Observed:
+    """Of curves that have key points."""
+    rows = [_stretches(*pair) for pair in zip(curves, analyses, strict=True)]
+    count, v, i, time = np.array([row[0] for row in rows]).transpose(1, 0, 2)
+    i_sc, v_oc, current_noise, voltage_noise = np.array([row[1] for row in rows]).T[:, :, None]
+    place, filled = v - i, count > 0
+    flatness = np.clip(_slope(v, place), 0.0, 1.0)
+    variance = (flatness * current_noise) ** 2 + ((1.0 - flatness) * voltage_noise) ** 2
+    scale = filled / np.sqrt(variance / np.maximum(count, 1.0) + _LEAST_NOISE**2)
+
+    distance = np.abs(place[:, :, None] - place[:, None, :]) * (np.sqrt(3.0) / _REACH)
+    alike = (1.0 + distance) * np.exp(-distance) + _ROUGH_SHARE * np.eye(STRETCHES)
+    sizes, directions = np.linalg.eigh(scale[:, :, None] * alike * scale[:, None, :])
+    variances = 1.0 + MODEL_ERRORS[:, None] ** 2 * np.maximum(sizes, 0.0)[:, None, :]
+    sweep = Sweep(v * v_oc, i * i_sc, time, _slope(v, time) * v_oc, _slope(i, time) * i_sc)
+    cost = 0.5 * np.log(variances).sum(axis=-1) + _RARITY
+    rotation = scale[:, :, None] * directions
+    return Observed(sweep, i_sc, v_oc, filled.astype(float), rotation, 1.0 / variances, cost)
+
+
+def _stretches(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, list[float]]:
+    """Each stretch's count of points and their means, and the curve's ends and relative noise."""
+    key, kept = analysis.key_points, np.flatnonzero(analysis.kept)
+    assert key is not None
+    v, i = curve.voltage[kept] / key.v_oc, curve.current[kept] / key.i_sc
+    # Points are taken at an even pace more often than at even voltages.
+    time = (kept - kept[0]) / max(kept[-1] - kept[0], 1)
+    inside = (v > -0.01) & (i > -0.05)
+    v, i, time = v[inside], i[inside], time[inside]
+    stretch = ((v - i + 1.0) * (STRETCHES / 2)).astype(int).clip(0, STRETCHES - 1)
+    count = np.bincount(stretch, minlength=STRETCHES)
+    filled = np.flatnonzero(count)
+    # An empty stretch weighs nothing, but its neighbours' slopes pass through it.
+    means = [
+        np.interp(_ALL, filled, np.bincount(stretch, values)[filled] / count[filled])
+        for values in (v, i, time)
+    ]
+    noise = (analysis.current_noise or 0.0) / key.i_sc, (analysis.voltage_noise or 0.0) / key.v_oc
+    return np.array([count, *means]), [key.i_sc, key.v_oc, *noise]
+
+
+def _slope(y: FloatArray, x: FloatArray) -> FloatArray:
+    rise, run = np.gradient(y, axis=-1), np.gradient(x, axis=-1)
+    return np.asarray(rise * run / (run**2 + 1e-8))
+
+
+_ALL = np.arange(STRETCHES)

@@ -1,0 +1,1 @@
+"""Sweeps that cannot be judged."""

@@ -1,0 +1,1 @@
+"""The evidence of an impedance spectrum, alone or with a curve."""
