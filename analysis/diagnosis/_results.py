@@ -39,6 +39,10 @@ _LABELS = {
 }
 
 
+WEAK_CELLS = (Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH, Fault.BYPASS_OPEN)
+"""The faults in which some cells have less current than the rest."""
+
+
 class Rival(StrEnum):
     """An explanation that leaves the module sound."""
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.diode.solver import solve_current, solve_voltage, thermal_voltage
+from analysis.diode.solver import thermal_voltage
 from analysis.numerics.interpolation import interpolate_each
 from analysis.records import FloatArray
 from analysis.twin._cell import BREAKDOWN_FOLDS, BYPASS_TEMPERATURE
@@ -24,9 +24,9 @@ Values = FloatArray | float
 
 # Shares of the photocurrent that the diode takes, spaced for an even error along the knee.
 _KNEE = np.concatenate(
-    [[4.0, 1.6], np.geomspace(1.1, 0.04, 15), [0.029, 0.02, 0.012, 6e-3, 2.5e-3, 6e-4, 3e-5]]
+    [[4.0, 1.6], np.geomspace(1.1, 0.04, 15), [0.029, 0.02, 0.012, 6e-3, 2.5e-3, 6e-4, 3e-5, 0.0]]
 )
-_COARSE_KNEE = np.concatenate([[4.0], np.geomspace(1.1, 0.04, 9), [0.018, 6e-3, 1e-3]])
+_COARSE_KNEE = np.concatenate([[4.0], np.geomspace(1.1, 0.04, 9), [0.018, 6e-3, 1e-3, 0.0]])
 # Shares of the photocurrent that pass in breakdown, and through the bypass diode.
 _BREAKDOWN = np.array([1e-3, 5e-3, 0.015, 0.04, 0.09, 0.18, 0.35, 0.7, 4.0])
 _BYPASSED = np.array([0.0, 2e-3, 0.02, 0.2, 4.0])
@@ -48,24 +48,6 @@ class Cell(NamedTuple):
     breakdown_voltage: Values = 18.0
     breakdown_folds: Values = BREAKDOWN_FOLDS
     breakdown_current: Values = 1.0
-
-    def voltage_at(self, current: FloatArray) -> FloatArray:
-        """The voltage (V) at each generated current (A), forward or in reverse."""
-        spare = self.photocurrent - current
-        forward = spare >= 0.0
-        # Breakdown is a second diode facing the other way, so one solution serves both sides.
-        log_saturation = np.where(forward, self.log_saturation, self._log_breakdown)
-        slope = np.where(forward, self.nVth, self._breakdown_slope)
-        junction = solve_voltage(0.0, np.abs(spare), log_saturation, 0.0, self.conductance, slope)
-        return np.asarray(np.copysign(junction, spare) - self.resistance_series * current)
-
-    @property
-    def _log_breakdown(self) -> FloatArray:
-        return np.asarray(np.log(self.breakdown_current) - self.breakdown_folds)
-
-    @property
-    def _breakdown_slope(self) -> Values:
-        return self.breakdown_voltage / self.breakdown_folds
 
 
 class Substrings(NamedTuple):
@@ -108,25 +90,30 @@ class Points(NamedTuple):
 
 def solve_series(parts: Sequence[Substrings], resistance: Values = 0.0) -> Points:
     """The curve of these substrings and a `resistance` (Ω) in series, past both its ends."""
-    tables = [substring_points(part) for part in parts]
-    if len(tables) == 1:
-        current, voltage = tables[0].current, parts[0].number * tables[0].voltage
-    else:
-        current = np.sort(_joined([table.current for table in tables]))
-        voltage = np.zeros_like(current)
-        for part, table in zip(parts, tables, strict=True):
-            voltage += part.number * _spread(table, current).voltage_at(current)
-    return Points(*np.broadcast_arrays(current, voltage - resistance * current))
+    return _in_series([(part.number, _substring_points(part)) for part in parts], resistance)
 
 
-def substring_points(part: Substrings) -> Points:
+def weakest_cell(part: Substrings, current: FloatArray) -> Points:
+    """The current and voltage of the first group's cells while the terminals carry `current` (A).
+
+    The current is that of a whole cell, so a half cell carries half of it.
+    """
+    through = _path_points(part).current_at(_substring_points(part).voltage_at(current))
+    weakest, reach = part.groups[0][1], part.groups[-1][1].photocurrent
+    return Points(
+        through, _cell_points(weakest, _COARSE_KNEE, reach, _BREAKDOWN).voltage_at(through)
+    )
+
+
+def _substring_points(part: Substrings) -> Points:
     """The curve of one of these substrings, with its bypass diode."""
-    current, voltage = _path_points(part)
+    current, voltage = points = _path_points(part)
     brightest = part.groups[-1][1]
     if part.sound_paths:
-        cell_voltage = voltage / sum(count for count, _ in part.groups)
-        beside = solve_current(cell_voltage, *brightest[:5])
-        current = current + part.sound_paths * (beside - current)
+        sound = _path_points(Substrings(1.0, [(sum(count for count, _ in part.groups), brightest)]))
+        voltage = -np.sort(-_joined([points.voltage, sound.voltage]))
+        current = points.current_at(voltage) * (1.0 - part.sound_paths)
+        current += sound.current_at(voltage) * part.sound_paths
     points = Points(*np.broadcast_arrays(current, voltage - part.resistance * current))
     if not part.bypassed:
         return points
@@ -139,54 +126,45 @@ def substring_points(part: Substrings) -> Points:
     return Points(current, _joined([np.maximum(points.voltage, 0.0), -drop[..., 1:]]))
 
 
-def weakest_cell(part: Substrings, current: FloatArray) -> Points:
-    """The current and voltage of the first group's cells while the terminals carry `current` (A).
-
-    The current is that of a whole cell, so a half cell carries half of it.
-    """
-    across = _spread(substring_points(part), current).voltage_at(current)
-    through = _spread(_path_points(part), current).current_at(across)
-    return Points(through, part.groups[0][1].voltage_at(through))
-
-
 def _path_points(part: Substrings) -> Points:
-    """The curve of the groups in series, on the currents at which any of them bends."""
+    """The curve of one path's cells."""
     *weak, (count, brightest) = part.groups
     reach = brightest.photocurrent
-    if not weak:
-        # With like cells alone, current and voltage both follow from the junction's voltage.
-        knee = _knee(brightest, _KNEE if part.bypassed else _COARSE_KNEE)
-        reverse = _breakdown(brightest, reach, _BREAKDOWN[[0, -1]] if part.bypassed else _BREAKDOWN)
-        current, junction = (_joined(pair) for pair in zip(knee, reverse, strict=True))
-        return Points(current, count * (junction - brightest.resistance_series * current))
-    bends = [_knee(brightest, _KNEE).current, 5.0 * reach]
-    for _, cell in weak:
-        bends += [_knee(cell, _COARSE_KNEE).current, _breakdown(cell, reach, _BREAKDOWN).current]
-    current = np.sort(_joined(bends))
-    voltages = [count * cell.voltage_at(current) for count, cell in part.groups]
-    return Points(current, sum(voltages[1:], voltages[0]))
+    # Behind a diode, the brightest cells never go far into reverse.
+    shape = (_KNEE, _BREAKDOWN[[0, -1]]) if part.bypassed or weak else (_COARSE_KNEE, _BREAKDOWN)
+    tables = [(own, _cell_points(cell, _COARSE_KNEE, reach, _BREAKDOWN)) for own, cell in weak]
+    return _in_series([*tables, (count, _cell_points(brightest, shape[0], reach, shape[1]))], 0.0)
 
 
-def _knee(cell: Cell, shares: FloatArray) -> Points:
-    """The currents and junction voltages at which the diode takes these shares, and none."""
+def _cell_points(cell: Cell, knee: FloatArray, reach: FloatArray, breakdown: FloatArray) -> Points:
+    """Where the diode takes the `knee` shares of the photocurrent, and breakdown those of `reach`.
+
+    Current and voltage both follow from the junction's voltage, so nothing needs solving.
+    """
     saturation = np.exp(cell.log_saturation)
-    diode = np.append(shares, 0.0) * (cell.photocurrent + saturation)
-    junction = cell.nVth * np.log1p(diode / saturation)
-    return Points(cell.photocurrent - diode - cell.conductance * junction, junction)
+    diode = knee * (cell.photocurrent + saturation)
+    avalanche = breakdown * reach
+    folds = np.log1p(avalanche * np.exp(cell.breakdown_folds) / cell.breakdown_current)
+    forward = cell.nVth * np.log1p(diode / saturation)
+    junction = _joined([forward, -cell.breakdown_voltage / cell.breakdown_folds * folds])
+    current = cell.photocurrent + _joined([-diode, avalanche]) - cell.conductance * junction
+    return Points(*np.broadcast_arrays(current, junction - cell.resistance_series * current))
 
 
-def _breakdown(cell: Cell, reach: FloatArray, shares: FloatArray) -> Points:
-    """The currents and junction voltages at which breakdown passes these shares of `reach`."""
-    avalanche = shares * reach
-    depth = cell._breakdown_slope * np.log1p(avalanche * np.exp(-cell._log_breakdown))
-    return Points(cell.photocurrent + avalanche + cell.conductance * depth, -depth)
+def _in_series(tables: Sequence[tuple[Values, Points]], resistance: Values) -> Points:
+    """So many of each, on the currents at which any of them bends."""
+    if len(tables) == 1:
+        current, voltage = tables[0][1].current, tables[0][0] * tables[0][1].voltage
+    else:
+        current = np.sort(_joined([table.current for _, table in tables]))
+        first, *others = (count * table.voltage_at(current) for count, table in tables)
+        voltage = sum(others, first)
+    return Points(*np.broadcast_arrays(current, voltage - resistance * current))
 
 
 def _joined(arrays: Sequence[FloatArray]) -> FloatArray:
-    rows = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-    return np.concatenate([np.broadcast_to(a, (*rows, a.shape[-1])) for a in arrays], axis=-1)
-
-
-def _spread(points: Points, like: FloatArray) -> Points:
-    shape = (*like.shape[:-1], points.current.shape[-1])
-    return Points(*(np.broadcast_to(values, shape) for values in points))
+    rows = {array.shape[:-1] for array in arrays}
+    if len(rows) > 1:
+        shape = np.broadcast_shapes(*rows)
+        arrays = [np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays]
+    return np.concatenate(arrays, axis=-1)

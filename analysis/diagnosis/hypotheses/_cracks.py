@@ -19,10 +19,10 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "depth": Size("fraction", 0.14, 0.8, (0.04, 0.07, 0.11, 0.16, 0.22, 0.3, 0.4)),
         # The weakest cells of the other substrings, each as a share of the one before.
         "second": Size("fraction", 0.65, 1.3, (0.4, 0.8)),
-        "third": Size("fraction", 0.6, 1.5, (0.2, 0.8)),
+        "third": Size("fraction", 0.6, 1.5, (0.15, 0.8)),
         "cells": Size("log", 0.5, 1.3),  # beyond the first
-        "leak": Size("log", 0.005, 1.1, (0.003, 0.015)),
-        "resistance": Size("log", 0.02, 1.3),  # over Voc/Isc, for each unit of depth
+        "leak": Size("log", 0.006, 1.2, (0.003, 0.015)),
+        "resistance": Size("log", 0.025, 1.0),  # over Voc/Isc, for each unit of depth
         "recombination": Size("log", 0.03, 1.3),  # of Voc, for each unit of depth
     }
     if layout.is_string:

@@ -13,10 +13,10 @@ from analysis.records import FloatArray
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
-        "size": Size("log", 0.03, 0.5, (0.015, 0.03, 0.06)),
+        "size": Size("log", 0.03, 0.4, (0.015, 0.03, 0.06)),
         # Each as a multiple of the size.
-        "current": Size("log", 1.0, 0.6),
-        "voltage": Size("log", 0.6, 0.5),
+        "current": Size("log", 1.0, 0.5),
+        "voltage": Size("log", 0.6, 0.4),
         "resistance": Size("log", 0.35, 0.8),
         "ideality": Size("log", 1.5, 1.1),
         "leak": Size("log", 0.15, 1.0),

@@ -12,7 +12,7 @@ from analysis.records import FloatArray
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {"loss": Size("fraction", 0.12, 0.9, geometric(0.04, 0.85, 12))}
     yield Hypothesis(
-        "dirt", Fault.LOW_CURRENT, _change, sizes, lambda known: 0.12 * known.irradiance
+        "dirt", Fault.LOW_CURRENT, _change, sizes, lambda known: 0.12 * known.irradiance, leads=True
     )
 
 

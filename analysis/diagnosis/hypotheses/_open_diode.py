@@ -1,12 +1,14 @@
 """One weak cell behind an open bypass diode, which lets the whole unit drive it into reverse."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from analysis.diagnosis._results import Fault
-from analysis.diagnosis.hypotheses._shade import BREAKDOWN, DEPTH, FOLDS, LEAK
+from analysis.diagnosis.hypotheses._shade import ONE_CELL, one_cell
 from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis
-from analysis.diagnosis.hypotheses.unit import Damage, Unit
+from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
@@ -14,21 +16,11 @@ from analysis.records import FloatArray
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     if layout.substrings < 2 or layout.is_string:
         return
-    sizes = {
-        "depth": DEPTH,
-        "leak": LEAK,
-        "breakdown": replace(BREAKDOWN, starts=(0.7, 0.9, 1.2)),
-        "folds": FOLDS,
-    }
-    yield Hypothesis("open_diode", Fault.BYPASS_OPEN, _change, sizes, lambda _: 0.015)
+    for one_path in (False, True) if layout.paths > 1 else (False,):
+        name, change = "open_diode" + "_of_one_half" * one_path, partial(_change, one_path=one_path)
+        yield Hypothesis(name, Fault.BYPASS_OPEN, change, ONE_CELL, lambda _: 0.006)
 
 
-def _change(
-    unit: Unit, depth: FloatArray, leak: FloatArray, breakdown: FloatArray, folds: FloatArray
-) -> Figures:
-    layout = unit.layout
-    volts = breakdown * layout.breakdown_voltage
-    unit.damage.append(
-        Damage(1.0 / layout.cells, None, depth, leak, volts, 2.0 + folds, bypassed=False)
-    )
-    return {"depth_percent": 100 * depth}
+def _change(unit: Unit, *, one_path: bool, **sizes: FloatArray) -> Figures:
+    share = np.full_like(sizes["depth"], 1.0 / unit.layout.substrings)
+    return one_cell(unit, **sizes, share=share, one_path=one_path, bypassed=False)

@@ -17,7 +17,7 @@ _QUARTERS = (-1.15, -0.32, 0.32, 1.15)
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
         "share": Size("fraction", 0.35, 1.2, (0.08, 0.2, 0.45, 0.8)),
-        "leak": Size("log", 0.25, 1.2, (0.04, 0.1, 0.25, 0.6, 1.5)),
+        "leak": Size("log", 0.4, 1.5, (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)),
         "spread": Size("log", 1.0, 0.4),  # of ln(leak)
     }
     yield Hypothesis("uneven_shunt", Fault.SHUNT, _change, sizes, lambda _: 0.08)
@@ -25,6 +25,6 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 
 def _change(unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray) -> Figures:
     for place in _QUARTERS:
-        own = leak * np.exp(place * np.minimum(spread, 4.0))
+        own = leak * np.exp(place * np.minimum(spread, 4.0)) + unit.conductance * unit.ohms
         unit.damage.append(Damage(share / len(_QUARTERS), leak=own, bypassed=False))
     return {"shunted_cells_percent": 100 * share}

@@ -30,8 +30,9 @@ class Sweep(NamedTuple):
 class Damage(NamedTuple):
     """Cells unlike the rest, in a `share` of the substrings; `cells` of each, or else all.
 
-    They lack `depth` of their current, and have `leak` more conductance in units of a cell's Isc
-    over its Voc. `breakdown` is their voltage (V) in reverse, and `folds` how sharply it sets in.
+    They lack `depth` of their current, and conduct by `leak`, in units of a cell's Isc over its
+    Voc. That is far less than the sound curve's slope suggests, most of which is slight mismatch.
+    `breakdown` is their voltage (V) in reverse, and `folds` how sharply it sets in.
     With `one_path` they lie in one half of a half-cut module. `resistance` (Ω) is in series with
     each such substring, and without `bypassed` no diode spans them.
     """
@@ -39,9 +40,9 @@ class Damage(NamedTuple):
     share: Values
     cells: Values | None = None
     depth: Values = 0.0
-    leak: Values = 0.0
+    leak: Values | None = None
     breakdown: Values | None = None
-    folds: Values = 20.0
+    folds: Values = 8.0
     one_path: bool = False
     resistance: Values = 0.0
     bypassed: bool = True
@@ -113,7 +114,9 @@ class Unit:
         for part in self.damage:
             weak = cell._replace(
                 photocurrent=cell.photocurrent * (1.0 - part.depth),
-                conductance=cell.conductance + part.leak * layout.cells / self.ohms,
+                conductance=cell.conductance
+                if part.leak is None
+                else (part.leak + self.leak) * layout.cells / self.ohms,
                 breakdown_voltage=cell.breakdown_voltage
                 if part.breakdown is None
                 else part.breakdown,

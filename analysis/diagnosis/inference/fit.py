@@ -9,30 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.diagnosis.inference.points import MODEL_ERRORS
-from analysis.diagnosis.inference.problem import Members, Problem, Rows
+from analysis.diagnosis.inference.problem import SOUND_NUMBERS, Members, Problem, Rows
 from analysis.records import FloatArray
 
 _NUDGE = 0.004
 _LONGEST_STEP, _FARTHEST = 2.0, 7.0  # standard deviations
 _MOST_STEPS = 16
-_SETTLED = 0.05
+_SETTLED = 0.1
+_FAULTY_SIDE = np.array([-1, -1, 0, 1, 1])
+_SURPLUS_SHARE = 0.3  # A change of shape needs several sizes, which cost evidence.
 _MOST_DAMPING = 300.0
-_PATIENCE = 20.0  # by which a first step's promise may fall short
+_PATIENCE, _FIRST_GAIN = 3.0, 30.0
 _LIKELY_WIDTH = 0.012  # of a likely share: diodes drop some voltage, and cells differ
 
 
 class Fits(NamedTuple):
     """A row for each fit. `evidence` is ln(probability of the curve), without the prior odds.
 
-    `misses` and their `slopes` by each number are rotated. `misfit` is the RMS of the misses
-    beyond the noise, and `room` about the most that a further hypothesis could lower the cost.
+    `misfit` is the RMS of the misses beyond the noise, and `room` about the most that a further
+    hypothesis could gain.
     """
 
     numbers: FloatArray
-    cost: FloatArray
     evidence: FloatArray
-    misses: FloatArray
-    slopes: FloatArray
     misfit: FloatArray
     room: FloatArray
 
@@ -66,20 +65,21 @@ def fit(
     misses, slopes = linearise(problem, members, rows, numbers)
     cost, weights = _cost(problem, rows, numbers, misses)
     damping = np.full(len(rows), 0.02)
-    moving = np.arange(len(rows))
-    for taken in range(_MOST_STEPS):
+    moving, gained = np.arange(len(rows)), np.full(len(rows), _FIRST_GAIN)
+    for _ in range(_MOST_STEPS):
         at, missed, slope = numbers[moving], misses[moving], slopes[moving]
         curvature, pull = _normal_equations(at, missed, slope, weights[moving])
         hope = _hope(problem, rows[moving], at, missed, slope, _step(curvature, pull, 0.0))
         going = (hope < cost[moving] - _SETTLED) & (damping[moving] < _MOST_DAMPING)
-        going &= hope < hopeless[moving] + _PATIENCE / (1 + taken) ** 2
+        # Far from the optimum the slopes promise too little, so a fit that gains fast goes on.
+        going &= np.minimum(hope, cost[moving] - _PATIENCE * gained[moving]) < hopeless[moving]
         if not going.any():
             break
         moving = moving[going]
         step = _step(curvature[going], pull[going], damping[moving, None, None])
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
         tried = at[going] + step
-        tried[:, 6:] = tried[:, 6:].clip(-_FARTHEST, _FARTHEST)
+        tried[:, SOUND_NUMBERS:] = tried[:, SOUND_NUMBERS:].clip(-_FARTHEST, _FARTHEST)
         missed, slope = linearise(problem, members, rows[moving], tried)
         new_cost, new_weights = _cost(problem, rows[moving], tried, missed)
         gain = cost[moving] - new_cost
@@ -90,6 +90,7 @@ def fit(
             strict=True,
         ):
             kept[better] = new[gain > 0]
+        gained[moving] = np.maximum(gain, 0.4 * gained[moving])
         damping[moving] *= np.where(gain > 0, 0.25, 12.0)
         moving = moving[(gain <= 0) | (gain > _SETTLED)]
     curvature = _normal_equations(numbers, misses, slopes, weights)[0]
@@ -100,7 +101,11 @@ def fit(
     # A perfect model still misses by the noise.
     empty = (1.0 - observed.filled[rows]).sum(axis=-1)
     best = observed.cost[rows, 0] + 0.5 * (observed.weights[rows, 0].sum(axis=-1) - empty)
-    return Fits(numbers, cost, evidence, misses, slopes, misfit, cost - best)
+    # No fault raises Isc or Voc, or lowers the conductance or Rs.
+    surprise = np.where(numbers[:, :5] * _FAULTY_SIDE >= 0, numbers[:, :5] ** 2, 0.0).sum(axis=1)
+    surplus = np.maximum(cost - 0.5 * (numbers**2).sum(axis=1) - best, 0.0)
+    sizes = np.maximum(numbers[:, SOUND_NUMBERS:] ** 2 - 2.0, 0.0).sum(axis=1)
+    return Fits(numbers, evidence, misfit, 0.5 * (surprise + sizes) + _SURPLUS_SHARE * surplus)
 
 
 def _hope(

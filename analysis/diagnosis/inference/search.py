@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.diagnosis._results import Rival
+from analysis.diagnosis._results import WEAK_CELLS, Fault, Rival
 from analysis.diagnosis.inference.fit import data_cost, fit, linearise
 from analysis.diagnosis.inference.problem import SOUND_NUMBERS, Members, Problem, Rows
 from analysis.errors import Progress
@@ -18,12 +18,15 @@ from analysis.records import FloatArray
 
 _MOST_MEMBERS = 3
 _MOST_ROUNDS = 5
-_STARTS = 2
+_FEW_STARTS = 16
 # In ln(odds): what a further hypothesis must have room to gain, how far behind the best a fit is
 # given up, and how far behind it a start is not fitted.
-_LEAST_ROOM, _HOPELESS, _HOPELESS_START = 5.0, 6.0, 45.0
+_LEAST_ROOM, _HOPELESS, _HOPELESS_START = 2.8, 6.0, 45.0
 _LEAST_OCCAM = 6.0
-_SCAN_ERROR = 4  # the place in `MODEL_ERRORS` of what a good start misses by
+_SCAN_ERRORS = (3, 7, 11)  # places in `MODEL_ERRORS`, of what a start may miss by
+_CLEARLY_NEARER = 0.05  # of Isc and Voc
+_POOR, _SINGLES_IF_POOR = 0.004, 3  # a misfit, and how many hypotheses are then built on
+_BENT = 0.005  # the misfit beyond which a fit has bent the sound unit to no purpose
 
 
 class Fitted(NamedTuple):
@@ -53,10 +56,11 @@ def search(problem: Problem, progress: Progress | None = None) -> list[Found]:
         problem, found, _Starts((), rows, np.zeros((len(rows), SOUND_NUMBERS)), np.zeros(len(rows)))
     )
     grown: list[set[Members]] = [set() for _ in rows]
+    leading = _leading(problem, rows)
     for _ in range(_MOST_ROUNDS):
         parents: dict[Members, list[int]] = defaultdict(list)
         for row, fits in enumerate(found):
-            for members in set(_to_grow(problem, fits)) - grown[row]:
+            for members in set(_to_grow(fits, leading[row])) - grown[row]:
                 grown[row].add(members)
                 parents[members].append(row)
         # In one order whatever the batch, so that a curve's result does not depend on the others.
@@ -73,14 +77,33 @@ def best_of(fits: Found) -> Members:
     return max(fits, key=lambda members: fits[members].score)
 
 
-def _to_grow(problem: Problem, fits: Found) -> Iterator[Members]:
+def _leading(problem: Problem, rows: Rows) -> list[set[Members]]:
+    """For each curve, the hypotheses that bring its ends clearly nearer than the sound unit's."""
+
+    def missed(members: Members, numbers: FloatArray) -> FloatArray:
+        return np.hypot(*problem.misses(members, rows, numbers[:, None])[:, 0, [0, -1]].T)
+
+    sound = missed((), np.zeros((len(rows), SOUND_NUMBERS)))
+    found: list[set[Members]] = [set() for _ in rows]
+    for member, hypothesis in enumerate(problem.hypotheses):
+        if hypothesis.leads:
+            nearer = sound - missed((member,), _by_the_ends(problem, member, rows))
+            for row in np.flatnonzero(nearer > _CLEARLY_NEARER):
+                found[row].add((member,))
+    return found
+
+
+def _to_grow(fits: Found, leading: set[Members]) -> Iterator[Members]:
     best = best_of(fits)
+    if fits[best].misfit > _POOR and len(fits) > 1:
+        # The best single hypothesis may be a poor start where two are needed.
+        singles = sorted((m for m in fits if len(m) == 1), key=lambda m: -fits[m].score)
+        yield from singles[:_SINGLES_IF_POOR]
     if len(best) < _MOST_MEMBERS and fits[best].room > _LEAST_ROOM:
         yield best
     yield from (fewer for _, fewer in _subsets(best) if fewer in fits)
-    for members, fitted in fits.items():
-        leads = len(members) == 1 and problem.hypotheses[members[0]].leads
-        if leads and fitted.score > fits[()].score and fitted.room > _LEAST_ROOM:
+    for members in fits.keys() & leading:
+        if fits[members].room > _LEAST_ROOM:
             yield members
 
 
@@ -108,9 +131,10 @@ def _children(
 ) -> Iterator[_Starts]:
     """The starts of the parent with each further hypothesis: first each curve's most promising."""
     numbers = np.array([found[row][parent].numbers for row in rows])
-    if not parent:
-        # A sound unit that was bent to a faulty curve is a worse start than the expected one.
-        numbers = 0.0 * numbers
+    bent = np.array([not parent or found[row][parent].misfit > _BENT for row in rows])
+    numbers[bent, :SOUND_NUMBERS] = 0.0
+    if len(parent) == 1 and problem.hypotheses[parent[0]].leads and bent.any():
+        numbers[bent] = _by_the_ends(problem, parent[0], rows[bent])
     slopes = linearise(problem, parent, rows, numbers)[1]
     children = [
         child
@@ -131,11 +155,22 @@ def _children(
                 yield _Starts(child.members, *(values[chosen] for values in child[1:]))
 
 
+def _by_the_ends(problem: Problem, member: int, rows: Rows) -> FloatArray:
+    """The start that comes nearest to the curve's two ends, whatever lies between them."""
+    own = problem.hypotheses[member].starts
+    numbers = np.concatenate([np.zeros((len(own), SOUND_NUMBERS)), own], axis=1)
+    misses = problem.misses((member,), rows, np.broadcast_to(numbers, (len(rows), *numbers.shape)))
+    return np.asarray(numbers[(misses[..., 0] ** 2 + misses[..., -1] ** 2).argmin(axis=1)])
+
+
 def _may_join(problem: Problem, parent: Members, member: int) -> bool:
-    """Two rivals at once are too rare to try, and together could imitate anything."""
-    hypothesis = problem.hypotheses[member]
-    rivals = sum(isinstance(problem.hypotheses[each].cause, Rival) for each in (*parent, member))
-    return rivals < 2 and (hypothesis.repeats or member not in parent)
+    """Two rivals could imitate anything, and no curve shows an open diode among other weak cells."""
+    causes = [problem.hypotheses[each].cause for each in (*parent, member)]
+    if sum(isinstance(cause, Rival) for cause in causes) > 1:
+        return False
+    if Fault.BYPASS_OPEN in causes and sum(cause in WEAK_CELLS for cause in causes) > 1:
+        return False
+    return problem.hypotheses[member].repeats or member not in parent
 
 
 def _scan(
@@ -156,16 +191,30 @@ def _scan(
 
     numbers = np.repeat(at[:, None], len(own), axis=1)
     misses = problem.misses(members, rows, joined(numbers)) @ problem.observed.rotation[rows]
-    weighted = slopes * problem.observed.weights[rows, _SCAN_ERROR, None]
-    curvature = weighted @ slopes.transpose(0, 2, 1) + np.eye(at.shape[1])
-    step = -(misses @ weighted.transpose(0, 2, 1) + numbers) @ np.linalg.inv(curvature)
-    step /= np.maximum(np.abs(step).max(axis=-1, keepdims=True) / 3.0, 1.0)
-    numbers = joined(numbers + step)
-    cost = data_cost(problem, rows, misses + step @ slopes)[0] + 0.5 * (numbers**2).sum(axis=-1)
-    chosen = cost.argsort(axis=1, kind="stable")[:, : _STARTS if len(own) > 16 else 1]
+    cost, adjusted = np.full(misses.shape[:2], np.inf), numbers
+    for error in _SCAN_ERRORS:
+        weighted = slopes * problem.observed.weights[rows, error, None]
+        curvature = weighted @ slopes.transpose(0, 2, 1) + np.eye(at.shape[1])
+        step = -(misses @ weighted.transpose(0, 2, 1) + numbers) @ np.linalg.inv(curvature)
+        step /= np.maximum(np.abs(step).max(axis=-1, keepdims=True) / 3.0, 1.0)
+        own_cost = data_cost(problem, rows, misses + step @ slopes)[0]
+        own_cost += 0.5 * ((numbers + step) ** 2).sum(axis=-1)
+        adjusted = np.where((own_cost < cost)[..., None], numbers + step, adjusted)
+        cost = np.minimum(cost, own_cost)
+    numbers, cost = joined(adjusted), cost + 0.5 * (own**2).sum(axis=1)
+    chosen = _unlike(cost, own)
     score = problem.log_odds[rows, member, None] - np.take_along_axis(cost, chosen, 1)
     numbers = np.take_along_axis(numbers, chosen[..., None], 1).reshape(score.size, -1)
     return _Starts(members, np.repeat(rows, chosen.shape[1]), numbers, score.ravel())
+
+
+def _unlike(cost: FloatArray, starts: FloatArray) -> Rows:
+    """For each curve the best start, and of many also the best that differs in two sizes."""
+    first = cost.argmin(axis=1)
+    if len(starts) <= _FEW_STARTS:
+        return first[:, None]
+    near = (starts[first, None] != starts).sum(axis=-1) < 2
+    return np.stack([first, np.where(near, np.inf, cost).argmin(axis=1)], axis=1)
 
 
 def _fit(problem: Problem, found: list[Found], starts: _Starts, *, always: bool = False) -> None:

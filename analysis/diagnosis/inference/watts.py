@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.diagnosis._results import Cause, Explanation, Fault
+from analysis.diagnosis._results import WEAK_CELLS, Cause, Explanation
 from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.inference.problem import Members, Problem, Rows, Trial
 from analysis.diagnosis.inference.search import Fitted, Found
@@ -16,7 +16,6 @@ from analysis.twin.batch import Points, weakest_cell
 
 # In ln(odds). A spectrum can still bring an explanation back from this far behind.
 _FARTHEST_BEHIND = 14.0
-_HEATING = (Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH, Fault.BYPASS_OPEN)
 # A curve cannot tell one weak cell from this many, and then the least leaky one bears it all.
 _FEW_CELLS = 4.0
 
@@ -56,7 +55,7 @@ def _explanations(
     for place, member in enumerate(members):
         hypothesis = problem.hypotheses[member]
         figures = dict(whole.figures[place])
-        if hypothesis.cause in _HEATING:
+        if hypothesis.cause in WEAK_CELLS:
             figures |= _hot_spot(whole, place, curve)
         columns = zip(*(values.ravel().tolist() for values in figures.values()), strict=True)
         causes.append(

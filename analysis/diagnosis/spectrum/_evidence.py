@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from analysis.diagnosis._results import Fault, Highlight, Rival
+from analysis.diagnosis._results import WEAK_CELLS, Fault, Highlight, Rival
 from analysis.diagnosis._thresholds import Thresholds
 from analysis.diagnosis.reference.expectation import Reference, curves_of
 from analysis.diagnosis.reference.prior import expect_one
@@ -27,7 +27,6 @@ _STRAY_SHARE, _STRAY_ERROR = 0.05, 0.08
 # The chance of a second arc: where some cells carry the current at another point than the rest,
 # and where all are alike or the odd ones are bypassed.
 _ARC_IF_UNEVEN, _ARC_IF_EVEN = 0.7, 0.004
-UNEVEN = (Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH, Fault.BYPASS_OPEN)
 # The prior odds of a single shunted cell, which makes a second arc and hardly marks the curve.
 HIDDEN_CELL_ODDS = 0.05
 
@@ -74,7 +73,7 @@ def arc_log_likelihood(present: bool, uneven: BoolArray | bool) -> FloatArray:
 
 def makes_uneven(name: str, kind: Fault | Rival) -> bool:
     """Whether the hypothesis sets some cells apart from the rest."""
-    return kind in UNEVEN or name == "uneven_shunt"
+    return kind in WEAK_CELLS or name == "uneven_shunt"
 
 
 def series_rise(sample: SpectrumSample, reference: Reference) -> Rise | None:

@@ -6,14 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.diagnosis._results import Cause, Diagnosis, Explanation, Fault, Finding, Highlight
+from analysis.diagnosis._results import (
+    WEAK_CELLS,
+    Cause,
+    Diagnosis,
+    Explanation,
+    Fault,
+    Finding,
+    Highlight,
+)
 from analysis.diagnosis._thresholds import DEFAULT_THRESHOLDS, Thresholds
 from analysis.diagnosis.reference.expectation import NO_REFERENCE, Reference
 from analysis.diagnosis.reference.layout import USUAL_CELL_VOLTS
 from analysis.diagnosis.reference.samples import SpectrumSample, spectrum_sample
 from analysis.diagnosis.spectrum._evidence import (
     HIDDEN_CELL_ODDS,
-    UNEVEN,
     Rise,
     arc_log_likelihood,
     arc_span,
@@ -141,7 +148,7 @@ def _supported(
     ohms = item.figures.get("added_resistance", 0.0)
     if item.fault is Fault.SERIES_RESISTANCE and rise and rise.ohms > ohms / 2:
         sentence, mark = rise.sentence(), replace(r0, label=f"R0 +{rise.ohms:.2f} Ω")
-    elif arc and (item.fault in UNEVEN or "shunted_cells_percent" in item.figures):
+    elif arc and (item.fault in WEAK_CELLS or "shunted_cells_percent" in item.figures):
         sentence, mark = arc, second
     else:
         return item
