@@ -149,14 +149,15 @@ def _matters(
         return False
     match fault:
         case Fault.PARTIAL_SHADING:
-            return figures["depth_percent"] > 100 * case.reference.natural_step_depth
+            return figures.get("depth_percent", 100.0) > 100 * case.reference.natural_step_depth
         case Fault.LOW_CURRENT:
             return figures["current_loss_percent"] >= thresholds.min_current_loss_percent
         case Fault.LOW_VOLTAGE:
             lost = 100 * figures.get("kelvin", 0.0) * -case.readings.prior.per_kelvin[1]
             lost = figures.get("voltage_loss_percent", lost)
-            # With the power all there, a low Voc is a wrong reading sooner than a loss.
-            return bool(lost >= thresholds.min_voltage_loss_percent and 100 * short > lost / 3)
+            # With the rated power all there, a low Voc is a wrong reading sooner than a loss.
+            at_rating = case.readings.known.rated and 100 * short < lost / 3
+            return bool(lost >= thresholds.min_voltage_loss_percent and not at_rating)
         case Fault.DEGRADATION:
             return short > least
     return True

@@ -25,6 +25,7 @@ from analysis.errors import Progress, PvdiagError
 from analysis.iv import IVAnalysis
 from analysis.records import IVCurve
 
+_USUAL_MISFIT = 0.0015  # of Isc and Voc
 _CURVES_AT_ONCE = 400  # which keeps memory flat
 
 
@@ -143,4 +144,8 @@ def _problem(layout: Layout, cases: Sequence[Case], thresholds: Thresholds) -> P
     observed = observe([case.curve for case in cases], [case.analysis for case in cases])
     prior = SoundPrior(*map(np.array, zip(*(case.readings.prior for case in cases), strict=True)))
     odds = np.array([log_odds(layout, case.readings.known, thresholds.sigmas) for case in cases])
-    return Problem(layout, hypotheses_for(layout), odds, observed, prior)
+    learnt = np.array(
+        [case.reference.usual_misfit * case.reference.measured_knee for case in cases]
+    )
+    usual = np.maximum(1.3 * learnt, _USUAL_MISFIT)
+    return Problem(layout, hypotheses_for(layout), odds, observed, prior, usual)

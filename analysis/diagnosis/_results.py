@@ -52,6 +52,7 @@ class Rival(StrEnum):
     FAST_SWEEP = "fast_sweep"
     WRONG_TEMPERATURE = "wrong_temperature"
     WRONG_CELL_COUNT = "wrong_cell_count"
+    ODD_RATINGS = "odd_ratings"
 
 
 @dataclass(frozen=True, slots=True)

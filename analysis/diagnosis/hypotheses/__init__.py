@@ -15,6 +15,7 @@ from analysis.diagnosis.hypotheses import (
     _open_diode,
     _open_substring,
     _resistor,
+    _scatter,
     _shade,
     _shorted_diode,
     _uneven_shunt,
@@ -24,6 +25,7 @@ from analysis.diagnosis.hypotheses.rivals import (
     cloud,
     fading_light,
     fast_sweep,
+    odd_ratings,
     ripple,
     wrong_cell_count,
     wrong_temperature,
@@ -32,8 +34,9 @@ from analysis.diagnosis.reference.layout import Layout
 
 # Changes are made in this order: to the sound cells, then to the circuit, then to the sweep.
 _MECHANISMS = (
-    *(wrong_temperature, wrong_cell_count, _dirt, _lost_voltage, _degradation, _shorted_diode),
-    *(_resistor, _even_shunt, _uneven_shunt, _shade, _early_breakdown, _cracks),
+    *(wrong_temperature, wrong_cell_count, odd_ratings),
+    *(_dirt, _lost_voltage, _degradation, _shorted_diode),
+    *(_resistor, _even_shunt, _uneven_shunt, _shade, _early_breakdown, _cracks, _scatter),
     *(_open_diode, _open_substring, cloud, fading_light, ripple, fast_sweep),
 )
 

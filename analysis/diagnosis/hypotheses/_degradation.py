@@ -17,9 +17,9 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         # Each as a multiple of the size.
         "current": Size("log", 1.0, 0.5),
         "voltage": Size("log", 0.6, 0.4),
-        "resistance": Size("log", 0.35, 0.8),
+        "resistance": Size("log", 0.4, 0.55),
         "ideality": Size("log", 1.5, 1.1),
-        "leak": Size("log", 0.15, 1.0),
+        "leak": Size("log", 0.15, 0.7),
     }
     yield Hypothesis(
         "degradation", Fault.DEGRADATION, _change, sizes, lambda known: 0.03 * known.reference
@@ -40,7 +40,7 @@ def _change(
     unit.scale(v_oc=1.0 - voltage, nNsVth=1.0 + np.minimum(size * ideality, 2.0))
     ohms = size * resistance * unit.ohms
     unit.resistance = unit.resistance + ohms
-    unit.leak = unit.leak + size * leak
+    unit.shunt = unit.shunt + size * leak / unit.ohms
     return {
         "current_loss_percent": 100 * current,
         "voltage_loss_percent": 100 * voltage,

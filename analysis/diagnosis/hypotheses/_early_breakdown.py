@@ -25,7 +25,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "folds": Size("log", 10.0, 0.6),
         "leak": Size("log", 0.005, 0.9),
     }
-    odds = 0.15 if layout.may_be_back_contact else 0.004
+    odds = 0.15 if layout.may_be_back_contact else 0.0007
     yield Hypothesis("early_breakdown", Fault.PARTIAL_SHADING, _change, sizes, lambda _: odds, True)
 
 

@@ -1,4 +1,4 @@
-"""The same leak across every cell, or one across the terminals."""
+"""A leak across the terminals, which looks just as the same leak across every cell does."""
 
 from collections.abc import Iterator
 
@@ -15,5 +15,5 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 
 
 def _change(unit: Unit, leak: FloatArray) -> Figures:
-    unit.leak = unit.leak + leak
+    unit.shunt = unit.shunt + leak / unit.ohms
     return {"resistance_shunt": 1.0 / (unit.conductance + leak / unit.ohms)}

@@ -10,10 +10,12 @@ from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
+_MOST = 0.3  # No degradation takes more of Voc and leaves the curve whole.
+
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
-        "loss": Size("fraction", 0.06, 0.65, geometric(0.025, 0.28, 10)),
+        "size": Size("fraction", 0.22, 0.85, geometric(0.08, 0.9, 10)),
         # 1 where cells are shorted, 0 for more recombination, and less where ideality rises too.
         "shorted": Size("linear", 0.0, 1.0),
     }
@@ -22,7 +24,8 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     )
 
 
-def _change(unit: Unit, loss: FloatArray, shorted: FloatArray) -> Figures:
+def _change(unit: Unit, size: FloatArray, shorted: FloatArray) -> Figures:
+    loss = _MOST * size
     working = (1.0 - loss) ** shorted
     unit.working = unit.working * np.minimum(working, 1.0)
     unit.scale(v_oc=(1.0 - loss) / np.minimum(working, 1.0), nNsVth=np.maximum(working, 1.0))

@@ -18,7 +18,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         return
     for one_path in (False, True) if layout.paths > 1 else (False,):
         name, change = "open_diode" + "_of_one_half" * one_path, partial(_change, one_path=one_path)
-        yield Hypothesis(name, Fault.BYPASS_OPEN, change, ONE_CELL, lambda _: 0.006)
+        yield Hypothesis(name, Fault.BYPASS_OPEN, change, ONE_CELL, lambda _: 0.008)
 
 
 def _change(unit: Unit, *, one_path: bool, **sizes: FloatArray) -> Figures:

@@ -14,7 +14,13 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     if share := share_of_substrings(layout):
         # The current that still passes, as a share of Isc, when the whole substring drives it.
         sizes = {"share": share, "passing": Size("log", 0.025, 1.2, geometric(0.003, 0.4, 6))}
-        yield Hypothesis("open_substring", Fault.OPEN_SUBSTRING, _change, sizes, lambda _: 0.01)
+        yield Hypothesis(
+            "open_substring",
+            Fault.OPEN_SUBSTRING,
+            _change,
+            sizes,
+            lambda known: 0.015 * known.whole_voltage,
+        )
 
 
 def _change(unit: Unit, share: FloatArray, passing: FloatArray) -> Figures:

@@ -25,7 +25,7 @@ class Known(NamedTuple):
     `reference` is false where only the shape can speak, and `rated` true where the reference is a
     datasheet. `irradiance` and `temperature` say that a reading and the reference both have one.
     The light is `steady` if readings before and after the sweep agree, and `cloudy` if it changed
-    quickly around the sweep.
+    quickly around the sweep. With `whole_voltage`, Voc lacks no substring.
     """
 
     reference: bool
@@ -34,6 +34,7 @@ class Known(NamedTuple):
     temperature: bool
     steady: bool
     cloudy: bool
+    whole_voltage: bool
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.diagnosis.reference.layout import Layout
+from analysis.diagnosis.reference.prior import SoundPrior
 from analysis.records import FloatArray
 from analysis.twin.batch import Cell, Points, Substrings, Values, solve_series
 
@@ -35,6 +36,7 @@ class Damage(NamedTuple):
     `breakdown` is their voltage (V) in reverse, and `folds` how sharply it sets in.
     With `one_path` they lie in one half of a half-cut module. `resistance` (Ω) is in series with
     each such substring, and without `bypassed` no diode spans them.
+    `others` are further cells of each: how many, and their share of the depth.
     """
 
     share: Values
@@ -46,30 +48,33 @@ class Damage(NamedTuple):
     one_path: bool = False
     resistance: Values = 0.0
     bypassed: bool = True
+    others: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(slots=True)
 class Unit:
     """`sound` holds ln Isc (A), ln Voc (V), ln nNsVth (V), the shunt's conductance in units of Isc
-    over Voc, and Rs (Ω), along its last axis. `per_light` and `per_kelvin` are its changes for an
-    e-fold of light and for a kelvin. `ohms` is the expected Voc over Isc.
+    over Voc, and Rs (Ω), along its last axis. It is one draw from the `prior`.
 
     `working` is the share of the cells that are not shorted out. `resistance` (Ω) is added in
-    series, and `leak` to the conductance. `surplus` is the current (A) that the sky or the tracer
+    series, and `shunt` (S) across the terminals. `surplus` is the current (A) that the sky or the tracer
     has added to each point of the `sweep`.
     """
 
     layout: Layout
     sound: FloatArray
-    per_light: FloatArray
-    per_kelvin: FloatArray
-    ohms: FloatArray
+    prior: SoundPrior
     sweep: Sweep
     working: Values = 1.0
     resistance: Values = 0.0
-    leak: Values = 0.0
+    shunt: Values = 0.0
     damage: list[Damage] = field(default_factory=list)
     surplus: Values = 0.0
+
+    @property
+    def ohms(self) -> FloatArray:
+        """The expected Voc over Isc."""
+        return self.prior.ohms
 
     @property
     def i_sc(self) -> FloatArray:
@@ -97,13 +102,14 @@ class Unit:
 
     def dim(self, loss: FloatArray) -> None:
         """Take this share of the light from every cell."""
-        self.sound = self.sound + np.log1p(-loss) * self.per_light
+        self.sound = self.sound + np.log1p(-loss) * self.prior.per_light
 
     def scale(self, *, v_oc: Values = 1.0, nNsVth: Values = 1.0) -> None:
         self.sound = self.sound + np.log(v_oc) * _V_OC + np.log(nNsVth) * _NNSVTH
 
     def curve(self) -> Points:
-        return solve_series(self.substrings(), self.resistance)
+        current, voltage = solve_series(self.substrings(), self.resistance)
+        return Points(*np.broadcast_arrays(current - self.shunt * voltage, voltage))
 
     def substrings(self) -> list[Substrings]:
         """The sound ones, and then those of each `damage`."""
@@ -116,7 +122,7 @@ class Unit:
                 photocurrent=cell.photocurrent * (1.0 - part.depth),
                 conductance=cell.conductance
                 if part.leak is None
-                else (part.leak + self.leak) * layout.cells / self.ohms,
+                else part.leak * layout.cells / self.ohms,
                 breakdown_voltage=cell.breakdown_voltage
                 if part.breakdown is None
                 else part.breakdown,
@@ -124,7 +130,11 @@ class Unit:
             )
             groups: list[tuple[Values, Cell]] = [(cells, weak)]
             if part.cells is not None:
-                groups = [(part.cells, weak), (cells - part.cells, cell)]
+                groups = [(part.cells, weak)]
+                for more, share in part.others:
+                    current = cell.photocurrent * (1.0 - share * part.depth)
+                    groups.append((more, weak._replace(photocurrent=current)))
+                groups.append((cells - sum(own for own, _ in groups), cell))
             parts.append(
                 Substrings(
                     count * part.share / np.maximum(damaged, 1.0),
@@ -142,7 +152,6 @@ class Unit:
         photocurrent = i_sc * (1.0 + series * conductance)
         folds = np.minimum(v_oc / nNsVth, 300.0)
         log_saturation = np.log((photocurrent - conductance * v_oc) / np.expm1(folds))
-        conductance = conductance + self.leak / self.ohms
         return Cell(
             photocurrent,
             log_saturation,

@@ -16,8 +16,9 @@ _NUDGE = 0.004
 _LONGEST_STEP, _FARTHEST = 2.0, 7.0  # standard deviations
 _MOST_STEPS = 16
 _SETTLED = 0.1
+# No fault raises Isc or Voc, or lowers the conductance or Rs.
 _FAULTY_SIDE = np.array([-1, -1, 0, 1, 1])
-_SURPLUS_SHARE = 0.3  # A change of shape needs several sizes, which cost evidence.
+_PER_FOLD_OF_MISFIT = 15.0
 _MOST_DAMPING = 300.0
 _PATIENCE, _FIRST_GAIN = 3.0, 30.0
 _LIKELY_WIDTH = 0.012  # of a likely share: diodes drop some voltage, and cells differ
@@ -95,17 +96,25 @@ def fit(
         moving = moving[(gain <= 0) | (gain > _SETTLED)]
     curvature = _normal_equations(numbers, misses, slopes, weights)[0]
     evidence = -cost - 0.5 * np.linalg.slogdet(curvature)[1]
-    evidence += _likely_values(problem, members, numbers, curvature)
-    observed = problem.observed
+    variance = np.linalg.inv(curvature).diagonal(axis1=1, axis2=2)
+    evidence += _likely_values(problem, members, numbers, variance)
     misfit = data_cost(problem, rows, misses[:, None])[1][:, 0] @ MODEL_ERRORS
-    # A perfect model still misses by the noise.
-    empty = (1.0 - observed.filled[rows]).sum(axis=-1)
-    best = observed.cost[rows, 0] + 0.5 * (observed.weights[rows, 0].sum(axis=-1) - empty)
-    # No fault raises Isc or Voc, or lowers the conductance or Rs.
-    surprise = np.where(numbers[:, :5] * _FAULTY_SIDE >= 0, numbers[:, :5] ** 2, 0.0).sum(axis=1)
-    surplus = np.maximum(cost - 0.5 * (numbers**2).sum(axis=1) - best, 0.0)
+    return Fits(
+        numbers, evidence, misfit, _room(numbers, variance, misfit, problem.usual_misfit[rows])
+    )
+
+
+def _room(
+    numbers: FloatArray, variance: FloatArray, misfit: FloatArray, usual: FloatArray
+) -> FloatArray:
+    """What the fit has paid for an unlikely unit, unlikely sizes and an unusual shape."""
+    # Where the curve tells a number badly, the prior has held it back.
+    sound = numbers[:, :5] / np.sqrt(np.maximum(1.0 - variance[:, :5], 0.05))
+    sound = np.where(sound * _FAULTY_SIDE >= 0, sound, 0.0) ** 2
     sizes = np.maximum(numbers[:, SOUND_NUMBERS:] ** 2 - 2.0, 0.0).sum(axis=1)
-    return Fits(numbers, evidence, misfit, 0.5 * (surprise + sizes) + _SURPLUS_SHARE * surplus)
+    shape = _PER_FOLD_OF_MISFIT * np.maximum(np.log(misfit / usual), 0.0)
+    # One fault seldom makes up for all five numbers.
+    return np.asarray(0.25 * (sound.sum(axis=1) + sound.max(axis=1)) + 0.5 * sizes + shape)
 
 
 def _hope(
@@ -147,7 +156,7 @@ def _step(curvature: FloatArray, pull: FloatArray, damping: FloatArray | float) 
 
 
 def _likely_values(
-    problem: Problem, members: Members, numbers: FloatArray, curvature: FloatArray
+    problem: Problem, members: Members, numbers: FloatArray, variance: FloatArray
 ) -> FloatArray:
     """What the priors' single values add to the evidence, by the Savage-Dickey ratio."""
     total = np.zeros(len(numbers))
@@ -155,11 +164,12 @@ def _likely_values(
         for size, column in zip(problem.hypotheses[member].sizes.values(), columns, strict=True):
             if not size.likely:
                 continue
-            variance = np.linalg.inv(curvature)[:, column, column]
             ratio = np.full(len(numbers), max(1.0 - sum(size.likely.values()), 1e-6))
             for value, chance in size.likely.items():
                 normal = size.normal(value)
-                width = variance + (size.normal(value * (1.0 + _LIKELY_WIDTH)) - normal) ** 2
+                width = (
+                    variance[:, column] + (size.normal(value * (1.0 + _LIKELY_WIDTH)) - normal) ** 2
+                )
                 off = (numbers[:, column] - normal) ** 2 / width
                 ratio += chance * np.exp(0.5 * (normal**2 - off)) / np.sqrt(width)
             total += np.log(ratio)

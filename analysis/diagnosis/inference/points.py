@@ -20,7 +20,7 @@ from analysis.records import FloatArray, IVCurve
 
 STRETCHES = 44
 # The sizes of the model's error, as shares of Isc and Voc, each less likely than the last.
-MODEL_ERRORS = 0.0012 * 1.5 ** np.arange(14)
+MODEL_ERRORS = 0.0009 * 1.5 ** np.arange(14)
 _RARITY = 0.5 * np.arange(len(MODEL_ERRORS))
 _REACH = 0.15  # along the curve, over which the model's error is alike
 _ROUGH_SHARE = 0.05  # of the model error's variance, which is not smooth
@@ -37,7 +37,6 @@ class Observed(NamedTuple):
     sweep: Sweep
     i_sc: FloatArray
     v_oc: FloatArray
-    filled: FloatArray
     rotation: FloatArray
     weights: FloatArray
     cost: FloatArray
@@ -60,7 +59,7 @@ def observe(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> Observ
     sweep = Sweep(v * v_oc, i * i_sc, time, _slope(v, time) * v_oc, _slope(i, time) * i_sc)
     cost = 0.5 * np.log(variances).sum(axis=-1) + _RARITY
     rotation = scale[:, :, None] * directions
-    return Observed(sweep, i_sc, v_oc, filled.astype(float), rotation, 1.0 / variances, cost)
+    return Observed(sweep, i_sc, v_oc, rotation, 1.0 / variances, cost)
 
 
 def _stretches(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, list[float]]:

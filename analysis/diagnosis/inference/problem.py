@@ -34,13 +34,17 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Problem:
-    """`log_odds` has a row for each curve and a column for each hypothesis."""
+    """`log_odds` has a row for each curve and a column for each hypothesis.
+
+    `usual_misfit` is by how much the sound unit may miss each curve without raising suspicion.
+    """
 
     layout: Layout
     hypotheses: Sequence[Hypothesis]
     log_odds: FloatArray
     observed: Observed
     prior: SoundPrior
+    usual_misfit: FloatArray
 
     def columns(self, members: Members) -> list[range]:
         """Where each member's sizes stand among the explanation's numbers."""
@@ -57,8 +61,9 @@ class Problem:
         prior = self.prior
         sound = prior.mean[rows, None] + (prior.spread[rows, None] * numbers[..., None, :5]).sum(-1)
         sweep = Sweep(*(values[rows, None] for values in self.observed.sweep))
-        per_light, per_kelvin = prior.per_light[rows, None], prior.per_kelvin[rows, None]
-        unit = Unit(self.layout, sound, per_light, per_kelvin, prior.ohms[rows, None], sweep)
+        unit = Unit(
+            self.layout, sound, SoundPrior(*(values[rows, None] for values in prior)), sweep
+        )
         unit.surplus = _DRIFT * numbers[..., 5:6] * unit.i_sc * sweep.time
         trial = Trial(unit, [], [])
         for place, (member, columns) in enumerate(zip(members, self.columns(members), strict=True)):

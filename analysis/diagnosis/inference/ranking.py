@@ -16,8 +16,9 @@ FAULTY, HEALTHY = 0.6, 0.45
 # No verdict is healthy at or beyond this shortfall of power.
 CLEARLY_SHORT = 0.095
 _LEAST_FURTHER, _LEAST_ALTERNATIVE = 0.75, 0.08
-# A sensor that is dirty or out of plane draws exactly the curve that dirt on the module does.
-_SENSOR_IS_RIGHT = 0.87
+# Some slips draw exactly the curve of a fault: an irradiance sensor that is out of plane, or a
+# wrong number of diodes in the module type. These are the chances that there is none.
+_NO_SLIP = {Fault.LOW_CURRENT: 0.88, Fault.BYPASS_OPEN: 0.85}
 
 _Account = TypeVar("_Account", bound=Account)
 
@@ -127,7 +128,7 @@ def _ranked(
         for kind in sorted(others, key=lambda kind: (-others[kind], kind))
         if others[kind] >= _LEAST_ALTERNATIVE
     ]
-    probability = sum(real.values()) * (_SENSOR_IS_RIGHT if fault is Fault.LOW_CURRENT else 1.0)
+    probability = sum(real.values()) * _NO_SLIP.get(fault, 1.0)
     mismatch = real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
     return Ranked(
         Fault.CELL_MISMATCH if mismatch else fault,

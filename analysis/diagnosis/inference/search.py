@@ -164,7 +164,7 @@ def _by_the_ends(problem: Problem, member: int, rows: Rows) -> FloatArray:
 
 
 def _may_join(problem: Problem, parent: Members, member: int) -> bool:
-    """Two rivals could imitate anything, and no curve shows an open diode among other weak cells."""
+    """Two rivals could imitate anything, and no curve shows an open diode by other weak cells."""
     causes = [problem.hypotheses[each].cause for each in (*parent, member)]
     if sum(isinstance(cause, Rival) for cause in causes) > 1:
         return False

@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.diagnosis._results import WEAK_CELLS, Cause, Explanation
+from analysis.diagnosis._results import Cause, Explanation, Fault
+from analysis.diagnosis.hypotheses.hypothesis import Hypothesis
 from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.inference.problem import Members, Problem, Rows, Trial
 from analysis.diagnosis.inference.search import Fitted, Found
@@ -17,6 +18,7 @@ from analysis.twin.batch import Points, weakest_cell
 # In ln(odds). A spectrum can still bring an explanation back from this far behind.
 _FARTHEST_BEHIND = 14.0
 # A curve cannot tell one weak cell from this many, and then the least leaky one bears it all.
+_OPEN_DIODE_OVERDRIVE = 1.03  # the cell's reverse voltage over its substring's Voc
 _FEW_CELLS = 4.0
 
 
@@ -55,13 +57,13 @@ def _explanations(
     for place, member in enumerate(members):
         hypothesis = problem.hypotheses[member]
         figures = dict(whole.figures[place])
-        if hypothesis.cause in WEAK_CELLS:
+        if "depth_percent" in figures:
             figures |= _hot_spot(whole, place, curve)
-        columns = zip(*(values.ravel().tolist() for values in figures.values()), strict=True)
+        columns = {name: values.ravel().tolist() for name, values in figures.items()}
         causes.append(
             [
-                Cause(hypothesis.name, hypothesis.cause, loss, dict(zip(figures, own, strict=True)))
-                for loss, own in zip(_shapley(powers, place, places).tolist(), columns, strict=True)
+                _cause(hypothesis, loss, {name: values[row] for name, values in columns.items()})
+                for row, loss in enumerate(_shapley(powers, place, places).tolist())
             ]
         )
     irradiance, temperature = _conditions(problem, rows, sound)
@@ -78,6 +80,17 @@ def _explanations(
         )
         for row, (fitted, diode) in enumerate(zip(fits, _diodes(sound), strict=True))
     ]
+
+
+def _cause(hypothesis: Hypothesis, loss: float, figures: dict[str, float]) -> Cause:
+    # While a working diode would not have conducted either, the curve is that of the shade alone.
+    unproven = figures.pop("overdrive", math.inf) < _OPEN_DIODE_OVERDRIVE
+    kind = (
+        Fault.PARTIAL_SHADING
+        if unproven and hypothesis.cause is Fault.BYPASS_OPEN
+        else hypothesis.cause
+    )
+    return Cause(hypothesis.name, kind, loss, figures)
 
 
 def _shapley(powers: dict[Members, FloatArray], place: int, places: Members) -> FloatArray:
@@ -102,7 +115,11 @@ def _hot_spot(trial: Trial, place: int, curve: Points) -> dict[str, FloatArray]:
     reverse = np.maximum(-voltage, 0.0)
     if cells is not None:
         reverse = reverse * np.where(cells < _FEW_CELLS, cells, 1.0)
-    return {"reverse_voltage": reverse, "hot_spot_power": reverse * current / unit.layout.paths}
+    return {
+        "reverse_voltage": reverse,
+        "hot_spot_power": reverse * current / unit.layout.paths,
+        "overdrive": reverse * unit.layout.substrings / unit.v_oc,
+    }
 
 
 def _conditions(problem: Problem, rows: Rows, sound: Unit) -> tuple[FloatArray, FloatArray]:

@@ -26,9 +26,9 @@ _VOLTAGE_PRIORS = (0.006, 0.0005, 0.003)
 _NNSVTH_PRIORS = (0.08, 0.002, 0.03)
 _SHUNT_PRIORS = (0.006, 0.0001, 0.003)
 _SERIES_PRIORS = (0.008, 0.0002, 0.004)
-_USUAL_FILL_SCATTER = 0.004
+_USUAL_FILL_SCATTER = 0.0028
 # How sound modules of one type and age differ in Isc, Voc and fill factor.
-_BETWEEN_MODULES = (0.012, 0.005, 0.007)
+_BETWEEN_MODULES = (0.012, 0.005, 0.004)
 # The usual scatter of Isc and Voc among neighbours, with that of the readings on one day.
 _AMONG_NEIGHBOURS = (0.014, 0.007)
 

@@ -14,9 +14,9 @@ from analysis.iv.expected import expected_key_points, expected_parameters
 from analysis.records import STC, FloatArray, ModuleType
 
 # How a nameplate's power tolerance shows in the standard uncertainty of each part.
-_CURRENT_SHARE, _VOLTAGE_SHARE, _FILL_SHARE = 0.8, 0.3, 0.3
+_CURRENT_SHARE, _VOLTAGE_SHARE, _FILL_SHARE = 0.6, 0.3, 0.25
 # What a datasheet leaves open in the fill factor at STC, and in it and Voc for an e-fold of light.
-_FILL_ERROR, _DIM_FILL_ERROR, _DIM_VOLTAGE_ERROR = 0.011, 0.012, 0.010
+_FILL_ERROR, _DIM_FILL_ERROR, _DIM_VOLTAGE_ERROR = 0.008, 0.012, 0.010
 _BETA_ERROR = 0.00025  # of Voc, for each kelvin from 25 °C
 
 

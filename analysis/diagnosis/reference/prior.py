@@ -29,7 +29,8 @@ class SoundPrior(NamedTuple):
     """A row for each curve. The five numbers are those of `Unit.sound`.
 
     The unit is `mean` plus `spread` times five standard normal numbers. `irradiance` (W/m²) and
-    `temperature` (°C) are those at which `mean` holds, and `ohms` is its Voc over Isc.
+    `temperature` (°C) are those at which `mean` holds, and `ohms` is its Voc over Isc. `per_light`
+    and `per_kelvin` are its changes for an e-fold of light and for a kelvin.
     """
 
     mean: FloatArray
@@ -115,9 +116,9 @@ def _own_spread(expected: Expectation, measured: bool) -> list[FloatArray]:
     power, current = curves.peak()
     siemens = curves.i_sc / curves.v_oc
     ideality = np.full_like(power, 0.05 if measured else 0.12)
-    conductance = 0.004 + 0.2 * curves.conductance / siemens
+    conductance = 0.003 + 0.15 * curves.conductance / siemens
     if not measured:
-        conductance = 0.008 + 0.5 * curves.conductance / siemens
+        conductance = 0.006 + 0.35 * curves.conductance / siemens
     rounder = curves._replace(nNsVth=curves.nNsVth * (1 + ideality))
     leakier = curves._replace(conductance=curves.conductance + conductance * siemens)
     moves = np.zeros((5, len(power), 5))

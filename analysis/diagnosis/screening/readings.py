@@ -81,6 +81,7 @@ def check_readings(
             temperature=read[1] is not None and not blind[1],
             steady=any(c.passed for c in analysis.checks if c.name == "irradiance_change"),
             cloudy=cloudy,
+            whole_voltage=math.log(key.v_oc) - prior.mean[row, 1] > -0.17,
         )
         doubt = (
             f"Isc is {excess[row]:.0f} % above what this module gives at {irradiance[row]:.0f} "

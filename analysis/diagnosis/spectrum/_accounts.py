@@ -61,7 +61,7 @@ def accounts_of(
     load = peak.voltage / peak.current if peak else sample.load or sample.resistance_dc or 1.0
     power = peak.voltage * peak.current if peak else 1.0
     lit = peak is not None and math.isfinite(peak.current_error)
-    known = Known(True, False, lit, sample.temperature is not None, True, False)
+    known = Known(True, False, lit, sample.temperature is not None, True, False, True)
 
     def likelihood(draws: _Draws, uneven: bool) -> FloatArray:
         # Where the peak has lost voltage and kept its current, the odd cells are bypassed.
@@ -131,7 +131,7 @@ def _draws(layout: Layout, hypothesis: Hypothesis) -> _Draws:
     )
     prior = sound_prior(NO_REFERENCE, unread, unread, i_sc, v_oc, Thresholds())
     no_sweep = Sweep(*np.zeros((5, 1)))
-    unit = Unit(layout, prior.mean, prior.per_light, prior.per_kelvin, prior.ohms, no_sweep)
+    unit = Unit(layout, prior.mean, prior, no_sweep)
     sound = unit.curve().peak()
     figures = hypothesis.change(
         unit, **{n: _drawn(size, rng) for n, size in hypothesis.sizes.items()}

@@ -18,6 +18,8 @@ _HIDDEN_CELL = (
     "The curve hides it, as it does one shunted or cracked cell. It costs little now, but such a "
     "cell can grow into a hot spot."
 )
+_CLOSED_CRACKS = "The knee is round and Voc a little low, as when cracks leave parts of cells behind a "
+    "resistance."
 _NO_SHADE_CHECK = "Find the cells with a thermal or electroluminescence image."
 _NO_SHADE_CAUSES = "Cracked or broken cells, or uneven browning. Shade and dirt were ruled out."
 
@@ -104,6 +106,8 @@ def rival_sentence(rival: Cause, temperature: float | None) -> str:
             return f"A sound module of {figures['cells']:.0f} cells would draw this curve too."
         case Rival.RIPPLE:
             return f"Ripple of ±{figures['ripple_percent']:.1f} % would draw this curve too."
+        case Rival.ODD_RATINGS:
+            return "A module with its rated power but another shape would draw this curve too."
         case Rival.FAST_SWEEP:
             return "A sweep too fast for the cells' capacitance would draw this curve too."
     change = figures["light_change_percent"]
@@ -203,6 +207,9 @@ def _weak_cells(cause: Cause, setting: Setting) -> _Words:
     figures, layout = cause.figures, setting.layout
     if "second_arc_percent" in figures:
         return _Words(", second arc", [_HIDDEN_CELL], [])
+    if "depth_percent" not in figures:
+        mark = Highlight("curve", 0.7 * setting.key.v_mp, 1.05 * setting.key.v_mp, "Round knee")
+        return _Words(", round knee", [_CLOSED_CRACKS, _fill_factor(setting)], [mark])
     depth, size, counted = figures["depth_percent"], "", []
     cells = "half cells" if "one_half" in cause.name else "cells"
     if "cells" in figures:

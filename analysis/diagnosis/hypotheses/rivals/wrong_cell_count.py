@@ -15,14 +15,14 @@ _NEAREST = 0.86
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     shares = [count / layout.cells for count in _USUAL_COUNTS if count < _NEAREST * layout.cells]
-    likely = {share: 0.6 / len(shares) for share in shares}
+    likely = {share: 0.85 / len(shares) for share in shares}
     sizes = {"share": Size("fraction", 0.5, 0.8, [0.05, 0.15, 0.3, 0.5, 0.7, *shares], likely)}
     yield Hypothesis(
         "wrong_cell_count",
         Rival.WRONG_CELL_COUNT,
         _change,
         sizes,
-        lambda known: 0.008 if known.rated else 0.002 * known.reference,
+        lambda known: 0.006 if known.rated else 0.0003 * known.reference,
     )
 
 

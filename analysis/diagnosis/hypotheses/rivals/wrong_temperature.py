@@ -22,5 +22,5 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 
 
 def _change(unit: Unit, kelvin: FloatArray) -> Figures:
-    unit.sound = unit.sound + kelvin * unit.per_kelvin
+    unit.sound = unit.sound + kelvin * unit.prior.per_kelvin
     return {"kelvin": kelvin}
