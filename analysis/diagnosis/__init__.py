@@ -1,6 +1,7 @@
 """What is wrong with a module, what that costs, how sure it is, and what to do."""
 
 from analysis.diagnosis._curves import diagnose_curves
+from analysis.diagnosis._curves import diagnose_each as diagnose_each
 from analysis.diagnosis._results import Diagnosis, Fault, Finding, Highlight
 from analysis.diagnosis._thresholds import Thresholds
 from analysis.diagnosis.reference.baseline import learn_reference

@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.diagnosis._case import Case, Readings
 from analysis.diagnosis._results import Account, Cause, Diagnosis, Explanation, Fault, Highlight
-from analysis.diagnosis._thresholds import Thresholds
 from analysis.diagnosis.inference.ranking import CLEARLY_SHORT, FAULTY, HEALTHY, Ranking, rank
 from analysis.diagnosis.reference.expectation import Reference, curves_of
-from analysis.diagnosis.reference.layout import Layout
 from analysis.diagnosis.screening import obstacles
-from analysis.diagnosis.screening.readings import Readings
 from analysis.diagnosis.wording import doubts
 from analysis.diagnosis.wording.findings import (
     Setting,
@@ -23,29 +21,12 @@ from analysis.diagnosis.wording.findings import (
     steps_sentence,
 )
 from analysis.diagnosis.wording.sentences import against, faulty, finding, inconclusive, signed
-from analysis.iv import DiodeParameters, IVAnalysis, KeyPoints
+from analysis.iv import DiodeParameters
 from analysis.records import IVCurve
 
 _WORST_MISFIT = 0.015  # of Isc and Voc
 _UNEVEN = (Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH)
 _DRAWN_POINTS = 80
-
-
-class Case(NamedTuple):
-    """One usable curve. `blank` says what it is judged against."""
-
-    curve: IVCurve
-    analysis: IVAnalysis
-    readings: Readings
-    reference: Reference
-    layout: Layout
-    thresholds: Thresholds
-    blank: Diagnosis
-
-    @property
-    def key(self) -> KeyPoints:
-        assert self.analysis.key_points is not None
-        return self.analysis.key_points
 
 
 class _Expected(NamedTuple):

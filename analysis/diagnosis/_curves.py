@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis.diagnosis._conclusion import Case, conclude
+from analysis.diagnosis._case import Case, Readings
+from analysis.diagnosis._conclusion import conclude
 from analysis.diagnosis._results import Diagnosis
 from analysis.diagnosis._thresholds import DEFAULT_THRESHOLDS, Thresholds
 from analysis.diagnosis.hypotheses import hypotheses_for, log_odds
@@ -19,7 +20,7 @@ from analysis.diagnosis.reference.layout import Layout, layout_of
 from analysis.diagnosis.reference.prior import SoundPrior
 from analysis.diagnosis.reference.samples import readings
 from analysis.diagnosis.screening import obstacles
-from analysis.diagnosis.screening.readings import Readings, check_readings
+from analysis.diagnosis.screening.readings import check_readings
 from analysis.diagnosis.wording.sentences import inconclusive
 from analysis.errors import Progress, PvdiagError
 from analysis.iv import IVAnalysis

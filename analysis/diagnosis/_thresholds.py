@@ -33,6 +33,7 @@ class Thresholds:
     no_shade: bool = switch(
         False,
         "Rule out shade",
+        flag="--no-shade",
         help="the modules were clean and unshaded, as in a flasher, so a step is a weak cell",
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, NotRequired, TypedDict, TypeVar, cast
 
 from analysis.diagnosis import Diagnosis, Finding
+from analysis.records import FloatArray
 from pvdiag_app.results.curve_values import DiodeValues
 from pvdiag_app.results.documents import finite, plain
 from pvdiag_app.results.fields import Number, Quantity
@@ -24,6 +25,7 @@ class FindingValues(TypedDict):
     fault: str
     power_loss: Annotated[Number, Quantity("Loss", "W")]
     confidence: str
+    probability: NotRequired[Number]
     title: str
     evidence: list[str]
     figures: dict[str, Number]
@@ -31,6 +33,20 @@ class FindingValues(TypedDict):
     causes: str
     next_check: str
     highlights: list[HighlightValues]
+
+
+class FittedCurveValues(TypedDict):
+    """The model with the faults, in V and A from short circuit to open circuit."""
+
+    voltage: list[float]
+    current: list[float]
+
+
+class SoundArcValues(TypedDict):
+    """Where the sound unit's spectrum begins and ends on the real axis, in Ω."""
+
+    resistance_series: float
+    resistance_dc: float
 
 
 class ReferenceValues(TypedDict):
@@ -58,6 +74,8 @@ class DiagnosisValues(TypedDict, total=False):
     notes: list[str]
     conflicts: list[str]
     expected_curve: DiodeValues
+    fitted_curve: FittedCurveValues
+    expected_arc: SoundArcValues
 
 
 class VerdictValues(TypedDict):
@@ -90,6 +108,13 @@ def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Verdi
         "expected_curve": plain(diagnosis.expected_curve),
     }
     details |= cast(DiagnosisValues, {name: part for name, part in optional.items() if part})
+    if curve := diagnosis.fitted_curve:
+        details["fitted_curve"] = {
+            "voltage": _short(curve.voltage),
+            "current": _short(curve.current),
+        }
+    if arc := diagnosis.expected_arc:
+        details["expected_arc"] = {"resistance_series": arc[0], "resistance_dc": arc[1]}
     return {
         "verdict": diagnosis.verdict,
         "findings": [_finding_values(finding) for finding in diagnosis.findings],
@@ -105,11 +130,17 @@ def speaker(take: Sequence[_Judged], verdict_of: Callable[[_Judged], str]) -> _J
     return next((one for one in take if verdict_of(one) in ("healthy", "faulty")), take[0])
 
 
+def _short(values: FloatArray) -> list[float]:
+    """With the digits that a plot can show."""
+    return [float(f"{value:.5g}") for value in values]
+
+
 def _finding_values(finding: Finding) -> FindingValues:
     return {
         "fault": finding.fault.value,
         "power_loss": finite(finding.power_loss),
         "confidence": finding.confidence,
+        "probability": finding.probability,
         "title": finding.title,
         "evidence": list(finding.evidence),
         "figures": {name: finite(value) for name, value in finding.figures.items()},

@@ -33,10 +33,10 @@ class Damage(NamedTuple):
 
     They lack `depth` of their current, and conduct by `leak`, in units of a cell's Isc over its
     Voc. That is far less than the sound curve's slope suggests, most of which is slight mismatch.
-    `breakdown` is their voltage (V) in reverse, and `folds` how sharply it sets in.
-    With `one_path` they lie in one half of a half-cut module. `resistance` (Ω) is in series with
-    each such substring, and without `bypassed` no diode spans them.
-    `others` are further cells of each: how many, and their share of the depth.
+    `breakdown` is their voltage (V) in reverse, and `folds` how sharply it sets in. With
+    `one_path` they lie in one half of a half-cut module. `resistance` (Ω) is in series with each
+    such substring, and without `bypassed` no diode spans them. `others` are further cells of each:
+    how many, and their share of the depth.
     """
 
     share: Values

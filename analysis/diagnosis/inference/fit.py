@@ -96,7 +96,7 @@ def fit(
         moving = moving[(gain <= 0) | (gain > _SETTLED)]
     curvature = _normal_equations(numbers, misses, slopes, weights)[0]
     evidence = -cost - 0.5 * np.linalg.slogdet(curvature)[1]
-    variance = np.linalg.inv(curvature).diagonal(axis1=1, axis2=2)
+    variance = np.linalg.inv(curvature).diagonal(axis1=1, axis2=2).astype(float)
     evidence += _likely_values(problem, members, numbers, variance)
     misfit = data_cost(problem, rows, misses[:, None])[1][:, 0] @ MODEL_ERRORS
     return Fits(

@@ -81,7 +81,8 @@ def _leading(problem: Problem, rows: Rows) -> list[set[Members]]:
     """For each curve, the hypotheses that bring its ends clearly nearer than the sound unit's."""
 
     def missed(members: Members, numbers: FloatArray) -> FloatArray:
-        return np.hypot(*problem.misses(members, rows, numbers[:, None])[:, 0, [0, -1]].T)
+        ends = problem.misses(members, rows, numbers[:, None])[:, 0, [0, -1]]
+        return np.asarray(np.hypot(*ends.T))
 
     sound = missed((), np.zeros((len(rows), SOUND_NUMBERS)))
     found: list[set[Members]] = [set() for _ in rows]
@@ -212,7 +213,7 @@ def _unlike(cost: FloatArray, starts: FloatArray) -> Rows:
     """For each curve the best start, and of many also the best that differs in two sizes."""
     first = cost.argmin(axis=1)
     if len(starts) <= _FEW_STARTS:
-        return first[:, None]
+        return np.asarray(first[:, None])
     near = (starts[first, None] != starts).sum(axis=-1) < 2
     return np.stack([first, np.where(near, np.inf, cost).argmin(axis=1)], axis=1)
 

@@ -8,15 +8,13 @@ import numpy as np
 
 from analysis.diagnosis.reference.curves import Curves
 from analysis.diagnosis.reference.samples import SpectrumSample
-from analysis.diode.solver import ZERO_CELSIUS
-from analysis.iv import DiodeParameters
-from analysis.iv.expected import expected_key_points, expected_parameters
-from analysis.records import STC, FloatArray, ModuleType
+from analysis.diode.key_points import key_points
+from analysis.iv.expected import arguments_at, validate_module, weak_light_uncertainty
+from analysis.records import FloatArray, ModuleType
 
 # How a nameplate's power tolerance shows in the standard uncertainty of each part.
 _CURRENT_SHARE, _VOLTAGE_SHARE, _FILL_SHARE = 0.6, 0.3, 0.25
-# What a datasheet leaves open in the fill factor at STC, and in it and Voc for an e-fold of light.
-_FILL_ERROR, _DIM_FILL_ERROR, _DIM_VOLTAGE_ERROR = 0.008, 0.012, 0.010
+_FILL_ERROR = 0.008  # what a datasheet leaves open of the fill factor at STC
 _BETA_ERROR = 0.00025  # of Voc, for each kelvin from 25 °C
 
 
@@ -75,40 +73,44 @@ NO_REFERENCE = Reference(kind="none", name="")
 
 
 def datasheet_reference(module: ModuleType) -> Reference:
-    """Raises `PvdiagError` if no module can have these ratings."""
+    """The sound module as its ratings give it (De Soto, Klein and Beckman 2006).
+
+    Raises `PvdiagError` if no module can have these ratings.
+    """
+    validate_module(module)
     return Reference(
         kind="datasheet",
         name=module.name,
-        expect=partial(_from_ratings, module, expected_parameters(module, STC)),
+        expect=partial(_from_ratings, module),
         cells_in_series=module.cells_in_series,
         substrings=module.bypass_diodes,
         parallel_strings=module.parallel_strings,
+        substring_cells=module.substrings,
         # Rear light is uneven, by about half of what it adds.
         natural_step_depth=module.bifacial_gain_percent / 200.0,
     )
 
 
 def _from_ratings(
-    module: ModuleType, rated: DiodeParameters, irradiance: FloatArray, temperature: FloatArray
+    module: ModuleType, irradiance: FloatArray, temperature: FloatArray
 ) -> Expectation:
-    points = expected_key_points(module, irradiance, temperature)
-    suns = irradiance / 1000.0
-    dimness = np.abs(np.log(suns))
+    diode = arguments_at(module, irradiance, temperature)
+    points, weak = key_points(diode), weak_light_uncertainty(module, irradiance)
     tolerance = module.power_tolerance_percent / 100.0
     rear = 0.3 * module.bifacial_gain_percent / 100.0
-    # Ratings do not say whether the shunt fades with the light, as the model has it.
-    leak = 0.3 * np.abs(1 - suns) * points.v_mp / points.i_mp / rated.resistance_shunt
-    fill = (_FILL_SHARE * tolerance) ** 2 + _FILL_ERROR**2 + (_DIM_FILL_ERROR * dimness) ** 2
-    voltage = (_VOLTAGE_SHARE * tolerance) ** 2 + (_DIM_VOLTAGE_ERROR * dimness) ** 2
+    current = (_CURRENT_SHARE * tolerance) ** 2 + rear**2 + weak.i_sc**2
+    voltage = (_VOLTAGE_SHARE * tolerance) ** 2 + weak.v_oc**2
+    fill = np.maximum(weak.p_mp**2 - weak.i_sc**2 - weak.v_oc**2, 0.0)
+    fill += (_FILL_SHARE * tolerance) ** 2 + _FILL_ERROR**2
     return Expectation(
         points.i_sc,
         points.v_oc,
         points.p_mp,
-        suns / rated.resistance_shunt,
-        rated.nNsVth * (temperature + ZERO_CELSIUS) / (25.0 + ZERO_CELSIUS),
-        np.full_like(suns, np.hypot(_CURRENT_SHARE * tolerance, rear)),
+        diode.conductance,
+        diode.nNsVth,
+        np.sqrt(current),
         np.sqrt(voltage + (_BETA_ERROR * (temperature - 25.0)) ** 2),
-        np.sqrt(fill + leak**2),
+        np.sqrt(fill),
     )
 
 

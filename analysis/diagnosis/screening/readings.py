@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from analysis.diagnosis._case import Readings
 from analysis.diagnosis._thresholds import Thresholds
 from analysis.diagnosis.hypotheses.hypothesis import Known
 from analysis.diagnosis.reference.expectation import Reference
@@ -19,22 +19,6 @@ from analysis.diagnosis.reference.samples import readings
 from analysis.diagnosis.screening import obstacles
 from analysis.iv import IVAnalysis
 from analysis.records import IVCurve
-
-
-class Readings(NamedTuple):
-    """Those that can be believed, in W/m² and °C, and the one row of the prior that follows.
-
-    `doubt` is a sentence on why the irradiance reading was set aside. `blind` says for current
-    and for voltage that the reference has no readings of its own. `sound_v_oc` is in V.
-    """
-
-    irradiance: float | None
-    temperature: float | None
-    doubt: str
-    blind: tuple[bool, bool]
-    known: Known
-    sound_v_oc: float
-    prior: SoundPrior
 
 
 def check_readings(

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
+from analysis.diagnosis._case import Readings
 from analysis.diagnosis._results import Explanation, Fault, Rival
 from analysis.diagnosis.inference.ranking import Ranking
 from analysis.diagnosis.reference.layout import Layout
-from analysis.diagnosis.screening.readings import Readings
 from analysis.diagnosis.wording.sentences import against
 from analysis.iv import IVAnalysis, KeyPoints
 

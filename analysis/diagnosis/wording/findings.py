@@ -18,8 +18,10 @@ _HIDDEN_CELL = (
     "The curve hides it, as it does one shunted or cracked cell. It costs little now, but such a "
     "cell can grow into a hot spot."
 )
-_CLOSED_CRACKS = "The knee is round and Voc a little low, as when cracks leave parts of cells behind a "
+_CLOSED_CRACKS = (
+    "The knee is round and Voc a little low, as when cracks leave parts of cells behind a "
     "resistance."
+)
 _NO_SHADE_CHECK = "Find the cells with a thermal or electroluminescence image."
 _NO_SHADE_CAUSES = "Cracked or broken cells, or uneven browning. Shade and dirt were ruled out."
 

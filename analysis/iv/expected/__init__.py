@@ -5,6 +5,7 @@ from analysis.iv.expected._band import ExpectedCurve, expected_curve
 from analysis.iv.expected._coefficients import translation_coefficients
 from analysis.iv.expected._comparison import Comparison, compare_curves, mean_errors
 from analysis.iv.expected._estimate import EstimatedConditions, estimate_conditions
+from analysis.iv.expected._expected import arguments_at as arguments_at
 from analysis.iv.expected._expected import (
     expected_key_points,
     expected_parameters,
