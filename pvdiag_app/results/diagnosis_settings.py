@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from analysis.diagnosis import Thresholds
-from analysis.settings import N_, check_declared, choice
+from analysis.settings import N_, check_declared, choice, switch
 from pvdiag_app.results.settings import Settings, restore_settings, settings_used
 
 _REFERENCES = {
@@ -24,6 +24,11 @@ class ReferenceSettings:
         flag="--reference",
         help="best is the baseline, else neighbours, else the datasheet. One of",
     )
+    diagnosis: bool = switch(
+        True,
+        "Judge the measurements",
+        help="judge each measurement, which is the default; without it, only fit",
+    )
 
     def __post_init__(self) -> None:
         check_declared(self)
@@ -31,11 +36,12 @@ class ReferenceSettings:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Rules:
-    """`use` is that of `ReferenceSettings`, and `used` is all of this as settings."""
+    """`use` and `diagnosis` are `ReferenceSettings`, and `used` is all of this as settings."""
 
     thresholds: Thresholds
     use: str
     used: Settings
+    diagnosis: bool
 
 
 def diagnosis_rules(settings: Settings, own: Settings | None = None) -> Rules:
@@ -51,4 +57,4 @@ def _rules(text: str) -> Rules:
     thresholds = restore_settings(Thresholds, "diagnosis", limits)
     reference = restore_settings(ReferenceSettings, "reference", chosen)
     used: Settings = {"diagnosis": settings_used(thresholds), "reference": settings_used(reference)}
-    return Rules(thresholds, reference.use, used)
+    return Rules(thresholds, reference.use, used, reference.diagnosis)

@@ -28,7 +28,7 @@ def add_setting(options: argparse._ActionsContainer, kind: type, setting: Settin
         how = {"type": value_type(setting), "metavar": "NAME"}
         text += f": {', '.join(_words(setting))} (default: {setting.default or setting.unset})"
     elif setting.flag:
-        how = {"action": "store_const", "const": not setting.flag.startswith("--no-")}
+        how = {"action": "store_const", "const": not setting.default}
     else:
         how = {"action": argparse.BooleanOptionalAction}
     options.add_argument(

@@ -8,14 +8,13 @@ from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import TypeVar
 
+from analysis import diagnosis
 from analysis.diagnosis import (
     CurveSample,
     Reference,
     SpectrumSample,
     curve_sample,
     datasheet_reference,
-    diagnose_curves,
-    diagnose_spectrum,
     learn_reference,
     spectrum_sample,
 )
@@ -151,11 +150,12 @@ class References:
         rated, limits = datasheet_reference(module), rules.thresholds
         curves = sound_curves(loaded, self._settings) if kind == "iv" else []
         spectra = [found for item in loaded if (found := sound_spectrum(item, self._settings))]
-        of_curves = diagnose_curves(
+        of_curves = diagnosis.diagnose_curves(
             [c.data for c in curves], [c.analysis for c in curves], rated, thresholds=limits
         )
         of_spectra = [
-            diagnose_spectrum(s.data, s.analysis, rated, thresholds=limits) for s in spectra
+            diagnosis.diagnose_spectrum(s.data, s.analysis, rated, thresholds=limits)
+            for s in spectra
         ]
         good_curves = [
             sample

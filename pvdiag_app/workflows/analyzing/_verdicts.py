@@ -4,13 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from analysis.diagnosis import (
-    Diagnosis,
-    Reference,
-    diagnose_curves,
-    diagnose_spectrum,
-    diagnose_together,
-)
+from analysis import diagnosis
+from analysis.diagnosis import Diagnosis, Reference
 from pvdiag_app.results.diagnosis_settings import Rules, diagnosis_rules
 from pvdiag_app.results.settings import Settings
 from pvdiag_app.workflows.analyzing._references import References
@@ -26,6 +21,12 @@ def undecided(reason: str, headline: str, summary: str, advice: str = "") -> Dia
 _CUT_SHORT = undecided(
     "truncated", "Cut short", "The measurement was cut short.", "Measure again to the end."
 )
+_NOT_JUDGED = undecided(
+    "not_judged",
+    "Not judged",
+    "Fitted, with the diagnosis switched off.",
+    "Analyse again with the diagnosis on.",
+)
 
 
 def judge_curves(
@@ -36,7 +37,9 @@ def judge_curves(
     found = {}
     for key, curve in curves.items():
         item = curve.measurement
-        if item.partial:
+        if not diagnosis_rules(settings, item.settings).diagnosis:
+            found[key] = _NOT_JUDGED
+        elif item.partial:
             found[key] = _CUT_SHORT
         elif item.module and item.cells_in_series not in _cell_counts(curve):
             found[key] = undecided(
@@ -50,7 +53,7 @@ def judge_curves(
             rules = diagnosis_rules(settings, item.settings)
             batches[references.choose(item, rules), rules].append(key)
     for (reference, rules), keys in batches.items():
-        diagnoses = diagnose_curves(
+        diagnoses = diagnosis.diagnose_curves(
             [curves[key].data for key in keys],
             [curves[key].analysis for key in keys],
             reference,
@@ -71,11 +74,13 @@ def _cell_counts(curve: ExaminedCurve) -> tuple[int | None, ...]:
 def judge_spectrum(
     spectrum: ExaminedSpectrum, settings: Settings, references: References
 ) -> Diagnosis:
+    rules = diagnosis_rules(settings, spectrum.measurement.settings)
+    if not rules.diagnosis:
+        return _NOT_JUDGED
     if spectrum.measurement.partial:
         return _CUT_SHORT
-    rules = diagnosis_rules(settings, spectrum.measurement.settings)
     reference = references.choose(spectrum.measurement, rules)
-    found = diagnose_spectrum(
+    found = diagnosis.diagnose_spectrum(
         spectrum.data, spectrum.analysis, reference, thresholds=rules.thresholds
     )
     if spectrum.values.get("valid") is not False or found.reason == "invalid_spectrum":
@@ -99,7 +104,9 @@ def judge_group(
 ) -> tuple[Diagnosis, list[Diagnosis]]:
     """The curve's diagnosis and its spectra's. Those that can be used share a joint one."""
     own = [judge_spectrum(spectrum, settings, references) for spectrum in spectra]
-    unfit = ("invalid_spectrum", "truncated", "unstable_light")
+    if of_curve is _NOT_JUDGED:
+        return of_curve, own
+    unfit = ("invalid_spectrum", "truncated", "unstable_light", "not_judged")
     usable = [index for index, found in enumerate(own) if found.reason not in unfit]
     if not usable:
         note = f"This rests on the curve alone, since the spectrum is of no use: {own[0].summary}"
@@ -110,7 +117,7 @@ def judge_group(
         key=lambda item: (item.data.bias_voltage or 0.0) * (item.data.bias_current or 0.0),
     )
     rules = diagnosis_rules(settings, curve.measurement.settings)
-    joint = diagnose_together(
+    joint = diagnosis.diagnose_together(
         of_curve,
         curve.analysis,
         spectrum.data,

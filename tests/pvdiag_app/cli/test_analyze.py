@@ -138,11 +138,18 @@ def test_json_is_ascii_and_keeps_any_text(capsys, name):
     assert json.loads(printed) == {"source": name}
 
 
-def test_analysing_a_table_of_curves_imports_no_heavy_library(tmp_path):
+@pytest.mark.parametrize(
+    ("flag", "unused"),
+    [
+        ("--diagnosis", b"analysis.twin._network analysis.twin._cofit analysis.twin._spice"),
+        ("--no-diagnosis", b"analysis.twin analysis.diagnosis.hypotheses"),
+    ],
+)
+def test_analysing_a_table_of_curves_imports_no_heavy_library(tmp_path, flag, unused):
     path = write_curves(tmp_path / "a.csv", a=sound_curve())
     script = "import sys; from pvdiag_app.cli import main; main(sys.argv[1:]); print(*sys.modules)"
-    run = [sys.executable, "-c", script, "analyze", str(path), "--json"]
+    run = [sys.executable, "-c", script, "analyze", str(path), "--json", flag]
     results, loaded = subprocess.run(run, capture_output=True, check=True).stdout.splitlines()
     assert json.loads(results)["measurements"][0]["fit"]["rmse"] < 1e-6
-    heavy = b"h5py scipy pvlib pandas PySide6 devices analysis.twin analysis.campaign"
+    heavy = b"h5py scipy pvlib pandas PySide6 devices analysis.campaign " + unused
     assert not set(heavy.split()) & set(loaded.split())
