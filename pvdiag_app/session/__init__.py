@@ -1,6 +1,7 @@
 """The session: measurements and results, kept in one HDF5 file."""
 
 from pvdiag_app.session._entry import Entry
+from pvdiag_app.session._entry import entry_of as entry_of
 from pvdiag_app.session._measurement import Document, Measurement, Result
 from pvdiag_app.session._read import is_session_file
 from pvdiag_app.session._session import Session

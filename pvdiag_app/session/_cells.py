@@ -33,6 +33,7 @@ RESULT_COLUMNS = ("result", "result_listing")
 _NOT_DESCRIBED = ("data", "voltage", "current", "impedance")
 _MODULE_NUMBERS = tuple(f.name for f in dataclasses.fields(ModuleType) if f.default is not None)
 _LISTED = ("name", "kind", "time", "position", "group", "source", "simulated", "partial")
+_RESULT_LISTED = ("version", "verdict", "headline", "p_mp", "made_from")
 
 
 def new_row(measurement: Measurement, result: Result | None) -> Row:
@@ -71,20 +72,26 @@ def circumstance_cells(measurement: Measurement) -> Row:
         "conditions": _fields(data.conditions),
         "conditions_end": _fields(data.conditions_end),
     }
-    listing = {name: description[name] for name in _LISTED} | {
-        "points": len(data.voltage if isinstance(data, IVCurve) else data.frequency),
+    listing = listing_of(measurement)
+    return {"description": _json.encode(description), "listing": _json.encode(listing)}
+
+
+def listing_of(measurement: Measurement) -> Document:
+    data, time, module = measurement.data, measurement.time, measurement.module
+    return {name: getattr(measurement, name) for name in _LISTED} | {
+        "time": time.isoformat() if time else None,
+        "points": np.size(data.voltage if isinstance(data, IVCurve) else data.frequency),
         "irradiance": data.conditions.irradiance,
         "temperature": data.conditions.temperature,
         "module_name": module.name if module else "",
     }
-    return {"description": _json.encode(description), "listing": _json.encode(listing)}
 
 
 def result_cells(result: Result | None) -> Row:
     if result is None:
         return dict.fromkeys(RESULT_COLUMNS, b"")
     whole = _fields(result)
-    listing = {name: whole[name] for name in ("version", "verdict", "headline", "p_mp")}
+    listing = {name: whole[name] for name in _RESULT_LISTED}
     return {"result": _json.encode(whole), "result_listing": _json.encode(listing)}
 
 

@@ -56,9 +56,10 @@ class Measurement:
 class Result:
     """What an analysis found, with the settings and the pvdiag version that made it.
 
-    `values` is the measurement's entry in `pvdiag analyze --json`. The last three fields repeat
-    what a list of measurements shows, so that listing need not load `values`. `p_mp` is in W, and
-    `None` for a spectrum. `pvdiag_app.results` declares the keys of `values`, with their units.
+    `values` is the measurement's entry in `pvdiag analyze --json`. `verdict`, `headline` and `p_mp`
+    repeat what a list of measurements shows, so that listing need not load `values`. `p_mp` is in
+    W, and `None` for a spectrum. `pvdiag_app.results` declares the keys of `values`, with their
+    units. `made_from` is a digest of all that went into it, which tells when it is out of date.
     """
 
     values: Document
@@ -67,3 +68,4 @@ class Result:
     verdict: str = ""
     headline: str = ""
     p_mp: float | None = None
+    made_from: str = ""
