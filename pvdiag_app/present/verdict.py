@@ -14,6 +14,7 @@ _REFERENCES = {
     "datasheet": "the datasheet",
     "bifacial": "the datasheet with rear light",
 }
+_WEAK_CELLS = {Fault.PARTIAL_SHADING.value, Fault.CELL_MISMATCH.value}
 
 
 def watts(value: float | None, *, whole: float | None = None) -> str:
@@ -25,15 +26,20 @@ def watts(value: float | None, *, whole: float | None = None) -> str:
     return f"{value:z.{digits}f} W".replace("-", "−")
 
 
+def cause_name(finding: FindingValues) -> str:
+    """For a list of causes, which must not name one of two that its finding could not part."""
+    named = {finding["fault"], *finding.get("alternatives", ())}
+    if finding["fault"] in _WEAK_CELLS and named >= _WEAK_CELLS:
+        return "Shaded or cracked cells"
+    return Fault(finding["fault"]).label.capitalize()
+
+
 def loss_parts(values: VerdictValues) -> list[tuple[str, float]]:
     """Watts by cause, then the remainder. They add up to expected less measured power."""
     remainder = values["diagnosis"].get("remainder")
     if remainder is None:
         return []
-    parts = [
-        (Fault(finding["fault"]).label.capitalize(), finding["power_loss"] or 0.0)
-        for finding in values["findings"]
-    ]
+    parts = [(cause_name(finding), finding["power_loss"] or 0.0) for finding in values["findings"]]
     return [*parts, ("Remainder", remainder)]
 
 
@@ -45,10 +51,16 @@ class FindingText:
     loss: str
     loss_known: bool
     confidence: str
+    probability: str
     evidence: list[str]
     alternatives: str
     causes: str
     next_check: str
+
+    @property
+    def certainty(self) -> str:
+        """Results of earlier versions have no probability."""
+        return ", ".join(filter(None, [f"{self.confidence} confidence", self.probability]))
 
     @property
     def why(self) -> str:
@@ -62,6 +74,7 @@ def finding_texts(values: VerdictValues) -> list[FindingText]:
             loss=watts(finding["power_loss"], whole=values["diagnosis"].get("expected_power")),
             loss_known=finding["power_loss"] is not None,
             confidence=finding["confidence"],
+            probability=_probability_text(finding.get("probability")),
             evidence=finding["evidence"],
             alternatives=_alternatives_text(finding),
             causes=finding["causes"],
@@ -69,6 +82,10 @@ def finding_texts(values: VerdictValues) -> list[FindingText]:
         )
         for finding in values["findings"]
     ]
+
+
+def _probability_text(probability: float | None) -> str:
+    return "" if probability is None else f"{100 * probability:.0f} % likely"
 
 
 def _alternatives_text(finding: FindingValues) -> str:

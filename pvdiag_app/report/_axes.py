@@ -52,7 +52,7 @@ class Axes:
         return "".join(parts)
 
     def line(self, x: FloatArray, y: FloatArray, colour: str, **style: float | str) -> str:
-        return line(self._inside(x, y), colour, stroke_width=1.5, **style)
+        return line(self._inside(x, y), colour, stroke_width=1.2, **style)
 
     def dots(self, x: FloatArray, y: FloatArray, colour: str, *, radius: float = 1.7) -> str:
         points = self._inside(x, y)

@@ -6,10 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from analysis.diagnosis import Fault
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._quantities import decimals
-from pvdiag_app.present.verdict import finding_texts
+from pvdiag_app.present.verdict import cause_name, finding_texts
 from pvdiag_app.report._equipment import Equipment
 from pvdiag_app.report._pages import FaultPage, fault_page
 from pvdiag_app.report._record import Record, Take
@@ -64,6 +63,7 @@ class Report:
     listed: list[Subject]
     equipment: Equipment
     thresholds: list[Threshold]
+    shade: str
     record: Record
     pages: list[FaultPage]
     photos: dict[Subject, list[Photo]] = field(default_factory=dict)
@@ -78,7 +78,7 @@ class Report:
         losses: dict[str, list[float | None]] = defaultdict(list)
         for subject in self.subjects:
             for finding in subject.findings if subject.state == "faulty" else ():
-                losses[Fault(finding["fault"]).label.capitalize()].append(finding["power_loss"])
+                losses[cause_name(finding)].append(finding["power_loss"])
         causes = []
         for name, each in losses.items():
             known = [loss for loss in each if loss is not None]
@@ -157,6 +157,7 @@ def gather_report(
         listed=listed,
         equipment=equipment,
         thresholds=thresholds.rows,
+        shade=thresholds.shade,
         record=record,
         pages=pages,
         photos={s: photos_of(session, s.name) for s in listed if s.placed and s.name in pictured},

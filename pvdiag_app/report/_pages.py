@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.errors import PvdiagError
-from analysis.records import FloatArray, Spectrum
+from analysis.records import Spectrum
 from pvdiag_app._quantities import UNKNOWN, quantity, signed_percent
+from pvdiag_app.present.evidence import DATASHEET, Line, faulty_curve, sound_arc, sound_curve
 from pvdiag_app.present.verdict import caveats, reference_text, watts
 from pvdiag_app.report._axes import Axes, badge, span_of
 from pvdiag_app.report._record import Take
@@ -26,16 +27,16 @@ from pvdiag_app.report._svg import (
     text,
 )
 from pvdiag_app.results.curve_expected import expected_band, rated_as_measured
-from pvdiag_app.results.curve_values import diode_of, kept_points, unknown_key_points
-from pvdiag_app.results.measurement_values import CurveValues, curve_of, spectrum_of
+from pvdiag_app.results.curve_values import kept_points, unknown_key_points
+from pvdiag_app.results.measurement_values import curve_of, spectrum_of
 from pvdiag_app.results.spectrum_values import analysed_spectrum, fitted_impedance, used_points
 from pvdiag_app.results.verdict_values import HighlightValues
 from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 
-_KEY, _TOP, _HEIGHT, _MARGIN = 18, 32, 180, 46
+_KEY, _KEY_ROW, _TOP, _HEIGHT, _MARGIN = 9, 13, 34, 178, 46
 _HALF, _WHOLE_HEIGHT = WIDTH // 2, _TOP + _HEIGHT + 35
-_DASHES = "5 3"
+_DASHES, _SOLID = "5 3", "none"
 _HALO = "#f7dfa8"
 _Marks = Sequence[tuple[int, HighlightValues]]
 
@@ -103,46 +104,46 @@ def _curve_plot(
     kept = kept_points(curve, values)
     order = np.argsort(curve.voltage[kept])
     x, y = curve.voltage[kept][order], curve.current[kept][order]
-    sound_x, sound_y = _sound_curve(measurement, values)
+    sound, faulty = sound_curve(values) or _datasheet_curve(measurement), faulty_curve(values)
     # A laboratory sweep far into forward bias would flatten the part that generates.
     if len(y) and y.max() > 0:
         x, y = x[y > -0.2 * y.max()], y[y > -0.2 * y.max()]
     if power:
-        y, sound_y = x * y, sound_x * sound_y
-    spans = span_of(x, sound_x, room=0.04), span_of(y, sound_y, room=0.12)
+        y = x * y
+        sound, faulty = (one and replace(one, y=one.x * one.y) for one in (sound, faulty))
+    spans = (
+        span_of(x, sound.x if sound else x, room=0.04),
+        span_of(y, sound.y if sound else y, room=0.12),
+    )
     axes = Axes(_MARGIN, _TOP, _HALF - _MARGIN - 12, _HEIGHT, *spans)
     parts = [axes.frame(("Voltage", "V"), ("Power", "W") if power else ("Current", "A"))]
     bands = [axes.band(mark["low"], mark["high"], number) for number, mark in marks]
     parts += [shade for shade, _ in bands]
-    parts += [axes.line(sound_x, sound_y, GREEN, stroke_dasharray=_DASHES), axes.dots(x, y, BLUE)]
+    parts += [
+        axes.dots(x, y, BLUE, radius=2.1),
+        _lines(axes, [(sound, GREEN, _DASHES), (faulty, INK, _SOLID)]),
+    ]
     parts += [number for _, number in bands]
-    parts.append(_key(axes.left, "Expected" if len(sound_x) else "", GREEN, dashed=True))
     points = values["key_points"] if values else unknown_key_points()
     v_mp, height = points["v_mp"], points["p_mp"] if power else points["i_mp"]
     if v_mp is not None and height is not None:
         peak = axes.place(v_mp, height)
-        for a, b in (peak, (axes.left + 155, _KEY)):
+        for a, b in (peak, (axes.left + 3, _KEY + _KEY_ROW)):
             parts.append(shape("circle", cx=a, cy=b, r=4.5, fill="none", stroke=INK))
         parts.append(
-            text(f"Pmp {quantity(points['p_mp'], 'W')}", axes.left + 164, _KEY + 4, size=10)
+            text(
+                f"Pmp {quantity(points['p_mp'], 'W')}", axes.left + 10, _KEY + _KEY_ROW + 4, size=10
+            )
         )
     return drawing(parts, _HALF, _WHOLE_HEIGHT, "power curve" if power else "I-V curve")
 
 
-def _sound_curve(
-    measurement: Measurement, values: CurveValues | None
-) -> tuple[FloatArray, FloatArray]:
-    """The reference that the verdict used, or else the datasheet's curve."""
-    if values and (parameters := values["diagnosis"].get("expected_curve")):
-        if diode := diode_of(parameters):
-            voltage = np.linspace(0.0, float(diode.voltage_at(0.0)), 150)
-            return voltage, np.maximum(diode.current_at(voltage), 0.0)
-    else:
-        module = rated_as_measured(measurement.module, measurement.cells_in_series)
-        if band := expected_band(module, measurement.data.conditions):
-            until = band.voltage <= band.v_oc
-            return band.voltage[until], band.current[until]
-    return np.empty(0), np.empty(0)
+def _datasheet_curve(measurement: Measurement) -> Line | None:
+    module = rated_as_measured(measurement.module, measurement.cells_in_series)
+    if not (band := expected_band(module, measurement.data.conditions)):
+        return None
+    until = band.voltage <= band.v_oc
+    return Line(DATASHEET, band.voltage[until], band.current[until])
 
 
 def _nyquist_plot(
@@ -157,7 +158,9 @@ def _nyquist_plot(
     frequency, impedance = spectrum.frequency[used][order], spectrum.impedance[used][order]
     x, y = impedance.real, -impedance.imag
     width = room - _MARGIN - 12
-    (x_low, x_high), (y_low, y_high) = span_of(x), span_of(y, room=0.15)
+    sound = sound_arc(values)
+    x_low, x_high = span_of(x, sound.x if sound else x)
+    y_low, y_high = span_of(y, sound.y if sound else y, room=0.15)
     # An ohm is as long on both axes, so that an arc looks like one.
     ohms = max((x_high - x_low) / width, 1.05 * (y_high - y_low) / _HEIGHT)
     y_low -= 0.04 * ohms * _HEIGHT
@@ -179,19 +182,26 @@ def _nyquist_plot(
         a = min(max(a, axes.left + 26), axes.left + width - 22)
         name = quantity(frequency[top], "Hz", digits=3)
         badges.append(text(name, a, b - 8, anchor="middle", size=10, fill=MUTED))
-    if fitted is not None:
-        parts.append(axes.line(fitted.real, -fitted.imag, MUTED))
-    key = _key(axes.left, "" if fitted is None else "Fitted circuit", MUTED, dashed=False)
-    parts += [axes.dots(x, y, BLUE), *badges, key]
+    circuit = None if fitted is None else Line("Fitted circuit", fitted.real, -fitted.imag)
+    parts.append(_lines(axes, [(sound, GREEN, _DASHES), (circuit, MUTED, _SOLID)]))
+    parts += [axes.dots(x, y, BLUE), *badges]
     return drawing(parts, room, _WHOLE_HEIGHT, "impedance spectrum (Nyquist plot)")
 
 
-def _key(left: float, name: str, colour: str, *, dashed: bool) -> str:
-    """The measured points, and the line called `name` if there is one."""
-    key = shape("circle", cx=left + 3, cy=_KEY, r=2.2, fill=BLUE)
-    key += text("Measured", left + 10, _KEY + 4, size=10)
-    if name:
-        ends, dashes = [(left + 68, _KEY), (left + 88, _KEY)], _DASHES if dashed else "none"
-        key += line(ends, colour, stroke_width=1.5, stroke_dasharray=dashes)
-        key += text(name, left + 92, _KEY + 4, size=10)
-    return key
+def _lines(axes: Axes, lines: Sequence[tuple[Line | None, str, str]]) -> str:
+    """Each line with its colour and dashes, and above the frame their key with the points'."""
+    parts = [
+        shape("circle", cx=axes.left + 3, cy=_KEY, r=2.2, fill=BLUE),
+        text("Measured", axes.left + 10, _KEY + 4, size=10),
+    ]
+    height = _KEY
+    for one, colour, dashes in lines:
+        if one:
+            ends = [(axes.left + 100, height), (axes.left + 120, height)]
+            parts += [
+                axes.line(one.x, one.y, colour, stroke_dasharray=dashes),
+                line(ends, colour, stroke_width=1.5, stroke_dasharray=dashes),
+                text(one.name, axes.left + 124, height + 4, size=10),
+            ]
+            height += _KEY_ROW
+    return "".join(parts)

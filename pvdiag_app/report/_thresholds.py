@@ -31,6 +31,18 @@ class ThresholdsUsed:
                 self._values[name].add(value)
 
     @property
+    def shade(self) -> str:
+        """Says that the operator ruled shade out, if any verdict rests on that."""
+        used = self._values.get("no_shade", set())
+        if True not in used:
+            return ""
+        which = "some of the modules" if False in used else "the modules"
+        return (
+            f"The operator states that {which} were clean and unshaded. A step in their curves "
+            "is therefore put down to cracked or weak cells."
+        )
+
+    @property
     def rows(self) -> list[Threshold]:
         rows = []
         for name, setting in declared(Thresholds).items():

@@ -52,7 +52,11 @@ def result_row(name: str, result: Result | None) -> dict[str, object]:
         "summary": result.headline,
         "faults": "; ".join(finding["fault"] for finding in findings),
     }
-    row |= {f"loss_{finding['fault']}_W": finding["power_loss"] for finding in findings}
+    for finding in findings:
+        fault = finding["fault"]
+        row[f"loss_{fault}_W"] = finding["power_loss"]
+        row[f"confidence_{fault}"] = finding.get("confidence")
+        row[f"probability_{fault}"] = finding.get("probability")
     checks = values.get("checks") or []
     row["failed_checks"] = "; ".join(check["name"] for check in checks if check["passed"] is False)
     row |= _cells({key: value for key, value in values.items() if key not in _LEFT_OUT}, ())

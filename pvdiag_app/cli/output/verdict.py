@@ -50,7 +50,7 @@ def _details(entry: ResultValues) -> Iterator[tuple[int, str]]:
     diagnosis = entry["diagnosis"]
     whole = diagnosis["expected_power"]
     for finding in finding_texts(entry):
-        yield 1, f"{finding.title}: {finding.loss}, {finding.confidence} confidence"
+        yield 1, f"{finding.title}: {finding.loss}, {finding.certainty}"
         yield 2, f"Why: {finding.why}"
         yield 2, f"Likely: {finding.causes}"
         yield 2, f"Next: {finding.next_check}"

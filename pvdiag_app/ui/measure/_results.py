@@ -1,6 +1,6 @@
 """The plots of the Measure workspace, and the tabs under them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -10,13 +10,14 @@ from PySide6.QtWidgets import QWidget
 from pvdiag_app.ui.kit.turns import turns
 from pvdiag_app.ui.kit.widgets import column, split
 from pvdiag_app.ui.measure._details import Details
-from pvdiag_app.ui.measure._evidence import Evidence
 from pvdiag_app.ui.plots.curve_plot import CurvePlot
+from pvdiag_app.ui.plots.evidence import Evidence
 from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
 from pvdiag_app.ui.state.shown import Item, Shown
 from pvdiag_app.ui.state.workbench import Workbench
 
 _JUDGEMENT = ("diagnosis", "findings", "verdict")
+_LINES = ("expected_curve", "fitted_curve", "expected_arc")
 
 
 class Results(QWidget):
@@ -90,5 +91,7 @@ def _alike(one: Item[Any] | None, other: Item[Any] | None) -> bool:
 
 def _plotted(item: Item[Any]) -> tuple[object, ...]:
     values = {name: part for name, part in (item.values or {}).items() if name not in _JUDGEMENT}
+    diagnosis: Mapping[str, object] = item.values.get("diagnosis", {}) if item.values else {}
+    lines = [diagnosis.get(name) for name in (*_LINES, "reference")]
     about = item.measurement
-    return item.key, about.module, about.cells_in_series, item.data.conditions, values
+    return item.key, about.module, about.cells_in_series, item.data.conditions, values, lines

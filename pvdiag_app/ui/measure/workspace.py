@@ -30,6 +30,7 @@ from pvdiag_app.ui.kit.widgets import (
 from pvdiag_app.ui.panels.baseline_actions import BaselineActions
 from pvdiag_app.ui.panels.entry_table import Column, EntryTable
 from pvdiag_app.ui.panels.verdict_panel import VerdictPanel
+from pvdiag_app.ui.panels.verdict_switches import VerdictSwitches
 from pvdiag_app.ui.state.shown import Shown, title_of
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.ui.survey.line import Line
@@ -78,6 +79,7 @@ class MeasureWorkspace(QWidget):
         self.list = EntryTable(workbench, columns, by_group=True)
         self._results = Deferred(tr("Loading the plots…"), self._make_results)
         self.verdict = VerdictPanel(workbench)
+        self.switches = VerdictSwitches(workbench)
         self.subject = label(role="heading", wrap=True)
         self.facts = label(role="hint", wrap=True)
         self.facts.setMinimumWidth(1)
@@ -99,7 +101,12 @@ class MeasureWorkspace(QWidget):
         self._pages.addWidget(survey.welcome)
         judgement = holding(column(self.overruling, self._computed, self.verdict))
         side = column(
-            self.subject, self.facts, self.remark, scrolling(judgement), self.measure_button
+            self.subject,
+            self.facts,
+            self.remark,
+            scrolling(judgement),
+            self.switches,
+            self.measure_button,
         )
         side.setContentsMargins(6, 2, 2, 0)
         whole = split(Qt.Orientation.Horizontal, (self._pages, 1060), (holding(side), 290))

@@ -75,9 +75,8 @@ def _reasons(values: ResultValues, parts: list[tuple[str, float]]) -> str:
     whole = diagnosis.get("expected_power")
     blocks = [
         f"<p style='margin:0'><b>{number}. {_markup(item.title)}</b></p>"
-        + _cost_line(
-            tr("Loss ({confidence} confidence)").format(confidence=item.confidence), item.loss
-        )
+        + f"<p style='margin:0'>{_markup(item.certainty.capitalize())}</p>"
+        + _cost_line(tr("Loss"), item.loss)
         for number, item in enumerate(findings, 1)
     ]
     if blocks and parts:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 
-from analysis.iv.expected import ExpectedCurve
 from analysis.records import Conditions, FloatArray, IVCurve
 from pvdiag_app._quantities import quantity
+from pvdiag_app.present.evidence import DATASHEET, faulty_curve, sound_curve
 from pvdiag_app.results.curve_expected import expected_band, rated_as_measured
 from pvdiag_app.results.curve_values import fitted_diode, kept_points
 from pvdiag_app.results.measurement_values import CurveValues
@@ -27,11 +28,16 @@ _INSIDE, _ABOVE, _OUTSIDE = (1.1, -0.05), (1.0, 1.2), (-0.1, 1.1)
 
 
 class CurvePlot(Plot):
-    """Power shares the current's frame, divided by `_power_scale`, so one zoom serves both."""
+    """Power shares the current's frame, divided by `_power_scale`, so one zoom serves both.
+
+    While `_as_judged`, the verdict's own lines take the place of the datasheet's and of the fit.
+    """
 
     def __init__(self, *, only_physical_fit: bool = False) -> None:
         super().__init__(tr("I-V and P-V plot"), (tr("Voltage"), "V"), (tr("Current"), "A"))
         self._only_physical_fit = only_physical_fit
+        self._as_judged = True
+        self._expected_name = self._faulty_name = ""
         self.item.showAxis("right")
         self.item.getAxis("right").setGrid(False)
         self.label_axis("right", (tr("Power"), "W"), theme.POWER)
@@ -39,10 +45,11 @@ class CurvePlot(Plot):
         self._edges = pg.PlotCurveItem(), pg.PlotCurveItem()
         self.item.addItem(pg.FillBetweenItem(*self._edges, translucent(theme.EXPECTED, 45)))
         self.expected = self.line(theme.EXPECTED, width=1.5, style=DASHED)
-        self.power = self.line(theme.POWER)
+        self.power = self.line(theme.POWER, style=Qt.PenStyle.DotLine)
         self.fit = self.line(theme.FITTED, width=1.2)
         self.left_out = self.markers(theme.LEFT_OUT, symbol="x", size=8)
         self.measured = self.markers(theme.MEASURED, size=5)
+        self.faulty = self.line(theme.FITTED, width=1.5)
         self._key_points = self.markers(theme.INK, symbol="d", size=12, hollow=True)
         self._peak = pg.TextItem(color=theme.INK, fill=translucent(theme.PAPER, 200))
         self.item.addItem(self._peak, ignoreBounds=True)
@@ -72,7 +79,7 @@ class CurvePlot(Plot):
     def show_live(self, voltage: FloatArray, current: FloatArray) -> None:
         self._clear(but=(self.measured, self.power) if len(voltage) else ())
         self.set_notice("" if len(voltage) else tr("Waiting for the tracer"))
-        self._show_points(voltage, current, None, with_room)
+        self._show_points(voltage, current, (0.0, 0.0), with_room)
         self._list_series()
 
     def describe(self, x: float, y: float) -> str:
@@ -80,7 +87,7 @@ class CurvePlot(Plot):
 
     def _clear(self, *, but: tuple[Any, ...] = ()) -> None:
         self.paint_apart()
-        series = (self.expected, self.power, self.fit, self.left_out, self.measured)
+        series = (self.expected, self.power, self.fit, self.faulty, self.left_out, self.measured)
         for part in (*series, *self._edges, self._key_points):
             if part not in but:
                 set_points(part, _NOTHING, _NOTHING)
@@ -90,7 +97,7 @@ class CurvePlot(Plot):
         self,
         voltage: FloatArray,
         current: FloatArray,
-        expected: ExpectedCurve | None,
+        expected: tuple[float, float],
         reach: Callable[[float], float] = float,
     ) -> None:
         if not len(voltage):
@@ -98,8 +105,8 @@ class CurvePlot(Plot):
         self.measured.setData(voltage, current)
         order = np.argsort(voltage)
         power = (voltage * current)[order]
-        right = reach(max(voltage.max(), expected.voltage[-1] if expected else 0.0))
-        top = reach(max(current.max(), expected.current_high[0] if expected else 0.0))
+        right = reach(max(voltage.max(), expected[0]))
+        top = reach(max(current.max(), expected[1]))
         lit = power.max() > 0 and top > 0
         if (ruler := self.item.getAxis("right")).style["showValues"] != lit:
             ruler.setStyle(showValues=bool(lit))
@@ -121,18 +128,32 @@ class CurvePlot(Plot):
     def _expected_at(self, item: Item[IVCurve]) -> Conditions:
         return item.data.conditions
 
-    def _show_expected(self, item: Item[IVCurve]) -> ExpectedCurve | None:
-        module = rated_as_measured(item.measurement.module, item.measurement.cells_in_series)
-        if expected := expected_band(module, self._expected_at(item)):
-            until = expected.voltage <= expected.v_oc
-            self.expected.setData(expected.voltage[until], expected.current[until])
-            self._edges[0].setData(expected.voltage, expected.current_low)
-            self._edges[1].setData(expected.voltage, expected.current_high)
-        return expected
+    def _show_expected(self, item: Item[IVCurve]) -> tuple[float, float]:
+        """Gives the highest voltage and current that it drew."""
+        sound = sound_curve(item.values) if self._as_judged else None
+        self._expected_name = sound.name if sound else DATASHEET
+        band, right, top = None, 0.0, 0.0
+        if self._expected_name == DATASHEET:
+            module = rated_as_measured(item.measurement.module, item.measurement.cells_in_series)
+            band = expected_band(module, self._expected_at(item))
+        if band:
+            self._edges[0].setData(band.voltage, band.current_low)
+            self._edges[1].setData(band.voltage, band.current_high)
+            right, top = band.voltage[-1], band.current_high[0]
+        if sound:
+            self.expected.setData(sound.x, sound.y)
+            right, top = max(right, sound.x[-1]), max(top, sound.y[0])
+        elif band:
+            until = band.voltage <= band.v_oc
+            self.expected.setData(band.voltage[until], band.current[until])
+        return right, top
 
     def _show_result(self, values: CurveValues, voltage: FloatArray) -> None:
         physical = quality["physical"] if (quality := values.get("fit_quality")) else True
-        if (physical or not self._only_physical_fit) and (diode := fitted_diode(values)):
+        if self._as_judged and (faulty := faulty_curve(values)):
+            self._faulty_name = faulty.name
+            self.faulty.setData(faulty.x, faulty.y)
+        elif (physical or not self._only_physical_fit) and (diode := fitted_diode(values)):
             grid = np.linspace(min(0.0, voltage.min()), voltage.max(), 300)
             self.fit.setData(grid, diode.current_at(grid))
         key = values["key_points"]
@@ -162,7 +183,8 @@ class CurvePlot(Plot):
             (self.measured, tr("Measured")),
             (self.left_out, tr("Left out")),
             (self.fit, tr("Fit")),
-            (self.expected, tr("Expected")),
+            (self.faulty, self._faulty_name),
+            (self.expected, self._expected_name),
             (self.power, tr("Power")),
             (self._key_points, tr("Key point")),
         ]

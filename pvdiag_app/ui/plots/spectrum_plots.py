@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
@@ -9,11 +10,12 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget
 
 from analysis.records import BoolArray, ComplexArray, FloatArray, Spectrum
+from pvdiag_app.present.evidence import Line, sound_arc
 from pvdiag_app.results.spectrum_values import analysed_spectrum, fitted_impedance, used_points
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import column, holding
-from pvdiag_app.ui.plots.plot import Plot, set_points, with_room
+from pvdiag_app.ui.plots.plot import DASHED, Plot, set_points, with_room
 from pvdiag_app.ui.plots.spectrum_axes import (
     FrequencyMarks,
     pixels,
@@ -51,6 +53,7 @@ class _Picture:
     raw: _Series = _NOTHING
     title: str = tr("Measured")
     live: bool = False
+    sound: Line | None = None
 
 
 _BLANK = _Picture()
@@ -78,12 +81,15 @@ class _SpectrumPlot(Plot):
         set_points(self.fit, *self.project(picture.fit))
         set_points(self.raw, *self.project(picture.raw))
         if self.has_legend:
-            self.set_legend(
-                (self.measured, picture.title),
-                (self.raw, tr("Raw")),
-                (self.left_out, tr("Left out")),
-                (self.fit, tr("Fit")),
-            )
+            self.set_legend(*self._series(picture))
+
+    def _series(self, picture: _Picture) -> list[tuple[Any, str]]:
+        return [
+            (self.measured, picture.title),
+            (self.raw, tr("Raw")),
+            (self.left_out, tr("Left out")),
+            (self.fit, tr("Fit")),
+        ]
 
     def project(self, series: _Series) -> tuple[FloatArray, FloatArray]:
         return series.impedance.real, -series.impedance.imag
@@ -101,6 +107,7 @@ class _SpectrumPlot(Plot):
 class NyquistPlot(_SpectrumPlot):
     def __init__(self) -> None:
         super().__init__(tr("Nyquist plot"), ("Re Z", "Ω"), ("−Im Z", "Ω"), log_x=False)
+        self.expected = self.line(theme.EXPECTED, width=1.5, style=DASHED)
         self.item.setAspectLocked(True)
         self.item.getAxis("left").setWidth(52)
         share_prefix(self.item, ("Re Z", "−Im Z"), "Ω")
@@ -110,16 +117,23 @@ class NyquistPlot(_SpectrumPlot):
         self._all, self._live = _NOTHING.impedance, False
 
     def draw(self, picture: _Picture) -> None:
+        arc = picture.sound.x - 1j * picture.sound.y if picture.sound else _NOTHING.impedance
+        set_points(self.expected, arc.real, -arc.imag)
         super().draw(picture)
         self._live = picture.live
         used = np.concatenate([picture.measured.impedance, picture.raw.impedance])
         # Points left out stay within reach, unless they would shrink the rest to a dot.
         near = np.abs(picture.left_out.impedance) < 3 * np.abs(used).max(initial=0)
         self._all = np.concatenate([used, picture.left_out.impedance[near | (not len(used))]])
+        self._all = np.concatenate([self._all, arc])
         rest = np.concatenate(
-            [one.impedance for one in (picture.fit, picture.left_out, picture.raw)]
+            [arc, *(one.impedance for one in (picture.fit, picture.left_out, picture.raw))]
         )
         self.marks.set_points(picture.measured.frequency, picture.measured.impedance, rest)
+
+    def _series(self, picture: _Picture) -> list[tuple[Any, str]]:
+        sound = [(self.expected, picture.sound.name)] if picture.sound else []
+        return super()._series(picture) + sound
 
     def reset_view(self) -> None:
         if not len(self._all):
@@ -224,7 +238,9 @@ class SpectrumPlots(QTabWidget):
         account = item.values.get("corrections") if item.values else None
         corrected = account and account["applied"]
         title = tr("Corrected") if corrected else tr("Measured")
-        picture = _Picture(measured, whole.where(~used), fit, recorded, title)
+        picture = _Picture(
+            measured, whole.where(~used), fit, recorded, title, sound=sound_arc(item.values)
+        )
         notice = "" if whole.drawable.any() else tr("No point of this spectrum can be drawn")
         self._draw(whole, picture, notice, keep_zoom=keep_zoom)
 

@@ -4,6 +4,7 @@ from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import button, column, holding, label, row, scrolling
 from pvdiag_app.ui.panels.overrule_dialog import overrule_selection
 from pvdiag_app.ui.panels.verdict_panel import VerdictPanel
+from pvdiag_app.ui.panels.verdict_switches import VerdictSwitches
 from pvdiag_app.ui.state.view import View
 from pvdiag_app.ui.state.workbench import Workbench
 
@@ -13,7 +14,7 @@ class VerdictView(View):
         super().__init__(workbench)
         self.panel, self.overruling = VerdictPanel(workbench), label(role="heading", wrap=True)
         overrule = button(tr("Overrule…"), lambda: overrule_selection(workbench, self))
-        last = row(self.overruling, overrule)
+        last = row(self.overruling, VerdictSwitches(workbench), overrule)
         last.setStretch(0, 1)
         reasons = scrolling(holding(column(self.panel, margin=2)))
         self.setLayout(column(reasons, last, margin=6))

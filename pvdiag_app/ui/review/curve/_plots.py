@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF
 from analysis.records import Conditions, FloatArray, IVCurve
 from pvdiag_app._quantities import quantity
 from pvdiag_app.present.curve import named_steps
+from pvdiag_app.present.evidence import DATASHEET
 from pvdiag_app.results.curve_expected import conditions_with_estimates, estimated_names
 from pvdiag_app.results.curve_values import MeasuredPointValues, fitted_diode, kept_points
 from pvdiag_app.results.measurement_values import CurveValues
@@ -116,11 +117,17 @@ class MarkedPlot(CurvePlot):
         self.captions = Captions(self.item)
 
     def draw(
-        self, item: Item[IVCurve] | None, overlay: Overlay | None, *, slopes: bool, any_fit: bool
+        self,
+        item: Item[IVCurve] | None,
+        overlay: Overlay | None,
+        *,
+        slopes: bool,
+        any_fit: bool,
+        as_judged: bool,
     ) -> None:
         """A fit that is not physical only misleads, so it is drawn only with `any_fit`."""
         values = item.values if item else None
-        self._only_physical_fit = not any_fit
+        self._only_physical_fit, self._as_judged = not any_fit, as_judged
         self._estimated = bool(values and estimated_names(values.get("estimated_conditions")))
         self._draw_curve(item)
         self.left_out.setData([], [])
@@ -145,7 +152,7 @@ class MarkedPlot(CurvePlot):
         return conditions_with_estimates(item.data, item.values)
 
     def _series(self) -> list[tuple[Any, str]]:
-        renamed = {tr("Expected"): tr("Expected (estimate)")} if self._estimated else {}
+        renamed = {DATASHEET: tr("Expected (estimate)")} if self._estimated else {}
         return [(part, renamed.get(name, name)) for part, name in super()._series()] + self._extras
 
     def _show_shape(self, values: CurveValues | None) -> None:
@@ -162,7 +169,15 @@ class MarkedPlot(CurvePlot):
             series.setData([place.x for place in places], [place.y for place in places])
         # The maximum power stands at its peak, like the others.
         self._peak.setVisible(not tops)
-        lines = self.measured, self.power, self.expected, self.fit, self.slopes, self.marks.overlay
+        lines = (
+            self.measured,
+            self.power,
+            self.expected,
+            self.fit,
+            self.faulty,
+            self.slopes,
+            self.marks.overlay,
+        )
         self.captions.show([*tops[:1], *drops, *tops[1:]], lines)
 
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabWidget
 
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, column, holding, label, row, split
+from pvdiag_app.ui.plots.evidence import Evidence
 from pvdiag_app.ui.review._verdict_view import VerdictView
 from pvdiag_app.ui.review.curve._compare_tab import CompareTab
 from pvdiag_app.ui.review.curve._methods_tab import MethodsTab
@@ -17,6 +18,7 @@ from pvdiag_app.ui.review.curve._result_tabs import ExpectedTab, KeyPointsTab
 from pvdiag_app.ui.review.curve._tab import Tab
 from pvdiag_app.ui.review.curve._translate_tab import TranslateTab
 from pvdiag_app.ui.review.curve.settings_tabs import FiltersTab, FitTab
+from pvdiag_app.ui.state.shown import Shown
 from pvdiag_app.ui.state.view import View
 from pvdiag_app.ui.state.workbench import Workbench
 
@@ -31,6 +33,7 @@ class CurvePage(View):
         self._dark = False
         self._plots = QStackedWidget()
         self.plot = self._added(MarkedPlot())
+        self.evidence = Evidence(self.plot, None)
         self.logarithmic = QCheckBox(tr("Logarithmic current"))
         self.logarithmic.toggled.connect(self._draw)
 
@@ -92,7 +95,14 @@ class CurvePage(View):
         if isinstance(plot, LogPlot):
             plot.draw(item, overlay)
         else:
-            plot.draw(item, overlay, slopes=tab is self.key_points, any_fit=tab is self.fit)
+            plot.draw(
+                item,
+                overlay,
+                slopes=tab is self.key_points,
+                any_fit=tab is self.fit,
+                as_judged=tab not in (self.fit, self.expected),
+            )
+            self.evidence.show(self.workbench.shown if tab is self.verdict else Shown())
         self._home = box.viewRange()
         if zoomed:
             box.setRange(xRange=view[0], yRange=view[1], padding=0)

@@ -20,7 +20,7 @@ from pvdiag_app.session import Measurement
 from pvdiag_app.ui.kit.fields import Field, add_field, field_for, value_of
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import STRETCH, button, label, row
-from pvdiag_app.ui.review._session_settings import change_session_settings
+from pvdiag_app.ui.panels.session_settings import change_session_settings
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.analyzing.curves import check_curve_settings
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings

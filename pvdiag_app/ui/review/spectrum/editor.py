@@ -15,7 +15,7 @@ from pvdiag_app.results.spectrum_settings import (
 )
 from pvdiag_app.session import Measurement
 from pvdiag_app.ui.kit.language import tr
-from pvdiag_app.ui.review._session_settings import change_session_settings
+from pvdiag_app.ui.panels.session_settings import change_session_settings
 from pvdiag_app.ui.state.shown import Item
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings

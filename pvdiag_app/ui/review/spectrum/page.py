@@ -17,6 +17,7 @@ from pvdiag_app.ui.kit.widgets import (
     row,
     split,
 )
+from pvdiag_app.ui.plots.evidence import Evidence
 from pvdiag_app.ui.plots.residual_plots import SpectrumResiduals
 from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
 from pvdiag_app.ui.review._verdict_view import VerdictView
@@ -33,6 +34,7 @@ from pvdiag_app.ui.review.spectrum.circuit_tab import CircuitTab
 from pvdiag_app.ui.review.spectrum.editor import Editor
 from pvdiag_app.ui.review.spectrum.settings_tab import SettingsTab
 from pvdiag_app.ui.review.spectrum.tab import Tab, check_box
+from pvdiag_app.ui.state.shown import Shown
 from pvdiag_app.ui.state.view import View
 from pvdiag_app.ui.state.workbench import Workbench
 
@@ -62,9 +64,10 @@ class SpectrumPage(View):
         self.relaxation, self.extraction = RelaxationTab(editor), ExtractionTab(editor)
         self.corrections, self.settings = CorrectionsTab(editor), SettingsTab(editor)
         self.tabs = QTabWidget()
+        self._judgement, self.marks = VerdictView(workbench), Evidence(None, self.plot)
         for tab, title in (
             (self.circuit, tr("Circuit")),
-            (VerdictView(workbench), tr("Verdict")),
+            (self._judgement, tr("Verdict")),
             (self.evidence, tr("Evidence")),
             (self.validity, tr("Validity")),
             (self.point, tr("Point")),
@@ -118,6 +121,7 @@ class SpectrumPage(View):
     def _show_tab(self) -> None:
         tab = self.tabs.currentWidget()
         self.plot.ring(self.point.index if tab is self.point else None)
+        self.marks.show(self.workbench.shown if tab is self._judgement else Shown())
         if isinstance(tab, Tab) and (item := self.editor.item):
             tab.show_spectrum(item)
 

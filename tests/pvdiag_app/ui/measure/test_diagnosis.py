@@ -47,7 +47,7 @@ def test_a_fault_shows_its_cost_reasons_and_evidence(qtbot, window, measured_ses
     text = QTextDocumentFragment.fromHtml(panel.reasons.text()).toPlainText()
     assert "FAULTY" in panel.verdict.text()
     assert all(words in text for words in ("Series resistance +0.44", "Why:", "Next:", "Likely:"))
-    assert all(words in text for words in ("Loss (high confidence)", "cause unknown"))
+    assert all(words in text for words in ("High confidence, ", "likely", "cause unknown"))
     assert panel.reasons.text().index("<hr>") < panel.reasons.text().index("Remainder")
     assert " W" not in panel.summary.text()
     whole = panel.bar.measured + sum(watts for _, watts in panel.bar.parts)

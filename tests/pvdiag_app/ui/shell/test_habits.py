@@ -100,7 +100,13 @@ def test_keys_zoom_move_reset_and_copy_a_plot(qtbot, window, plot):
 def test_measure_explains_what_it_draws_and_omits_an_unphysical_fit(qtbot, window, plot):
     assert window.workbench.shown.curve.values["fit_quality"]["physical"] is False
     assert plot.fit.xData is None or not len(plot.fit.xData)
-    assert legend(plot) == ["Measured", "Expected", "Power", "Key point"]
+    assert legend(plot) == [
+        "Measured",
+        "With the fault",
+        "Expected (datasheet)",
+        "Power",
+        "Key point",
+    ]
     results = window.measure_workspace.results
     assert "Maximum power" in results.details.key_points.item(0, 0).toolTip()
     modulus = results.spectrum_plots.modulus

@@ -7,24 +7,21 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from analysis.records import Spectrum
-from pvdiag_app.results.curve_values import diode_of
 from pvdiag_app.results.measurement_values import ResultValues
-from pvdiag_app.results.verdict_values import DiagnosisValues, HighlightValues
+from pvdiag_app.results.verdict_values import HighlightValues
 from pvdiag_app.ui.kit import theme
-from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.plots.curve_plot import CurvePlot
 from pvdiag_app.ui.plots.plot import Plot, translucent
 from pvdiag_app.ui.plots.spectrum_plots import SpectrumPlots
 from pvdiag_app.ui.state.shown import Shown
 
 _BEHIND = -10
-_NAMES = {"baseline": tr("Baseline"), "neighbours": tr("Neighbours"), "bifacial": tr("Bifacial")}
 
 
 class Evidence:
     """`labels` are the texts on show, each starting with its finding's number."""
 
-    def __init__(self, curve_plot: CurvePlot, spectrum_plots: SpectrumPlots) -> None:
+    def __init__(self, curve_plot: CurvePlot | None, spectrum_plots: SpectrumPlots | None) -> None:
         self._curve, self._spectrum = curve_plot, spectrum_plots
         self._drawn: list[tuple[Plot, Any]] = []
         self.labels: list[str] = []
@@ -36,21 +33,21 @@ class Evidence:
         self._drawn, self.labels = [], []
         if values := shown.judged:
             self._draw(shown, values)
+        if not self._spectrum:
+            return
         nyquist = self._spectrum.nyquist
         nyquist.marks.keep_clear_of(
             [item for plot, item in self._drawn if plot is nyquist and type(item) is pg.TextItem]
         )
 
     def _draw(self, shown: Shown, values: ResultValues) -> None:
-        if shown.curve:
-            self._draw_reference(values["diagnosis"])
         for number, finding in enumerate(values["findings"], 1):
             for mark in finding["highlights"]:
                 text = f"{number}. {mark['label']}"
-                if mark["plot"] == "curve" and shown.curve:
-                    self._mark_curve(mark, text, shown.curve.data.current)
-                elif mark["plot"] == "spectrum" and shown.spectrum:
-                    self._mark_spectrum(mark, text, shown.spectrum.data)
+                if mark["plot"] == "curve" and shown.curve and self._curve:
+                    self._mark_curve(self._curve, mark, text, shown.curve.data.current)
+                elif mark["plot"] == "spectrum" and shown.spectrum and self._spectrum:
+                    self._mark_spectrum(self._spectrum, mark, text, shown.spectrum.data)
 
     def _add(self, plot: Plot, item: Any, depth: int = _BEHIND) -> None:
         item.setZValue(depth)
@@ -66,42 +63,26 @@ class Evidence:
         self._add(plot, item, 20)
         self.labels.append(text)
 
-    def _draw_reference(self, diagnosis: DiagnosisValues) -> None:
-        """The plot draws the datasheet's curve by itself, but knows no other reference."""
-        diode = diode_of(diagnosis.get("expected_curve", {}))
-        if not diode or (kind := diagnosis["reference"]["kind"]) in ("datasheet", "none"):
-            return
-        voltage = np.linspace(0.0, float(diode.voltage_at(0.0)), 200)
-        current = diode.current_at(voltage)
-        pen = pg.mkPen(theme.EXPECTED, width=2, style=Qt.PenStyle.DotLine)
-        self._add(self._curve, pg.PlotCurveItem(voltage, current, pen=pen, antialias=True))
-        name = pg.TextItem(_NAMES.get(kind, tr("Reference")), color=theme.GOOD, anchor=(0.5, 1))
-        name.setPos(voltage[80], current[80])
-        self._add(self._curve, name)
-        (_, right), (_, top) = self._curve.item.viewRange()
-        if voltage[-1] > right or 1.07 * current[0] > top:
-            self._curve.set_home(
-                (0.0, max(voltage[-1], right / 1.04)), (0.0, max(1.07 * current[0], top / 1.04))
-            )
-
-    def _mark_curve(self, mark: HighlightValues, text: str, current: Any) -> None:
-        self._add(self._curve, _band(mark["low"], mark["high"]))
-        left, right = self._curve.item.viewRange()[0]
+    def _mark_curve(self, plot: CurvePlot, mark: HighlightValues, text: str, current: Any) -> None:
+        self._add(plot, _band(mark["low"], mark["high"]))
+        left, right = plot.item.viewRange()[0]
         middle = (mark["low"] + mark["high"]) / 2
         along = min(max((middle - left) / (right - left), 0.0), 1.0)
         top = np.max(current, where=np.isfinite(current), initial=0.0)
         # Labels take turns in two rows above the axis, where the curve leaves room.
         anchor = (0.5 if 0.2 < along < 0.8 else along, 1.2 + 1.15 * (len(self.labels) % 2))
-        self._label(self._curve, text, middle, 0.01 * top, anchor)
+        self._label(plot, text, middle, 0.01 * top, anchor)
 
-    def _mark_spectrum(self, mark: HighlightValues, text: str, spectrum: Spectrum) -> None:
-        for plot in (self._spectrum.modulus, self._spectrum.phase):
+    def _mark_spectrum(
+        self, plots: SpectrumPlots, mark: HighlightValues, text: str, spectrum: Spectrum
+    ) -> None:
+        for plot in (plots.modulus, plots.phase):
             self._add(plot, _band(np.log10(mark["low"]), np.log10(mark["high"])))
         frequency, impedance = spectrum.frequency, spectrum.impedance
         inside = (frequency >= mark["low"]) & (frequency <= mark["high"]) & np.isfinite(impedance)
         if not inside.any():
             return
-        x, y, nyquist = impedance.real[inside], -impedance.imag[inside], self._spectrum.nyquist
+        x, y, nyquist = impedance.real[inside], -impedance.imag[inside], plots.nyquist
         halo = pg.ScatterPlotItem(x, y, size=16, pen=None, brush=translucent(theme.EVIDENCE, 130))
         self._add(nyquist, halo)
         middle = len(x) // 2

@@ -15,17 +15,17 @@ _BATCH = 500
 
 
 def change_session_settings(
-    workbench: Workbench, kind: str, values: Settings, names: list[Name], text: str
+    workbench: Workbench, kind: str | None, values: Settings, names: list[Name], text: str
 ) -> None:
     """Measurements of `kind` give up their own values of `names`, which would hide the change.
 
-    Those of `names` that `values` lacks are cleared.
+    Those of `names` that `values` lacks are cleared. Without a `kind`, all are concerned.
     """
     earlier: list[Settings] = []
     overridden: dict[int, Measurement] = {}
 
     def concerned() -> list[int]:
-        return [key for key, entry in workbench.entries.items() if entry.kind == kind]
+        return [key for key, entry in workbench.entries.items() if kind in (None, entry.kind)]
 
     def apply(keys: list[int], session: Session, progress: Progress) -> None:
         earlier[:] = [session_settings(session)]
@@ -51,7 +51,9 @@ def change_session_settings(
             session.update_many(overridden)
 
     def follow() -> None:
-        shown = [item.key for item in workbench.shown.items if item.measurement.kind == kind]
+        shown = [
+            item.key for item in workbench.shown.items if kind in (None, item.measurement.kind)
+        ]
         workbench.take_in(workbench.session.entries(shown))
         # The one in view comes first, so that a long session does not keep the user waiting.
         workbench.reanalyze(shown)
