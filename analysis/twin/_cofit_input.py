@@ -136,6 +136,7 @@ def _typical_scene(module: ModuleType, irradiance: float, temperature: float) ->
         cell=with_temperature_law(cell_from(terminal, cells, 1, irradiance, temperature), module),
         cells_in_series=cells,
         bypass_diodes=module.bypass_diodes,
+        substring_cells=module.substrings,
         name=module.name,
         irradiance=irradiance,
         temperature=temperature,

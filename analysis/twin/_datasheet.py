@@ -34,6 +34,7 @@ def scene_for(module: ModuleType, conditions: Conditions) -> Scene:
         cell=with_temperature_law(cell, module),
         cells_in_series=module.cells_in_series,
         bypass_diodes=module.bypass_diodes,
+        substring_cells=module.substrings,
         parallel_strings=module.parallel_strings,
         name=module.name,
         irradiance=irradiance,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import accumulate, pairwise, zip_longest
 from typing import Literal
 
 from analysis.checks import check_count, check_number
@@ -131,9 +131,9 @@ class BypassFault:
 class Scene:
     """A module, or an array of modules of one type, under given light. Vary it with `replace`.
 
-    Cells count from 1 along the series path, which the bypass diodes divide evenly. In a half-cut
-    module (`parallel_strings` 2) the second half follows the first. Modules count along the first
-    string, then along the second.
+    Cells count from 1 along the series path, which the bypass diodes divide evenly unless
+    `substring_cells` gives the cells under each. In a half-cut module (`parallel_strings` 2) the
+    second half follows the first. Modules count along the first string, then along the second.
 
     `irradiance` is in W/m² and `temperature` is the cells', in °C. `soiling` is the fraction of
     the light that every cell loses. `extra_resistance` (Ω) is in series with each string, and
@@ -155,12 +155,14 @@ class Scene:
     cable_inductance: float = 0.0
     changes: tuple[CellChange, ...] = ()
     bypass_faults: tuple[BypassFault, ...] = ()
+    substring_cells: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise PvdiagError(f"name is {self.name!r}. Give text, in quotes.")
         check_count("cells_in_series", self.cells_in_series, 1, 2000)
         check_count("bypass_diodes", self.bypass_diodes, 0, self.cells_in_series)
+        self._check_substrings()
         check_count("parallel_strings", self.parallel_strings, 1, 100)
         check_count("modules_in_series", self.modules_in_series, 1, 1000)
         check_count("strings_in_parallel", self.strings_in_parallel, 1, 1000)
@@ -184,6 +186,19 @@ class Scene:
                 raise PvdiagError("The module has no bypass diodes. Remove the bypass fault.")
             check_count("The bypass diode number", fault.diode, 1, self.bypass_diodes)
             check_count("The module number", fault.module, 1, self.module_count)
+
+    def _check_substrings(self) -> None:
+        cells = self.substring_cells
+        if not isinstance(cells, list | tuple):
+            raise PvdiagError(f"substring_cells is {cells!r}. Give a list, such as [24, 48, 24].")
+        object.__setattr__(self, "substring_cells", tuple(cells))
+        for count in cells:
+            check_count("Each of substring_cells", count, 1, self.cells_in_series)
+        if cells and (len(cells), sum(cells)) != (self.bypass_diodes, self.cells_in_series):
+            raise PvdiagError(
+                f"substring_cells is {list(cells)}. Give one number for each of the "
+                f"{self.bypass_diodes} bypass diodes, adding up to {self.cells_in_series} cells."
+            )
 
     def at(self, conditions: Conditions) -> "Scene":
         """The same cells under other light and temperature. What is unknown stays as it is."""
@@ -212,7 +227,9 @@ class Scene:
         """The numbers of the cells under each bypass diode, along the first series path."""
         count = max(self.bypass_diodes, 1)
         edges = [1 + self.cells_in_series * k // count for k in range(count + 1)]
-        return tuple(range(edges[k], edges[k + 1]) for k in range(count))
+        if self.substring_cells:
+            edges = list(accumulate(self.substring_cells, initial=1))
+        return tuple(range(*ends) for ends in pairwise(edges))
 
     @property
     def cell_grid(self) -> tuple[tuple[int, ...], ...]:
@@ -224,6 +241,8 @@ class Scene:
         for cells in self.substrings:
             # Without diodes to go by, make the module about twice as tall as it is wide.
             count = max(2, round((len(cells) / 2 / len(self.substrings)) ** 0.5))
+            if self.substring_cells:
+                count = round(2 * len(cells) / min(self.substring_cells))
             height = -(-len(cells) // count)
             runs = [cells[start : start + height] for start in range(0, len(cells), height)]
             columns += [run[::-1] if k % 2 else run for k, run in enumerate(runs)]

@@ -24,7 +24,11 @@ def plain(value: Any) -> Any:
 
 def scene_to_values(scene: Scene) -> dict[str, Any]:
     """The scene as strict JSON values, keyed by the names of its fields."""
-    return dict(plain(scene))
+    values = dict(plain(scene))
+    # Earlier versions refuse a key that they do not know.
+    if not scene.substring_cells:
+        del values["substring_cells"]
+    return values
 
 
 def scene_from_values(values: Mapping[str, Any]) -> Scene:

@@ -54,7 +54,13 @@ def _scene_file(
     named = values.pop("module", None)
     if module is not None:
         # The file's own cell belongs to the module that is being replaced.
-        for key in ("cell", "cells_in_series", "bypass_diodes", "parallel_strings"):
+        for key in (
+            "cell",
+            "cells_in_series",
+            "bypass_diodes",
+            "parallel_strings",
+            "substring_cells",
+        ):
             values.pop(key, None)
     elif named is not None:
         module = module_of_scene(named, path)
@@ -72,6 +78,11 @@ def _scene_file(
         sound = scene_to_values(scene_for(module, here))
         if isinstance(values.get("cell"), dict):
             values["cell"] = sound["cell"] | values["cell"]
+        if any(
+            values.get(key, sound[key]) != sound[key]
+            for key in ("cells_in_series", "bypass_diodes")
+        ):
+            sound.pop("substring_cells", None)
         values = sound | values
     return SceneFile(scene_from_values(values), module)
 

@@ -26,7 +26,7 @@ def write_scene(path: Path, scene: Scene, *, module: ModuleType | None = None) -
 
 
 def _departures(values: dict[str, Any], usual: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value != usual[key]}
+    return {key: value for key, value in values.items() if value != usual.get(key)}
 
 
 def _document(scene: Scene, module: ModuleType | None) -> dict[str, Any]:
@@ -40,6 +40,8 @@ def _document(scene: Scene, module: ModuleType | None) -> dict[str, Any]:
         sound = scene_to_values(scene_for(module, scene.conditions))
         document["module"] = datasheet_values(module)
         document |= _departures(values, sound)
+        if module.substrings and not scene.substring_cells:
+            document["substring_cells"] = []
         cell = _departures(values["cell"], sound["cell"])
         if cell and not cell.keys() & _CURVE_KEYS:
             document["cell"] = cell

@@ -98,7 +98,10 @@ def with_cells(setup: SceneFile, cells: int) -> SceneFile:
         module = replace(
             module, name=name, cells_in_series=cells, bypass_diodes=diodes, substrings=()
         )
-    return SceneFile(replace(scene, name=name, cells_in_series=cells, bypass_diodes=diodes), module)
+    return SceneFile(
+        replace(scene, name=name, cells_in_series=cells, bypass_diodes=diodes, substring_cells=()),
+        module,
+    )
 
 
 def datasheet_for(setup: SceneFile) -> ModuleType:
@@ -124,6 +127,7 @@ def datasheet_for(setup: SceneFile) -> ModuleType:
         i_mp=cool.i_mp,
         v_mp=cool.v_mp,
         bypass_diodes=scene.bypass_diodes * series,
+        substrings=scene.substring_cells * series,
         alpha_isc_percent_per_k=per_kelvin * (warm.i_sc / cool.i_sc - 1.0),
         beta_voc_percent_per_k=per_kelvin * (warm.v_oc / cool.v_oc - 1.0),
         gamma_pmp_percent_per_k=per_kelvin * (warm.p_mp / cool.p_mp - 1.0),
