@@ -28,10 +28,14 @@ def watts(value: float | None, *, whole: float | None = None) -> str:
 
 def cause_name(finding: FindingValues) -> str:
     """For a list of causes, which must not name one of two that its finding could not part."""
-    named = {finding["fault"], *finding.get("alternatives", ())}
-    if finding["fault"] in _WEAK_CELLS and named >= _WEAK_CELLS:
+    if _shade_or_crack(finding):
         return "Shaded or cracked cells"
     return Fault(finding["fault"]).label.capitalize()
+
+
+def _shade_or_crack(finding: FindingValues) -> bool:
+    named = {finding["fault"], *finding.get("alternatives", ())}
+    return finding["fault"] in _WEAK_CELLS and named >= _WEAK_CELLS
 
 
 def loss_parts(values: VerdictValues) -> list[tuple[str, float]]:
@@ -89,8 +93,12 @@ def _probability_text(probability: float | None) -> str:
 
 
 def _alternatives_text(finding: FindingValues) -> str:
-    names = [Fault(name).label for name in finding["alternatives"]]
-    return f"Cannot be told for sure from {' or '.join(names)}." if names else ""
+    both = _shade_or_crack(finding)
+    others = [name for name in finding["alternatives"] if not (both and name in _WEAK_CELLS)]
+    sentences = ["The measurement cannot tell shade from a crack."] if both else []
+    if names := " or ".join(Fault(name).label for name in others):
+        sentences.append(f"Cannot be told for sure from {names}.")
+    return " ".join(sentences)
 
 
 def reference_text(diagnosis: DiagnosisValues) -> str:

@@ -1,5 +1,6 @@
 """The boxes beside a verdict that change how the whole session is judged."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from pvdiag_app.results.settings import Name, Settings, merge_settings
@@ -33,6 +34,9 @@ class VerdictSwitches(QWidget):
             lambda on: self._change(_NO_SHADE, on, tr("rule shade out or in"))
         )
         self.judge.clicked.connect(lambda on: self._change(_JUDGE, on, tr("switch the diagnosis")))
+        for box in (self.judge, self.no_shade):
+            # After a click, the space bar must still measure.
+            box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setLayout(column(self.judge, self.no_shade))
         for signal in (workbench.shown_changed, workbench.session_changed, workbench.saved):
             signal.connect(self._show)

@@ -46,6 +46,8 @@ class CurvePlot(Plot):
         self.item.addItem(pg.FillBetweenItem(*self._edges, translucent(theme.EXPECTED, 45)))
         self.expected = self.line(theme.EXPECTED, width=1.5, style=DASHED)
         self.power = self.line(theme.POWER, style=Qt.PenStyle.DotLine)
+        # Square caps would stretch the dots into dashes, like those of the expected curve.
+        self.power.opts["pen"].setCapStyle(Qt.PenCapStyle.FlatCap)
         self.fit = self.line(theme.FITTED, width=1.2)
         self.left_out = self.markers(theme.LEFT_OUT, symbol="x", size=8)
         self.measured = self.markers(theme.MEASURED, size=5)
@@ -181,10 +183,10 @@ class CurvePlot(Plot):
     def _series(self) -> list[tuple[Any, str]]:
         return [
             (self.measured, tr("Measured")),
-            (self.left_out, tr("Left out")),
             (self.fit, tr("Fit")),
             (self.faulty, self._faulty_name),
             (self.expected, self._expected_name),
             (self.power, tr("Power")),
             (self._key_points, tr("Key point")),
+            (self.left_out, tr("Left out")),
         ]

@@ -83,7 +83,7 @@ def test_the_example_module_is_within_the_emulators_ratings(pvdiag):
 
 def test_the_demo_brings_its_own_instruments_and_never_takes_over_a_session(pvdiag):
     pvdiag("survey", "d.h5", "--demo")
-    assert "Partial shading" in pvdiag("survey", "d.h5", "--measure", "--position", "1/3").out
+    assert "Shaded or cracked" in pvdiag("survey", "d.h5", "--measure", "--position", "1/3").out
     pvdiag("survey", "s.h5", "--plan", "1x2")
     assert "in use" in pvdiag("survey", "s.h5", "--demo").err
 
