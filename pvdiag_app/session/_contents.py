@@ -52,6 +52,8 @@ class Stored:
     scratch: Scratch = field(default_factory=Scratch)
     extras: tuple[str, ...] = ()
     """What another program added to the file."""
+    needed_journal: str = ""
+    """The journal with later changes, if the file is marked as having one."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from pvdiag_app.session import _disk, _layout
 from pvdiag_app.session._contents import Change, Contents, Stored
 from pvdiag_app.session._file import SessionFile
 from pvdiag_app.session._journal import Found, journal_path, read_journal
+from pvdiag_app.session._journal_mark import needed_journal
 from pvdiag_app.session._migrations import migrate
 from pvdiag_app.session._read import read_file
 from pvdiag_app.session.errors import SaveFailed, Unusable, cause, newer
@@ -26,6 +27,7 @@ class Opened:
     file: SessionFile | None = None
     obstacle: str = ""
     notices: list[str] = field(default_factory=list)
+    missing_journal: str = ""
 
 
 def real_path(path: Path) -> Path:
@@ -106,8 +108,15 @@ def _load(opened: Opened, path: Path) -> None:
     # The journal is read first. If a writer checkpoints meanwhile, the file then holds it all.
     found = read_journal(journal_path(path))
     stored = read_file(path)
-    contents = opened.contents = Contents(stored)
     changes = found.after(stored.state) if found else []
+    missing = bool(stored.needed_journal) and not changes
+    if missing and not opened.file:
+        # A writer may have begun its journal since, and even have folded it in again.
+        found = read_journal(journal_path(path))
+        changes = found.after(stored.state) if found else []
+        with _disk.patiently(lambda: path.open("rb")) as source:
+            missing = not changes and bool(needed_journal(source, stored.state))
+    contents = opened.contents = Contents(stored)
     for change in changes or []:
         _replay(path, contents, change)
     migrate(contents, _layout.VERSION)
@@ -117,8 +126,12 @@ def _load(opened: Opened, path: Path) -> None:
             opened.file.lock.release()
             opened.file = None
     if opened.file:
-        opened.file.holds(stored.state)
+        opened.file.holds(stored.state, marked=bool(stored.needed_journal))
+        opened.file.lacks_journal = missing
         opened.file.discard_drafts()
+    if missing:
+        opened.missing_journal = _missing_notice(path, stored.needed_journal)
+        opened.notices.append(opened.missing_journal)
     if found is None:
         return
     if changes is None:
@@ -129,6 +142,8 @@ def _load(opened: Opened, path: Path) -> None:
         opened.notices.append(_keep_damaged(path, opened.file))
     if opened.file:
         opened.file.journal.adopt(found)
+        if changes:
+            opened.file.mark()
     if changes:
         table = _layout.MEASUREMENTS
         count = len(contents.keys[table]) - len(stored.keys[table])
@@ -161,6 +176,17 @@ def _replay(path: Path, contents: Contents, change: Change) -> None:
 def _is_still_there(path: Path, found: Found) -> bool:
     again = read_journal(journal_path(path))
     return again is not None and again.changes[:1] == found.changes[:1]
+
+
+def _missing_notice(path: Path, name: str) -> str:
+    wanted = journal_path(path).name
+    renamed = f" as {wanted}" if name != wanted else ""
+    return (
+        f"{path.name} lacks its last measurements or changes: it was copied or moved without its "
+        f"journal. Look for {name} where the file came from, put it beside this one{renamed}, and "
+        f"open it again. If it is changed first, the file that the journal fits is kept as "
+        f"{_disk.unused_name(path, '.kept').name}."
+    )
 
 
 def _stale_notice(path: Path) -> str:

@@ -20,6 +20,7 @@ from pvdiag_app._atomic import HDF5_SIGNATURE
 from pvdiag_app.session import _layout
 from pvdiag_app.session._contents import BLOCK, IntArray, Stored
 from pvdiag_app.session._disk import patiently
+from pvdiag_app.session._journal_mark import needed_journal
 from pvdiag_app.session._scratch import Scratch
 from pvdiag_app.session.errors import Unusable, damaged, newer
 
@@ -52,7 +53,10 @@ def read_file(path: Path) -> Stored:
         with _hdf5(path, source) as file:
             version, state = _header(path, file)
             extents, extras = _survey(file, version)
-        stored = Stored(state, version, scratch=Scratch(size), extras=extras)
+        journal = needed_journal(source, state)
+        stored = Stored(
+            state, version, scratch=Scratch(size), extras=extras, needed_journal=journal
+        )
         try:
             if max(sum(e.size for e in extents.values()), *_ends(extents)) > size:
                 raise ValueError("it declares more data than it holds")

@@ -70,6 +70,16 @@ class Session:
         return list(self._store.notices)
 
     @property
+    def missing_journal(self) -> str | None:
+        """The notice, if the file was opened without the journal that has its last changes."""
+        return self._store.missing_journal or None
+
+    @property
+    def journal_advice(self) -> str:
+        """A space and a sentence that names the journal, while it holds what the file lacks."""
+        return self._store.journal_advice
+
+    @property
     def unsaved(self) -> bool:
         """Whether closing now would lose something. It clears once the file can be written."""
         return self._store.unsaved
@@ -248,10 +258,11 @@ class Session:
         try:
             self.close(discard=error is not None or self._store.loss_reported)
         except SaveFailed as failure:
+            advice = self.journal_advice
             self.close(discard=True)
             raise SaveFailed(
                 f"The last changes did not reach {self.path}: {cause(failure.__cause__ or failure)}"
-                ". Check the drive, then open the file to see what it holds."
+                f".{advice} Check the drive, then open the file to see what it holds."
             ) from failure
 
     def _edit(self, rows: Mapping[int, Row]) -> None:

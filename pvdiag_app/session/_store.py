@@ -7,6 +7,7 @@ Three locks, always taken in this order:
 - `reading` guards the contents in memory, and is never held during a write to disk.
 """
 
+import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -31,6 +32,7 @@ class Store:
         self.path = opened.path
         self.obstacle = opened.obstacle
         self.notices = opened.notices
+        self.missing_journal = opened.missing_journal
         self.entries: dict[int, Entry] = {}
         self.unsaved = False
         """Whether the file and its journal lack something. Only a whole new file mends that."""
@@ -43,6 +45,14 @@ class Store:
         self._timer = QuietTimer(self._try_checkpoint)
         if not self._try_checkpoint():
             self._timer.touch()
+
+    @property
+    def journal_advice(self) -> str:
+        """A sentence to append to a failure, if saved changes are only in the journal."""
+        file = self._file
+        if not (file and file.journal.size and os.path.lexists(file.journal.path)):
+            return ""
+        return f" What was saved last is in {file.journal.path.name}; keep the two together."
 
     def commit(self, plan: Callable[[], Rows]) -> Rows:
         """Set the cells that `plan` returns, durably. Nothing else changes while it runs."""
@@ -77,8 +87,8 @@ class Store:
                     raise Unusable(self.obstacle or "the session was closed")
             except (OSError, Unusable) as error:
                 raise SaveFailed(
-                    f"{self.path} cannot be saved: {cause(error)}. Nothing is lost while the "
-                    "session is open; save it to another place."
+                    f"{self.path} cannot be saved: {cause(error)}.{self.journal_advice} Nothing "
+                    "is lost while the session is open; save it to another place."
                 ) from error
 
     def save_as(self, path: Path, *, overwrite: bool) -> None:
@@ -115,7 +125,7 @@ class Store:
                 if not self.unsaved:
                     self.notices.append(
                         f"The last changes to {self.path} are safe in its journal, but not in the "
-                        f"file itself: {cause(error.__cause__ or error)}. Keep the two together."
+                        f"file itself: {cause(error.__cause__ or error)}.{self.journal_advice}"
                     )
             self.closed = True
             if self._file:
@@ -173,7 +183,7 @@ class Store:
             with self._changing:
                 if behind:
                     self._check(file)
-                    file.publish_draft(view.state)
+                    file.publish_draft(view.state, behind=file.journal.size > journalled)
                 # A journal that stays does no harm: what the file holds is skipped on reading.
                 with suppress(OSError):
                     file.journal.drop_first(journalled)

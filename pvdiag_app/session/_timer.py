@@ -10,6 +10,12 @@ QUIET = 1.5
 LONGEST = 60.0
 """Seconds after which it runs even if changes never pause, and the longest pause between tries."""
 
+SOONEST = 5.0
+"""Seconds that take the place of `LONGEST` for a job so quick that it costs little."""
+
+_SHARE = 0.05
+"""Of the time that the job may take up while changes never pause."""
+
 
 def _exiting() -> bool:
     return not threading.main_thread().is_alive()
@@ -26,6 +32,7 @@ class QuietTimer:
         self._wake = threading.Condition()
         self._due: float | None = None
         self._latest = 0.0
+        self._took = 0.0
         self._running = False
         self._stopped = False
         self._thread: threading.Thread | None = None
@@ -36,7 +43,8 @@ class QuietTimer:
                 return
             now = time.monotonic()
             if urgent or self._due is None:
-                self._latest = now if urgent else now + LONGEST
+                wait = min(max(SOONEST, self._took / _SHARE), LONGEST)
+                self._latest = now if urgent else now + wait
             earlier, self._due = self._due, min(now + QUIET, self._latest)
             if not self._running:
                 self._thread = threading.Thread(
@@ -57,8 +65,10 @@ class QuietTimer:
     def _run(self) -> None:
         pause = QUIET
         while self._wait():
+            began = time.monotonic()
             try:
                 succeeded = self._job()
+                self._took = time.monotonic() - began
             except BaseException:
                 with self._wake:
                     self._running = False

@@ -156,6 +156,7 @@ def _report(session: Session, keys: list[int]) -> None:
 
 def rescue(session: Session, failure: SaveFailed) -> PvdiagError:
     problem = f"{session.path} cannot be saved: {cause(failure.__cause__ or failure)}."
+    problem += session.journal_advice
     try:
         path = save_in_default_place(session, "rescued")
     except PvdiagError:

@@ -150,7 +150,9 @@ class FileActions(QObject):
             elif keeper.switch_to(session, entries):
                 if reason := session.read_only_reason:
                     keeper.banner.offer(reason, tr("Save a copy…"), self.choose_to_save)
-                if session.notices:
+                if session.missing_journal:
+                    self._workbench.complain(" ".join(session.notices))
+                elif session.notices:
                     self._workbench.tell(" ".join(session.notices))
 
         if not is_open():

@@ -107,6 +107,8 @@ def test_a_record_cut_short_is_dropped_quietly(killed, record, kept):
     data = journal(killed).read_bytes()
     size = len(data) // 3
     journal(killed).write_bytes(data[: record * size + kept % size])
+    if record == 0:  # The file is marked only once the first record is whole.
+        killed.write_bytes(killed.read_bytes().rpartition(b"\nPVDIAG-NEEDS-JOURNAL")[0])
     write(killed, [9])
     assert numbers_in(killed) == [*range(1, record + 2), 9]
     assert list(files_in(killed.parent)) == ["s.h5"]
