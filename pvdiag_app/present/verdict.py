@@ -30,6 +30,8 @@ def cause_name(finding: FindingValues) -> str:
     """For a list of causes, which must not name one of two that its finding could not part."""
     if _shade_or_crack(finding):
         return "Shaded or cracked cells"
+    if finding["fault"] == Fault.CELL_MISMATCH:
+        return "Cracked or weak cells"
     return Fault(finding["fault"]).label.capitalize()
 
 

@@ -92,8 +92,8 @@ def fault_page(subject: Subject, take: Take) -> FaultPage:
         plots.append(_nyquist_plot(*spectrum, on["spectrum"], _HALF if plots else WIDTH))
     caption = " and ".join(plot.description for plot in plots) + ", as measured."
     drawn = {"curve": curve, "spectrum": spectrum}
-    if shaded := [f"({n})\u00a0{mark['label']}" for n, mark in marks if drawn[mark["plot"]]]:
-        caption += f" Shaded, with the finding's number: {'; '.join(shaded)}."
+    if marked := [f"({n})\u00a0{mark['label']}" for n, mark in marks if drawn[mark["plot"]]]:
+        caption += f" Marked, with the finding's number: {'; '.join(marked)}."
     return FaultPage(subject, plots, caption[0].upper() + caption[1:])
 
 

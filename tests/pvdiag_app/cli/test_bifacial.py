@@ -100,7 +100,7 @@ def faults(values):
     return [finding["fault"] for finding in values["findings"]]
 
 
-def test_with_a_mounting_albedo_steps_are_sound_and_shade_is_not(pvdiag, tmp_path):
+def test_with_a_mounting_albedo_steps_are_sound_and_shade_is_not(pvdiag):
     sound = measured(14)
     measurements = [
         sound,
@@ -112,8 +112,18 @@ def test_with_a_mounting_albedo_steps_are_sound_and_shade_is_not(pvdiag, tmp_pat
         replace(sound, time=sound.time.replace(hour=23)),
         replace(sound, module=replace(MODULE, bifaciality=0.0)),
     ]
-    with Session.open(tmp_path / "s.h5", create=True) as session:
-        session.add(measurements)
+    survey("s.h5", measurements, MOUNTED)
+    found = pvdiag("analyze", "s.h5", "--json").json["measurements"]
+    assert [item["verdict"] for item in found[:2]] == ["healthy", "healthy"]
+    assert abs(found[0]["diagnosis"]["deviation_percent"]) < 2
+    shade, series = ["partial_shading"], ["series_resistance"]
+    assert [faults(item) for item in found[2:5]] == [shade, shade, series]
+    kinds = [item["diagnosis"]["reference"]["kind"] for item in found]
+    assert kinds == ["bifacial"] * 5 + ["datasheet"] * 3
+
+
+def test_attaching_and_detaching_a_mounting_judges_again(pvdiag, tmp_path):
+    survey("s.h5", [measured(14)])
     write_bifacial_scene(tmp_path / "site.toml", NAPLES)
 
     def analysed():
@@ -122,13 +132,6 @@ def test_with_a_mounting_albedo_steps_are_sound_and_shade_is_not(pvdiag, tmp_pat
     assert "partial_shading" in faults(analysed()[0])
     assert pvdiag("bifacial", "site.toml", "--attach", "s.h5").status == 2
     assert pvdiag("bifacial", "site.toml", "--mounting", 1, "--attach", "s.h5").status == 0
-    found = analysed()
-    assert [item["verdict"] for item in found[:2]] == ["healthy", "healthy"]
-    assert abs(found[0]["diagnosis"]["deviation_percent"]) < 2
-    shade, series = ["partial_shading"], ["series_resistance"]
-    assert [faults(item) for item in found[2:5]] == [shade, shade, series]
-    kinds = [item["diagnosis"]["reference"]["kind"] for item in found]
-    assert kinds == ["bifacial"] * 5 + ["datasheet"] * 3
     with Session.open(tmp_path / "s.h5", read_only=True) as session:
         assert session.entries()[0].verdict == "healthy"
     assert pvdiag("bifacial", "--detach", "s.h5").status == 0

@@ -36,9 +36,12 @@ def test_statistics_find_the_weak_module(session):
     assert session("--statistics", "--quantity", "resistance_dc").status == 1
 
 
-def test_a_correction_shows_the_verdicts_that_it_changes(session):
-    outcome = session("--keys", 9, "--correct", "--irradiance", 600, "--json")
-    assert moves(outcome) == [(9, "faulty", "healthy")]
+def test_a_correction_shows_the_verdicts_that_it_changes(session, tmp_path):
+    with Session.open(tmp_path / "s.h5") as stored:
+        (key,) = stored.add([measured("String 2/M7", irradiance=600.0)])
+    session("--keys", key, "--correct", "--irradiance", 750)
+    outcome = session("--keys", key, "--correct", "--irradiance", 600, "--json")
+    assert moves(outcome) == [(key, "faulty", "healthy")]
     moved = session("--string", "String 10", "--correct", "--move-to-string", "Roof", "--json")
     assert [own["position"] for own in moved.json["measurements"]][:2] == ["Roof/M1", "Roof/M2"]
 

@@ -237,3 +237,11 @@ def test_the_thresholds_are_those_of_the_results_that_count(tmp_path):
         "Least power lost to a fault": "4 % * (default 0.8 %)",
         "Least irradiance for a verdict": "200 to 350 W/m² * (default 200 W/m²)",
     }
+
+
+def test_the_report_states_that_shade_was_ruled_out(tmp_path):
+    session = site(1, 2)
+    add(session, "String 1/M01", limits=Thresholds())
+    assert "clean and unshaded" not in Page(session, tmp_path).text
+    add(session, "String 1/M02", limits=Thresholds(no_shade=True))
+    assert "some of the modules were clean and unshaded" in Page(session, tmp_path).text
