@@ -13,6 +13,7 @@ from analysis.diagnosis._results import Account, Cause, Diagnosis, Explanation, 
 from analysis.diagnosis.inference.ranking import CLEARLY_SHORT, FAULTY, HEALTHY, Ranking, rank
 from analysis.diagnosis.reference.expectation import Reference, curves_of
 from analysis.diagnosis.screening import obstacles
+from analysis.diagnosis.screening.readings import NO_PLATEAU
 from analysis.diagnosis.wording import doubts
 from analysis.diagnosis.wording.findings import (
     Setting,
@@ -24,7 +25,7 @@ from analysis.diagnosis.wording.sentences import against, faulty, finding, incon
 from analysis.iv import DiodeParameters
 from analysis.records import IVCurve
 
-_WORST_MISFIT = 0.015  # of Isc and Voc
+_POOR_MISFIT, _WORST_MISFIT = 0.004, 0.012  # of Isc and Voc
 _UNEVEN = (Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH)
 _DRAWN_POINTS = 80
 
@@ -84,11 +85,14 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
         measured_power=key.p_mp,
         estimated=estimated,
         not_checked=not_checked,
+        expected_curve=expected.diode if case.reference.kind != "datasheet" else None,
         explanations=tuple(explanations),
         conclude=partial(_judge, case, expected),
     )
     best = max(explanations, key=lambda explanation: explanation.score)
     short = 1.0 - key.p_mp / expected.power
+    if best.misfit > _POOR_MISFIT and (obstacle := obstacles.climbing(case.curve, case.analysis)):
+        return inconclusive(case.blank, *obstacle)
     if best.misfit > _WORST_MISFIT:
         return _unexplained(case, expected, base, best, short)
     ranking = rank(explanations, partial(_matters, case, short))
@@ -96,7 +100,9 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
     clear = read.known.reference and short >= CLEARLY_SHORT and not disturbed
     if ranking.faulty >= (1.0 - FAULTY if clear else FAULTY):
         return _with_faults(case, expected, base, ranking)
-    undecided = replace(base, expected_power=None, measured_power=None, estimated={})
+    undecided = replace(
+        base, expected_power=None, measured_power=None, estimated={}, expected_curve=None
+    )
     if disturbed:
         return inconclusive(undecided, *disturbed)
     if read.doubt:
@@ -130,7 +136,7 @@ def _matters(
         return False
     match fault:
         case Fault.PARTIAL_SHADING:
-            return figures.get("depth_percent", 100.0) > 100 * case.reference.natural_step_depth
+            return figures["depth_percent"] > 100 * case.reference.natural_step_depth
         case Fault.LOW_CURRENT:
             return figures["current_loss_percent"] >= thresholds.min_current_loss_percent
         case Fault.LOW_VOLTAGE:
@@ -159,7 +165,7 @@ def _with_faults(
         case.thresholds,
     )
     # Where no plateau is left, only a reading tells what the light would have given.
-    priced = read.known.irradiance or case.key.i_sc > 0.7 * explanation.sound.photocurrent
+    priced = read.known.irradiance or case.key.fill_factor > NO_PLATEAU
     findings = [curve_finding(ranked, setting, priced=priced) for ranked in ranking.faults]
     if read.doubt and all(item.fault not in _UNEVEN for item in findings):
         reason = "unstable_light" if read.known.cloudy else "wrong_irradiance"
@@ -184,8 +190,6 @@ def _unexplained(
 ) -> Diagnosis:
     key, analysis, known = case.key, case.analysis, case.readings.known
     missed = doubts.not_reproduced(best)
-    if obstacle := obstacles.climbing(case.curve, analysis):
-        return inconclusive(case.blank, *obstacle)
     lost = max(expected.power - key.p_mp, 0.0)
     base = replace(base, expected_curve=expected.diode)
     if analysis.steps:

@@ -134,7 +134,8 @@ class Diagnosis:
     and `not_checked` says for each fault that could not be looked for why not. `conflicts` are
     disagreements between curve and spectrum. `expected_curve` is the sound unit's, and
     `fitted_curve` that of the model with the faults. `expected_arc` is where the sound unit's
-    spectrum begins and ends (Ω). All three are given with findings only.
+    spectrum begins and ends (Ω). The last two are given with findings only, and so is the
+    first where the reference is a datasheet.
 
     `explanations` are those that were weighed, and `conclude` judges again from others.
     """

@@ -12,7 +12,7 @@ class Thresholds:
     """A loss is a fault once it passes its floor, and the evidence is on its side.
 
     `sigmas` sets how rare faults are taken to be: one must stand out by about so many standard
-    uncertainties. With `no_shade`, the user vouches that nothing shaded or soiled any cell.
+    uncertainties. With `no_shade`, the user vouches that nothing shaded any cell.
 
     The two sensor errors are standard uncertainties. On the command line, a number is given as
     `--threshold NAME=VALUE`, and a switch or a choice has a flag of its own.
@@ -34,7 +34,7 @@ class Thresholds:
         False,
         "Rule out shade",
         flag="--no-shade",
-        help="the modules were clean and unshaded, as in a flasher, so a step is a weak cell",
+        help="nothing shaded the modules, as in a flasher, so a step is a weak cell",
     )
 
     def __post_init__(self) -> None:

@@ -3,7 +3,7 @@
 The cell law is that of the exact `Network`. Like cells are solved once, each kind of substring
 becomes a table of points that crowd around its knees, and the tables are added in series on their
 shared currents (as in PVMismatch, Meyers and Mikofski 2017). Straight lines between the points stay
-within 0.1 % of Isc and Voc of the exact curve.
+within 0.12 % of Isc and Voc of the exact curve.
 
 Arrays broadcast against each other, and have a last axis of length 1 for the points. Counts need
 not be whole, so that a fit can move them.
@@ -29,6 +29,7 @@ _KNEE = np.concatenate(
 _COARSE_KNEE = np.concatenate([[4.0], np.geomspace(1.1, 0.04, 9), [0.018, 6e-3, 1e-3, 0.0]])
 # Shares of the photocurrent that pass in breakdown, and through the bypass diode.
 _BREAKDOWN = np.array([1e-3, 5e-3, 0.015, 0.04, 0.09, 0.18, 0.35, 0.7, 4.0])
+_COARSE_BREAKDOWN = _BREAKDOWN[[0, 4, -1]]
 _BYPASSED = np.array([0.0, 2e-3, 0.02, 0.2, 4.0])
 _DIODE = BypassDiode()
 
@@ -132,7 +133,10 @@ def _path_points(part: Substrings) -> Points:
     reach = brightest.photocurrent
     # Behind a diode, the brightest cells never go far into reverse.
     shape = (_KNEE, _BREAKDOWN[[0, -1]]) if part.bypassed or weak else (_COARSE_KNEE, _BREAKDOWN)
-    tables = [(own, _cell_points(cell, _COARSE_KNEE, reach, _BREAKDOWN)) for own, cell in weak]
+    tables = [
+        (own, _cell_points(cell, _COARSE_KNEE, reach, _COARSE_BREAKDOWN if place else _BREAKDOWN))
+        for place, (own, cell) in enumerate(weak)
+    ]
     return _in_series([*tables, (count, _cell_points(brightest, shape[0], reach, shape[1]))], 0.0)
 
 

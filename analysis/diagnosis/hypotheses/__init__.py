@@ -7,6 +7,7 @@ from analysis.diagnosis._results import Fault
 from analysis.diagnosis._thresholds import USUAL_SIGMAS
 from analysis.diagnosis.hypotheses import (
     _cracks,
+    _dark_cell,
     _degradation,
     _dirt,
     _early_breakdown,
@@ -37,7 +38,15 @@ _MECHANISMS = (
     *(wrong_temperature, wrong_cell_count, odd_ratings),
     *(_dirt, _lost_voltage, _degradation, _shorted_diode),
     *(_resistor, _even_shunt, _uneven_shunt, _shade, _early_breakdown, _cracks, _scatter),
-    *(_open_diode, _open_substring, cloud, fading_light, ripple, fast_sweep),
+    *(
+        _dark_cell,
+        _open_diode,
+        _open_substring,
+        cloud,
+        fading_light,
+        ripple,
+        fast_sweep,
+    ),
 )
 
 

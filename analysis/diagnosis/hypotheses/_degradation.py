@@ -10,6 +10,9 @@ from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
+# More of any one is a fault of its own.
+_MOST = (0.16, 0.09, 0.06, 0.6, 0.03)
+
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
@@ -35,12 +38,15 @@ def _change(
     ideality: FloatArray,
     leak: FloatArray,
 ) -> Figures:
-    current, voltage = (np.minimum(size * part, 0.5) for part in (current, voltage))
+    parts = zip((current, voltage, resistance, ideality, leak), _MOST, strict=True)
+    current, voltage, resistance, ideality, leak = (
+        most * np.tanh(size * part / most) for part, most in parts
+    )
     unit.dim(current)
-    unit.scale(v_oc=1.0 - voltage, nNsVth=1.0 + np.minimum(size * ideality, 2.0))
-    ohms = size * resistance * unit.ohms
+    unit.scale(v_oc=1.0 - voltage, nNsVth=1.0 + ideality)
+    ohms = resistance * unit.ohms
     unit.resistance = unit.resistance + ohms
-    unit.shunt = unit.shunt + size * leak / unit.ohms
+    unit.shunt = unit.shunt + leak / unit.ohms
     return {
         "current_loss_percent": 100 * current,
         "voltage_loss_percent": 100 * voltage,

@@ -15,7 +15,7 @@ _NEXT = ((0.1, 0.72), (0.2, 0.45))
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
-        "depth": Size("fraction", 0.16, 0.6, (0.06, 0.1, 0.15, 0.2, 0.27, 0.35)),
+        "depth": Size("fraction", 0.18, 0.45, (0.06, 0.1, 0.15, 0.2, 0.27, 0.35)),
         "leak": Size("log", 0.012, 1.2, (0.005, 0.03)),
     }
     if layout.cells >= 4 * layout.substrings:

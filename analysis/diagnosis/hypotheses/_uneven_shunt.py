@@ -6,12 +6,12 @@ import numpy as np
 
 from analysis.diagnosis._results import Fault
 from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Size
-from analysis.diagnosis.hypotheses.unit import Damage, Unit
+from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
-# The middles of four equally likely parts of a normal distribution.
-_QUARTERS = (-1.15, -0.32, 0.32, 1.15)
+# The means of four equally likely parts of a normal distribution.
+_QUARTERS = (1.27, 0.32, -0.32, -1.27)
 
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
@@ -25,6 +25,6 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 
 def _change(unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray) -> Figures:
     for place in _QUARTERS:
-        own = leak * np.exp(place * np.minimum(spread, 4.0)) + unit.conductance * unit.ohms
-        unit.damage.append(Damage(share / len(_QUARTERS), leak=own, bypassed=False))
-    return {"shunted_cells_percent": 100 * share}
+        own = leak * np.exp(place * np.minimum(spread, 4.0))
+        unit.leaky.append((share / len(_QUARTERS), own))
+    return {"shunted_cells_percent": 100 * share, "leak": leak}

@@ -57,8 +57,9 @@ class Unit:
     over Voc, and Rs (Ω), along its last axis. It is one draw from the `prior`.
 
     `working` is the share of the cells that are not shorted out. `resistance` (Ω) is added in
-    series, and `shunt` (S) across the terminals. `surplus` is the current (A) that the sky or the tracer
-    has added to each point of the `sweep`.
+    series, and `shunt` (S) across the terminals. `leaky` are shares of the cells, spread over all
+    substrings, each with the conductance that it has more, as in `Damage`. `surplus` is the current
+    (A) that the sky or the tracer has added to each point of the `sweep`.
     """
 
     layout: Layout
@@ -69,6 +70,7 @@ class Unit:
     resistance: Values = 0.0
     shunt: Values = 0.0
     damage: list[Damage] = field(default_factory=list)
+    leaky: list[tuple[Values, Values]] = field(default_factory=list)
     surplus: Values = 0.0
 
     @property
@@ -116,13 +118,21 @@ class Unit:
         layout, cell = self.layout, self.cell()
         cells, count = layout.cells / layout.substrings, layout.substrings * self.working
         damaged = sum((part.share for part in self.damage), np.zeros(1))
-        parts = [Substrings(count * np.maximum(1.0 - damaged, 0.0), [(cells, cell)])]
+        per_leak = layout.cells / self.ohms
+        mix = [
+            (share, cell._replace(conductance=cell.conductance + leak * per_leak))
+            for share, leak in self.leaky
+        ]
+        mix.append((1.0 - sum(share for share, _ in self.leaky), cell))
+
+        def rest(number: Values) -> list[tuple[Values, Cell]]:
+            return [(share * number, own) for share, own in mix]
+
+        parts = [Substrings(count * np.maximum(1.0 - damaged, 0.0), rest(cells))]
         for part in self.damage:
             weak = cell._replace(
                 photocurrent=cell.photocurrent * (1.0 - part.depth),
-                conductance=cell.conductance
-                if part.leak is None
-                else part.leak * layout.cells / self.ohms,
+                conductance=cell.conductance if part.leak is None else part.leak * per_leak,
                 breakdown_voltage=cell.breakdown_voltage
                 if part.breakdown is None
                 else part.breakdown,
@@ -134,7 +144,7 @@ class Unit:
                 for more, share in part.others:
                     current = cell.photocurrent * (1.0 - share * part.depth)
                     groups.append((more, weak._replace(photocurrent=current)))
-                groups.append((cells - sum(own for own, _ in groups), cell))
+                groups += rest(cells - sum(own for own, _ in groups))
             parts.append(
                 Substrings(
                     count * part.share / np.maximum(damaged, 1.0),

@@ -21,9 +21,10 @@ from analysis.records import FloatArray, IVCurve
 STRETCHES = 44
 # The sizes of the model's error, as shares of Isc and Voc, each less likely than the last.
 MODEL_ERRORS = 0.0009 * 1.5 ** np.arange(14)
-_RARITY = 0.5 * np.arange(len(MODEL_ERRORS))
+_RARITY = 1.2
 _REACH = 0.15  # along the curve, over which the model's error is alike
-_ROUGH_SHARE = 0.05  # of the model error's variance, which is not smooth
+_ROUGH_SHARE = 0.1  # of the model error's variance, which is not smooth
+_AT_KEY_POINTS = 0.1  # of the model error's variance
 _LEAST_NOISE = 2e-4
 
 
@@ -42,28 +43,49 @@ class Observed(NamedTuple):
     cost: FloatArray
 
 
-def observe(curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis]) -> Observed:
-    """Of curves that have key points."""
+def observe(
+    curves: Sequence[IVCurve], analyses: Sequence[IVAnalysis], least_error: FloatArray
+) -> Observed:
+    """Of curves that have key points. The model misses even a sound one by `least_error`."""
     rows = [_stretches(*pair) for pair in zip(curves, analyses, strict=True)]
     count, v, i, time = np.array([row[0] for row in rows]).transpose(1, 0, 2)
-    i_sc, v_oc, current_noise, voltage_noise = np.array([row[1] for row in rows]).T[:, :, None]
+    i_sc, v_oc, peak, current_noise, voltage_noise = np.array([row[1] for row in rows]).T[
+        :, :, None
+    ]
     place, filled = v - i, count > 0
     flatness = np.clip(_slope(v, place), 0.0, 1.0)
     variance = (flatness * current_noise) ** 2 + ((1.0 - flatness) * voltage_noise) ** 2
     scale = filled / np.sqrt(variance / np.maximum(count, 1.0) + _LEAST_NOISE**2)
 
-    distance = np.abs(place[:, :, None] - place[:, None, :]) * (np.sqrt(3.0) / _REACH)
-    alike = (1.0 + distance) * np.exp(-distance) + _ROUGH_SHARE * np.eye(STRETCHES)
+    ends = np.ones_like(peak)
+    alike = _model_error(place, np.concatenate([-ends, peak, ends], axis=1))
     sizes, directions = np.linalg.eigh(scale[:, :, None] * alike * scale[:, None, :])
-    variances = 1.0 + MODEL_ERRORS[:, None] ** 2 * np.maximum(sizes, 0.0)[:, None, :]
+    errors = np.maximum(MODEL_ERRORS, least_error[:, None])
+    variances = 1.0 + errors[:, :, None] ** 2 * np.maximum(sizes, 0.0)[:, None, :]
     sweep = Sweep(v * v_oc, i * i_sc, time, _slope(v, time) * v_oc, _slope(i, time) * i_sc)
-    cost = 0.5 * np.log(variances).sum(axis=-1) + _RARITY
+    cost = 0.5 * np.log(variances).sum(axis=-1) + _RARITY * np.log(errors / errors[:, :1])
     rotation = scale[:, :, None] * directions
     return Observed(sweep, i_sc, v_oc, rotation, 1.0 / variances, cost)
 
 
+def _model_error(place: FloatArray, key_places: FloatArray) -> FloatArray:
+    """Its covariance between the stretches, for a size of 1 (Matérn's, of order 3/2).
+
+    A reference gives the true Isc, Pmp and Voc, whatever the model, so there it nearly vanishes.
+    """
+
+    def alike(one: FloatArray, other: FloatArray) -> FloatArray:
+        distance = np.abs(one[:, :, None] - other[:, None, :]) * (np.sqrt(3.0) / _REACH)
+        return np.asarray((1.0 + distance) * np.exp(-distance))
+
+    tied = alike(key_places, place)
+    told = np.linalg.solve(alike(key_places, key_places) + _AT_KEY_POINTS * np.eye(3), tied)
+    free = alike(place, place) - tied.transpose(0, 2, 1) @ told
+    return np.asarray(free + _ROUGH_SHARE * np.eye(STRETCHES))
+
+
 def _stretches(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, list[float]]:
-    """Each stretch's count of points and their means, and the curve's ends and relative noise."""
+    """Each stretch's count of points and their means, and the curve's ends, peak and noise."""
     key, kept = analysis.key_points, np.flatnonzero(analysis.kept)
     assert key is not None
     v, i = curve.voltage[kept] / key.v_oc, curve.current[kept] / key.i_sc
@@ -80,7 +102,8 @@ def _stretches(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, list[f
         for values in (v, i, time)
     ]
     noise = (analysis.current_noise or 0.0) / key.i_sc, (analysis.voltage_noise or 0.0) / key.v_oc
-    return np.array([count, *means]), [key.i_sc, key.v_oc, *noise]
+    peak = key.v_mp / key.v_oc - key.i_mp / key.i_sc
+    return np.array([count, *means]), [key.i_sc, key.v_oc, peak, *noise]
 
 
 def _slope(y: FloatArray, x: FloatArray) -> FloatArray:

@@ -98,7 +98,10 @@ def rank(explanations: Sequence[_Account], matters: Matters) -> Ranking[_Account
 
 def _faults_of(explanation: Account, matters: Matters) -> _Faults:
     found: _Faults = defaultdict(list)
-    for cause in sorted(explanation.causes, key=lambda cause: -cause.power_loss):
+    # A cause without figures has nothing to describe its fault by.
+    for cause in sorted(
+        explanation.causes, key=lambda cause: (not cause.figures, -cause.power_loss)
+    ):
         if fault := family(cause.kind):
             found[fault].append(cause)
     return {fault: causes for fault, causes in found.items() if matters(fault, causes, explanation)}
@@ -129,7 +132,8 @@ def _ranked(
         if others[kind] >= _LEAST_ALTERNATIVE
     ]
     probability = sum(real.values()) * _NO_SLIP.get(fault, 1.0)
-    mismatch = real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
+    mismatch = any(cause.kind is Fault.CELL_MISMATCH for cause in own[fault][1:])
+    mismatch |= real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
     return Ranked(
         Fault.CELL_MISMATCH if mismatch else fault,
         min(probability, _SUREST),

@@ -22,6 +22,8 @@ _FEW_STARTS = 16
 # In ln(odds): what a further hypothesis must have room to gain, how far behind the best a fit is
 # given up, and how far behind it a start is not fitted.
 _LEAST_ROOM, _HOPELESS, _HOPELESS_START = 2.8, 6.0, 45.0
+# Beside a fault, a rival is more often a patch for that fault's imperfect model than real.
+_RIVAL_AS_PATCH = 2.5
 _LEAST_OCCAM = 6.0
 _SCAN_ERRORS = (3, 7, 11)  # places in `MODEL_ERRORS`, of what a start may miss by
 _CLEARLY_NEARER = 0.05  # of Isc and Voc
@@ -118,7 +120,7 @@ def _drop_members(problem: Problem, found: list[Found]) -> None:
     for row, fits in enumerate(found):
         best = best_of(fits)
         for place, fewer in _subsets(best):
-            if fewer not in fits:
+            if fewer not in fits and _worth_trying(problem, fewer):
                 wanted[fewer].append(
                     (row, np.delete(fits[best].numbers, problem.columns(best)[place]))
                 )
@@ -140,7 +142,7 @@ def _children(
     children = [
         child
         for member in range(len(problem.hypotheses))
-        if _may_join(problem, parent, member)
+        if _worth_trying(problem, (*parent, member))
         if (child := _scan(problem, parent, member, rows, numbers, slopes))
     ]
     best = np.full(len(found), -np.inf)
@@ -164,14 +166,16 @@ def _by_the_ends(problem: Problem, member: int, rows: Rows) -> FloatArray:
     return np.asarray(numbers[(misses[..., 0] ** 2 + misses[..., -1] ** 2).argmin(axis=1)])
 
 
-def _may_join(problem: Problem, parent: Members, member: int) -> bool:
+def _worth_trying(problem: Problem, members: Members) -> bool:
     """Two rivals could imitate anything, and no curve shows an open diode by other weak cells."""
-    causes = [problem.hypotheses[each].cause for each in (*parent, member)]
-    if sum(isinstance(cause, Rival) for cause in causes) > 1:
-        return False
-    if Fault.BYPASS_OPEN in causes and sum(cause in WEAK_CELLS for cause in causes) > 1:
-        return False
-    return problem.hypotheses[member].repeats or member not in parent
+    own = [problem.hypotheses[member] for member in members]
+    weak = [each for each in own if each.cause in WEAK_CELLS]
+    return (
+        sum(isinstance(each.cause, Rival) for each in own) < 2
+        and (len(weak) < 2 or all(each.cause is not Fault.BYPASS_OPEN for each in weak))
+        and (len(weak) != 1 or not weak[0].beside_weak_cells)
+        and all(each.repeats or own.count(each) == 1 for each in own)
+    )
 
 
 def _scan(
@@ -221,6 +225,8 @@ def _unlike(cost: FloatArray, starts: FloatArray) -> Rows:
 def _fit(problem: Problem, found: list[Found], starts: _Starts, *, always: bool = False) -> None:
     members, rows = starts.members, starts.rows
     odds = problem.log_odds[rows][:, list(members)].sum(axis=1)
+    if len(members) > 1 and any(isinstance(problem.hypotheses[m].cause, Rival) for m in members):
+        odds -= _RIVAL_AS_PATCH
     hopeless = np.full(len(rows), np.inf)
     if members and not always:
         best = [max(fitted.score for fitted in found[row].values()) for row in rows]

@@ -20,6 +20,9 @@ from analysis.diagnosis.screening import obstacles
 from analysis.iv import IVAnalysis
 from analysis.records import IVCurve
 
+NO_PLATEAU = 0.33  # a fill factor; a straight line has 0.25
+_USUAL_IRRADIANCE = 800.0
+
 
 def check_readings(
     sweeps: Sequence[tuple[IVCurve, IVAnalysis, bool]], reference: Reference, thresholds: Thresholds
@@ -45,6 +48,10 @@ def check_readings(
         most_v_oc = np.where(loose, cold, expected.v_oc)
     doubted = excess > thresholds.max_current_excess_percent
     believed = np.where(doubted, np.nan, irradiance)
+    # Where no plateau is left, Isc is held down by a resistance and does not tell the light.
+    held = np.array([key.fill_factor < NO_PLATEAU for key in keys])
+    if reference.expect:
+        i_sc = np.where(held, np.maximum(i_sc, i_sc * _USUAL_IRRADIANCE / implied), i_sc)
     prior = sound_prior(reference, believed, temperature, i_sc, v_oc, thresholds)
     found: list[Readings | obstacles.Obstacle] = []
     for row, (key, (_, analysis, cloudy)) in enumerate(zip(keys, sweeps, strict=True)):

@@ -82,7 +82,8 @@ def accounts_of(
         found.append(Account(score=score, causes=(cause,), sound_power=power))
     odds = log_odds(layout, known, thresholds.sigmas)
     for hypothesis, own_odds in zip(hypotheses_for(layout), odds, strict=True):
-        if isinstance(hypothesis.cause, Fault) and math.isfinite(own_odds):
+        alone = math.isfinite(own_odds) and not hypothesis.beside_weak_cells
+        if isinstance(hypothesis.cause, Fault) and alone:
             draws = _draws(layout, hypothesis)
             each = likelihood(draws, makes_uneven(hypothesis.name, hypothesis.cause))
             weights = np.exp(each - each.max())

@@ -18,12 +18,9 @@ _HIDDEN_CELL = (
     "The curve hides it, as it does one shunted or cracked cell. It costs little now, but such a "
     "cell can grow into a hot spot."
 )
-_CLOSED_CRACKS = (
-    "The knee is round and Voc a little low, as when cracks leave parts of cells behind a "
-    "resistance."
-)
+_MILD_LEAK = 0.8  # in units of a cell's Isc over its Voc
 _NO_SHADE_CHECK = "Find the cells with a thermal or electroluminescence image."
-_NO_SHADE_CAUSES = "Cracked or broken cells, or uneven browning. Shade and dirt were ruled out."
+_NO_SHADE_CAUSES = "Cracked or broken cells, or uneven dirt or browning. Shade was ruled out."
 
 
 class Setting(NamedTuple):
@@ -57,7 +54,9 @@ def curve_finding(ranked: Ranked, setting: Setting, *, priced: bool) -> Finding:
             cause.figures.get("depth_percent", 0.0) < setting.thresholds.min_shade_depth_percent
         )
         fault = Fault.CELL_MISMATCH if slight else fault
-    figures = {name: value for name, value in cause.figures.items() if name != "share"}
+    figures = {
+        name: value for name, value in cause.figures.items() if name not in ("share", "leak")
+    }
     return finding(
         fault,
         ranked.power_loss if priced else None,
@@ -79,7 +78,8 @@ def name_weak_cells(item: Finding, thresholds: Thresholds) -> Finding:
     if item.fault not in pair:
         if len(others) == len(item.alternatives):
             return item
-        return replace(item, alternatives=(*pair[thresholds.no_shade :], *others))
+        shade = Fault.PARTIAL_SHADING in item.alternatives and not thresholds.no_shade
+        return replace(item, alternatives=(*pair[not shade :], *others))
     size = item.title[item.title.index(",") :] if "," in item.title else ""
     if thresholds.no_shade:
         return replace(
@@ -202,16 +202,17 @@ def _shunt(cause: Cause, setting: Setting) -> _Words:
         "leak, some far more than others."
     )
     mark = Highlight("curve", 0.5 * key.v_mp, (key.v_mp + key.v_oc) / 2, "Leaking cells")
-    return _Words("", [evidence, _fill_factor(setting)], [mark], "Shunted cells, as from PID")
+    if cause.figures["leak"] > _MILD_LEAK:
+        return _Words("", [evidence, _fill_factor(setting)], [mark], "Shunted cells (PID)")
+    both = [evidence, "Cracks that leave parts of cells behind a resistance draw the same curve."]
+    name, cracks = "Shunted (PID) or cracked cells", (Fault.CELL_MISMATCH,)
+    return _Words("", [*both, _fill_factor(setting)], [mark], name, cracks)
 
 
 def _weak_cells(cause: Cause, setting: Setting) -> _Words:
     figures, layout = cause.figures, setting.layout
     if "second_arc_percent" in figures:
         return _Words(", second arc", [_HIDDEN_CELL], [])
-    if "depth_percent" not in figures:
-        mark = Highlight("curve", 0.7 * setting.key.v_mp, 1.05 * setting.key.v_mp, "Round knee")
-        return _Words(", round knee", [_CLOSED_CRACKS, _fill_factor(setting)], [mark])
     depth, size, counted = figures["depth_percent"], "", []
     cells = "half cells" if "one_half" in cause.name else "cells"
     if "cells" in figures:

@@ -18,6 +18,15 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "width": Size("log", 0.08, 0.7),
     }
     yield Hypothesis("cloud", Rival.CLOUD, _change, sizes, changing_light)
+    # Under passing cloud, the sensor was read in another light than the module.
+    sizes = {"folds": Size("linear", 0.0, 0.4, (-0.8, -0.4, -0.2, -0.1, 0.1))}
+    yield Hypothesis(
+        "other_light",
+        Rival.CLOUD,
+        _other_light,
+        sizes,
+        lambda known: 2.0 * known.cloudy * known.irradiance,
+    )
 
 
 def changing_light(known: Known) -> float:
@@ -31,3 +40,8 @@ def _change(unit: Unit, change: FloatArray, middle: FloatArray, width: FloatArra
     passed = passed - passed.min(axis=-1, keepdims=True)
     unit.surplus = unit.surplus + unit.i_sc * change * passed
     return {"light_change_percent": 100 * change * passed.max(axis=-1, keepdims=True)}
+
+
+def _other_light(unit: Unit, folds: FloatArray) -> Figures:
+    unit.dim(-np.expm1(folds))
+    return {"light_change_percent": 100 * np.expm1(folds)}
