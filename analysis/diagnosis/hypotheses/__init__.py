@@ -38,15 +38,8 @@ _MECHANISMS = (
     *(wrong_temperature, wrong_cell_count, odd_ratings),
     *(_dirt, _lost_voltage, _degradation, _shorted_diode),
     *(_resistor, _even_shunt, _uneven_shunt, _shade, _early_breakdown, _cracks, _scatter),
-    *(
-        _dark_cell,
-        _open_diode,
-        _open_substring,
-        cloud,
-        fading_light,
-        ripple,
-        fast_sweep,
-    ),
+    *(_dark_cell, _open_diode, _open_substring),
+    *(cloud, fading_light, ripple, fast_sweep),
 )
 
 

@@ -23,7 +23,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "cells": Size("log", 0.7, 1.2),  # beyond the first
         "leak": Size("log", 0.006, 1.1, (0.002, 0.012)),
         "other_leak": Size("log", 1.0, 0.8),  # of the other two, over the first
-        "overall": Size("log", 0.15, 1.2),  # what every cell has lost, over the depth
+        "overall": Size("log", 0.25, 1.2, (0.1, 0.8)),  # what every cell has lost, over the depth
     }
     if layout.is_string:
         sizes["share"] = Size("fraction", 0.3, 1.5, (0.1, 0.3, 0.7))

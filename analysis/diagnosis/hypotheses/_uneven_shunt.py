@@ -1,4 +1,8 @@
-"""Potential-induced degradation: some of the cells leak, and some far more than others."""
+"""Potential-induced degradation: some of the cells leak, and some far more than others.
+
+A crack that leaves part of a cell behind a resistance looks like a mild leak too: that part gives
+its current at short circuit, and loses it towards the knee.
+"""
 
 from collections.abc import Iterator
 
@@ -12,6 +16,8 @@ from analysis.records import FloatArray
 
 # The means of four equally likely parts of a normal distribution.
 _QUARTERS = (1.27, 0.32, -0.32, -1.27)
+
+_MILD_LEAK = 0.45  # More would lower Voc, which such a crack does not.
 
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
@@ -27,4 +33,4 @@ def _change(unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray)
     for place in _QUARTERS:
         own = leak * np.exp(place * np.minimum(spread, 4.0))
         unit.leaky.append((share / len(_QUARTERS), own))
-    return {"shunted_cells_percent": 100 * share, "leak": leak}
+    return {"shunted_cells_percent": 100 * share, "as_cracks": 1.0 * (leak < _MILD_LEAK)}

@@ -73,7 +73,6 @@ class Hypothesis:
     `odds` gives the prior odds that a module has it, and 0 where it cannot be told. One that
     `repeats` can be there twice, in other cells. One that `leads` shows at an end of the curve
     whatever else is wrong, so the search builds on it even where it explains little alone.
-    With `beside_weak_cells`, it is only tried together with another hypothesis of weak cells.
     """
 
     name: str
@@ -83,7 +82,6 @@ class Hypothesis:
     odds: Callable[[Known], float]
     repeats: bool = False
     leads: bool = False
-    beside_weak_cells: bool = False
 
     @cached_property
     def starts(self) -> FloatArray:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 from analysis.diagnosis._results import Account, Cause, Fault, Rival
@@ -98,12 +99,19 @@ def rank(explanations: Sequence[_Account], matters: Matters) -> Ranking[_Account
 
 def _faults_of(explanation: Account, matters: Matters) -> _Faults:
     found: _Faults = defaultdict(list)
-    # A cause without figures has nothing to describe its fault by.
-    for cause in sorted(
-        explanation.causes, key=lambda cause: (not cause.figures, -cause.power_loss)
-    ):
+    for cause in sorted(explanation.causes, key=lambda cause: -cause.power_loss):
         if fault := family(cause.kind):
             found[fault].append(cause)
+    # Beside weak cells, a leak that cracks can imitate is more of the same cracks.
+    leaks = found.get(Fault.SHUNT, [])
+    weak = found.get(Fault.PARTIAL_SHADING)
+    if (
+        weak
+        and leaks
+        and leaks[0].figures.get("as_cracks")
+        and matters(Fault.PARTIAL_SHADING, weak, explanation)
+    ):
+        weak += [replace(cause, kind=Fault.CELL_MISMATCH) for cause in found.pop(Fault.SHUNT)]
     return {fault: causes for fault, causes in found.items() if matters(fault, causes, explanation)}
 
 

@@ -82,8 +82,7 @@ def accounts_of(
         found.append(Account(score=score, causes=(cause,), sound_power=power))
     odds = log_odds(layout, known, thresholds.sigmas)
     for hypothesis, own_odds in zip(hypotheses_for(layout), odds, strict=True):
-        alone = math.isfinite(own_odds) and not hypothesis.beside_weak_cells
-        if isinstance(hypothesis.cause, Fault) and alone:
+        if isinstance(hypothesis.cause, Fault) and math.isfinite(own_odds):
             draws = _draws(layout, hypothesis)
             each = likelihood(draws, makes_uneven(hypothesis.name, hypothesis.cause))
             weights = np.exp(each - each.max())

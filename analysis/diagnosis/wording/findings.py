@@ -18,7 +18,6 @@ _HIDDEN_CELL = (
     "The curve hides it, as it does one shunted or cracked cell. It costs little now, but such a "
     "cell can grow into a hot spot."
 )
-_MILD_LEAK = 0.8  # in units of a cell's Isc over its Voc
 _NO_SHADE_CHECK = "Find the cells with a thermal or electroluminescence image."
 _NO_SHADE_CAUSES = "Cracked or broken cells, or uneven dirt or browning. Shade was ruled out."
 
@@ -55,7 +54,7 @@ def curve_finding(ranked: Ranked, setting: Setting, *, priced: bool) -> Finding:
         )
         fault = Fault.CELL_MISMATCH if slight else fault
     figures = {
-        name: value for name, value in cause.figures.items() if name not in ("share", "leak")
+        name: value for name, value in cause.figures.items() if name not in ("share", "as_cracks")
     }
     return finding(
         fault,
@@ -202,7 +201,7 @@ def _shunt(cause: Cause, setting: Setting) -> _Words:
         "leak, some far more than others."
     )
     mark = Highlight("curve", 0.5 * key.v_mp, (key.v_mp + key.v_oc) / 2, "Leaking cells")
-    if cause.figures["leak"] > _MILD_LEAK:
+    if not cause.figures["as_cracks"]:
         return _Words("", [evidence, _fill_factor(setting)], [mark], "Shunted cells (PID)")
     both = [evidence, "Cracks that leave parts of cells behind a resistance draw the same curve."]
     name, cracks = "Shunted (PID) or cracked cells", (Fault.CELL_MISMATCH,)
