@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from analysis._lazy import on_first_use
 from analysis.diagnosis._results import Diagnosis, Fault, Finding, Highlight
 from analysis.diagnosis._thresholds import Thresholds
 from analysis.diagnosis.reference.baseline import learn_reference
@@ -13,6 +12,7 @@ from analysis.diagnosis.reference.samples import (
     curve_sample,
     spectrum_sample,
 )
+from analysis.lazy import on_first_use
 
 if TYPE_CHECKING:
     from analysis.diagnosis._curves import diagnose_curves

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from analysis._lazy import on_first_use
+from analysis.lazy import on_first_use
 
 if TYPE_CHECKING:
     from analysis.twin._cofit import co_fit

@@ -6,14 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from analysis.errors import Progress, PvdiagError
-from pvdiag_app.formats import (
-    AmbiguousTable,
-    Imported,
-    ReadOptions,
-    read_file,
-    read_folder,
-    read_text,
-)
+from pvdiag_app import formats
+from pvdiag_app.formats import AmbiguousTable, Imported, ReadOptions
 from pvdiag_app.session import Measurement, SaveFailed, Session
 from pvdiag_app.workflows.files.layouts import read_as_remembered
 from pvdiag_app.workflows.keeping.batches import in_batches
@@ -38,8 +32,8 @@ class Source:
 
     def read(self, options: ReadOptions) -> Imported:
         if isinstance(self.content, Path):
-            return read_file(self.content, options)
-        return read_text(self.content, source=self.name, options=options)
+            return formats.read_file(self.content, options)
+        return formats.read_text(self.content, source=self.name, options=options)
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,7 +126,7 @@ class _Gathering:
         self._gathered.notes += [f"{source.name}: {note}" for note in imported.notes]
 
     def _take_folder(self, path: Path) -> None:
-        folder = read_folder(path, progress=self._progress)
+        folder = formats.read_folder(path, progress=self._progress)
         if not (folder.read or folder.skipped or folder.sessions):
             raise PvdiagError(f"{path} holds no files. Choose another folder.")
         self._measurements += folder.measurements

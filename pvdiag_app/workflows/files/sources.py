@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis.errors import Progress, PvdiagError
-from pvdiag_app.formats import ReadOptions, Skipped, read_file, read_folder
+from pvdiag_app import formats
+from pvdiag_app.formats import ReadOptions, Skipped
 from pvdiag_app.results.settings import merge_settings
 from pvdiag_app.session import Entry, Measurement, Result, Session
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
@@ -62,7 +63,7 @@ def read_sources(
             elif names_a_session(path):
                 _add_session(sources, path, with_results)
             else:
-                imported = read_file(path, options)
+                imported = formats.read_file(path, options)
                 sources.notes += [f"{path.name}: {note}" for note in imported.notes]
                 _add_imported(sources, path, imported.measurements)
         except PvdiagError as error:
@@ -87,7 +88,7 @@ def _add_folder(
     sources: Sources, path: Path, options: ReadOptions, progress: Progress | None, results: bool
 ) -> None:
     before = len(sources.found)
-    folder = read_folder(path, options, progress=progress)
+    folder = formats.read_folder(path, options, progress=progress)
     sources.notes += folder.notes
     sources.skipped += folder.skipped
     _add_imported(sources, path, folder.measurements)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from analysis.errors import PvdiagError
 from analysis.records import Conditions, FloatArray
 from pvdiag_app._quantities import counted
 from pvdiag_app.formats import ReadOptions
-from pvdiag_app.formats.logger_table import RANGES, LoggerTable, parse_zone, read_logger_table
 from pvdiag_app.session import Entry, Measurement
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
+
+if TYPE_CHECKING:
+    from pvdiag_app.formats.logger_table import LoggerTable
 
 LONGEST_GAP = 300.0
 _LONGEST_HOLD = 60.0
@@ -30,10 +33,13 @@ class Logger:
     zone: str = ""
     longest_gap: float = LONGEST_GAP
     options: ReadOptions = field(default_factory=ReadOptions)
-    _read: tuple[object, LoggerTable] | None = None
+    _read: tuple[object, "LoggerTable"] | None = None
 
-    def table(self) -> LoggerTable:
+    def table(self) -> "LoggerTable":
         """Read the file if it has changed. Once read, it survives a moment of being unreadable."""
+        # The window starts without the table reader.
+        from pvdiag_app.formats.logger_table import parse_zone, read_logger_table
+
         try:
             status = self.path.stat()
             stamp: object = (status.st_mtime_ns, status.st_size)
@@ -94,7 +100,7 @@ class Logger:
 def with_source(measurement: Measurement, given: Circumstances, source: str) -> Measurement:
     """Lay `given` over a measurement, noting the source of its conditions and what they replace."""
     details = dict(measurement.details)
-    for name in RANGES:
+    for name in ("irradiance", "temperature"):
         if getattr(given, name) is not None:
             before = getattr(measurement.data.conditions, name)
             if before is not None and f"{name} from" not in details:

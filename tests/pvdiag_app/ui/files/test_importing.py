@@ -4,11 +4,11 @@ import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu
 
+from pvdiag_app import formats
 from pvdiag_app.session import Session
 from pvdiag_app.ui.files._report_dialog import ReportDialog
 from pvdiag_app.ui.files._restore_dialog import RestoreDialog
 from pvdiag_app.ui.files._table_dialog import TableDialog
-from pvdiag_app.workflows.files import importing as _importing
 from tests.pvdiag_app.session.examples import write
 from tests.pvdiag_app.tables import ambiguous_table, clear_table, written
 from tests.pvdiag_app.ui.answering import will_pick
@@ -133,14 +133,14 @@ def test_a_folder_lists_what_it_skipped_and_one_choice_settles_its_like(
 
 def test_an_import_overtakes_a_long_fit_and_can_be_cancelled(qtbot, window, tmp_path, monkeypatch):
     reading, go_on = threading.Event(), threading.Event()
-    read_folder = _importing.read_folder
+    read_folder = formats.read_folder
 
     def slowly(*arguments, **options):
         reading.set()
         go_on.wait(60)
         return read_folder(*arguments, **options)
 
-    monkeypatch.setattr(_importing, "read_folder", slowly)
+    monkeypatch.setattr(formats, "read_folder", slowly)
     window.workbench.analysis.submit("Fitting", lambda _: go_on.wait(60))
     window.files.add([written(tmp_path / "day" / "a.csv", clear_table()).parent])
     assert reading.wait(30)

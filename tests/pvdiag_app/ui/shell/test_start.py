@@ -16,5 +16,6 @@ def test_the_window_opens_without_plots_the_twin_or_the_larger_dialogs(monkeypat
     assert "pvdiag_app.ui.shell._main_window" in loaded
     assert not loaded & {
         *("pyqtgraph", "scipy", "pvlib", "h5py", "analysis.twin", "analysis.diagnosis.hypotheses"),
+        "pvdiag_app.formats._table",
         *("pvdiag_app.ui.instruments._connect_dialog", "pvdiag_app.ui.survey._site_dialog"),
     }
