@@ -51,7 +51,7 @@ class Survey(TypedDict):
 
 PRINTED = (
     *(Analyze, Translate, History, Listing, Survey),
-    *(review.ComparisonValues, review.StatisticsValues, Repeatability),
+    *(review.ComparisonValues, review.StatisticsValues, review.SetAsideListValues, Repeatability),
     *(BifacialResult, CampaignResult, DesignResult, CoFitResult, SimulationResult),
 )
 

@@ -283,3 +283,20 @@ def listed_values(
         "baseline": baseline,
         "overrule": overrule,
     }
+
+
+class SetAsideValues(TypedDict):
+    """A value that gave way to another copy's later change. A time is null if it is undated."""
+
+    number: int
+    key: int | None
+    of: str
+    what: str
+    stands: str
+    stands_since: str | None
+    set_aside: str
+    set_aside_since: str | None
+
+
+class SetAsideListValues(TypedDict):
+    set_aside: list[SetAsideValues]

@@ -35,6 +35,7 @@ _EVERY_TABLE = (
     Column("key", "the row's number: from 1, ascending, never reused", "<i8", scalar=True),
     Column("deleted", "1 if the row was deleted, else 0", scalar=True),
 )
+_EDITS = Column("edits", "UTF-8 JSON: when fields changed, and values a merge set aside", since=2)
 
 TABLES: dict[str, tuple[Column, ...]] = {
     MEASUREMENTS: (
@@ -56,11 +57,13 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("identity", "ASCII: names the measurement in any session that holds it"),
         Column("listing", "UTF-8 JSON: the part of description that a list shows"),
         Column("result_listing", "UTF-8 JSON: the part of result that a list shows"),
+        _EDITS,
     ),
     DOCUMENTS: (
         *_EVERY_TABLE,
         Column("name", "UTF-8 text"),
         Column("value", "UTF-8 JSON"),
+        _EDITS,
     ),
 }
 

@@ -17,7 +17,7 @@ from pvdiag_app.session._contents import Contents, Rows, View
 STEPS: dict[int, Callable[[View], Rows]] = {}
 """For a format version, the cells to set so that its contents become those of the next.
 
-Version 2 needs no step: it only gave a module type fields that have defaults.
+Version 2 needs no step: its new fields have defaults, and a row without `edits` is undated.
 """
 
 

@@ -1,8 +1,7 @@
 """The session as the rest of the program uses it."""
 
 import os
-import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -13,7 +12,9 @@ from pvdiag_app.session._contents import DELETED, LIVE, Row, Rows
 from pvdiag_app.session._entry import Entry
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._measurement import Measurement, Result
-from pvdiag_app.session._merge import gained_documents, gains
+from pvdiag_app.session._merging.editing import edited_documents, edited_measurements
+from pvdiag_app.session._merging.merge import Merged, merge, turn
+from pvdiag_app.session._merging.set_aside import SetAside, list_set_aside, swap
 from pvdiag_app.session._opening import Opened, open_session
 from pvdiag_app.session._store import Store
 from pvdiag_app.session.errors import SaveFailed, cause
@@ -29,7 +30,6 @@ class Session:
 
     def __init__(self) -> None:
         self._store = Store(Opened())
-        self._merging = threading.Lock()
 
     @classmethod
     def open(
@@ -154,14 +154,18 @@ class Session:
 
     def set_results(self, results: Mapping[int, Result | None]) -> None:
         """Replace results. `None` removes one."""
-        self._edit({key: _cells.result_cells(result) for key, result in results.items()})
+        keys = _tables.known(self._store, results)
+        rows = dict(zip(keys, map(_cells.result_cells, results.values()), strict=True))
+        self._store.commit(lambda: {MEASUREMENTS: rows})
 
     def update(self, key: int, measurement: Measurement) -> None:
         """Change a measurement's circumstances. Its points must be the same; its result stays."""
         self.update_many({key: measurement})
 
-    def update_many(self, measurements: Mapping[int, Measurement]) -> None:
-        """Like `update`, for all of them or, if one is refused, for none."""
+    def update_many(
+        self, measurements: Mapping[int, Measurement], *, documents: Mapping[str, Any] | None = None
+    ) -> None:
+        """Like `update`, for all of them or for none. `documents` are set in the same change."""
         keys = _tables.known(self._store, measurements)
         stored = _tables.view_of(self._store, keys).rows(MEASUREMENTS, _cells.RAW_COLUMNS, keys)
         for key, row in zip(keys, stored, strict=True):
@@ -171,7 +175,7 @@ class Session:
                     f"The points of measurement {key} cannot be changed, since raw data are kept "
                     "as measured. Leave points out in its settings, or add a new measurement."
                 )
-        self._edit({key: _cells.circumstance_cells(measurements[key]) for key in keys})
+        self._edit({key: _cells.circumstance_cells(measurements[key]) for key in keys}, documents)
 
     def delete(self, keys: Iterable[int]) -> None:
         """Hide measurements. They stay in the file, so `restore` works after reopening too."""
@@ -191,43 +195,61 @@ class Session:
 
     def set_document(self, name: str, value: Any) -> None:
         """Store a JSON value under a name. `None` removes it."""
-        cells = {name: b"" if value is None else _json.encode(value)}
-        self._store.commit(lambda: {DOCUMENTS: _tables.document_rows(self._store, cells)})
+        self._edit({}, {name: value})
 
     def merge(self, other: "Session", *, progress: Progress | None = None) -> list[int]:
-        """Copy in what `other` has and this session lacks, and return the new keys.
+        """Take in the measurements and the edits of `other`, and return the new keys.
 
-        Measurements come with their results and groups. What either session has deleted stays
-        deleted. Where both have a result or a document of one name, this session's stands,
-        except that baseline marks add up. Cancelling changes nothing.
+        Where both have changed one thing, the later change stands and `set_aside` lists the other.
+        Neither the order of merges nor a repeat makes a difference. Cancelling changes nothing.
         """
-        store, added = self._store, list[int]()
-        documents = {
-            name: _tables.document_cell(other._store, name) for name in other.document_names()
-        }
+        merged, known = Merged(), len(self.set_aside())
+        self.take_in(other, merged, progress=progress)
+        if (count := len(self.set_aside()) - known) > 0:
+            self._store.notices.append(f"Values set aside for a later change: {count:,}.")
+        return merged.added
 
-        def plan() -> Rows:
-            edits = {k: row for k, row in results.items() if self.entry(k).result_version is None}
-            new = dict(enumerate(rows, store.contents.next_key(MEASUREMENTS)))
-            added.extend(new)
-            shared = documents.keys() & self.document_names()
-            own = {name: _tables.document_cell(store, name) for name in shared}
-            with _tables.decoding(other._store):
-                gained, notices = gained_documents(own, documents)
-            store.notices.extend(notices)
-            return {MEASUREMENTS: edits | new, DOCUMENTS: _tables.document_rows(store, gained)}
+    def take_in(
+        self,
+        other: "Session",
+        merged: Merged,
+        *,
+        reread: Collection[str] = (),
+        keep_deleted: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
+        """Like `merge`, with the whole account in `merged`, even if `SaveFailed` is raised.
 
-        with self._merging:
-            ours, theirs = self.entries(self.keys() + self.deleted_keys()), other.entries()
-            source = _tables.view_of(other._store, [entry.key for entry in theirs])
-            with _tables.decoding(other._store):
-                rows, results = gains(ours, theirs, source, progress)
-            try:
-                store.commit(plan)
-            except SaveFailed as error:
-                error.keys = added
-                raise
-        return added
+        `reread` are identities that `other` has only read from a table again, and which so change
+        nothing here. A session without measurements takes deleted ones only if `keep_deleted`.
+        """
+        try:
+            merge(
+                self._store,
+                other._store,
+                merged,
+                reread=reread,
+                keep_deleted=keep_deleted,
+                progress=progress,
+            )
+        except SaveFailed as error:
+            error.keys = list(merged.added)
+            raise
+
+    def undo_merge(self, merged: Merged) -> None:
+        """What the merge added is hidden, but counts as no deletion in a later merge."""
+        turn(self._store, merged, back=True)
+
+    def redo_merge(self, merged: Merged) -> None:
+        turn(self._store, merged, back=False)
+
+    def set_aside(self) -> list[SetAside]:
+        """The values that gave way to another copy's later change."""
+        return list_set_aside(self._store)
+
+    def recover(self, item: SetAside) -> None:
+        """Let that value stand. The one that stood is set aside in its turn."""
+        swap(self._store, item)
 
     def checkpoint(self) -> None:
         """Make the file complete by itself now, or try again after a failure to save."""
@@ -265,6 +287,13 @@ class Session:
                 f".{advice} Check the drive, then open the file to see what it holds."
             ) from failure
 
-    def _edit(self, rows: Mapping[int, Row]) -> None:
-        edits = dict(zip(_tables.known(self._store, rows), rows.values(), strict=True))
-        self._store.commit(lambda: {MEASUREMENTS: edits})
+    def _edit(self, rows: Mapping[int, Row], documents: Mapping[str, Any] | None = None) -> None:
+        store = self._store
+        edits = dict(zip(_tables.known(store, rows), rows.values(), strict=True))
+        cells = {n: b"" if v is None else _json.encode(v) for n, v in (documents or {}).items()}
+        store.commit(
+            lambda: {
+                MEASUREMENTS: edited_measurements(store, edits),
+                DOCUMENTS: edited_documents(store, cells) if cells else {},
+            }
+        )

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from analysis.errors import PvdiagError
 from pvdiag_app.session import _json
-from pvdiag_app.session._contents import DELETED, LIVE, Row, View, batches
+from pvdiag_app.session._contents import View, batches
 from pvdiag_app.session._entry import Entry, read_entries
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._store import Store
@@ -81,18 +81,3 @@ def document_cell(store: Store, name: str) -> bytes:
         view = store.contents.view_of(DOCUMENTS, [key])
     with decoding(store):
         return view.cells(DOCUMENTS, "value", [key])[0]
-
-
-def document_rows(store: Store, cells: dict[str, bytes]) -> dict[int, Row]:
-    """The rows that give documents these values. An empty value removes its document."""
-    keys, next_key = document_keys(store), store.contents.next_key(DOCUMENTS)
-    rows: dict[int, Row] = {}
-    for name, cell in cells.items():
-        if cell == document_cell(store, name):
-            continue
-        if name in keys:
-            rows[keys[name]] = {"value": cell} | ({} if cell else {"deleted": DELETED})
-        else:
-            rows[next_key] = {"name": _json.encode_text(name), "value": cell, "deleted": LIVE}
-            next_key += 1
-    return rows

@@ -20,6 +20,7 @@ from pvdiag_app.cli.output.console import print_json, print_table, progress_bar,
 from pvdiag_app.cli.output.verdict import print_verdicts
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.formats.options import flag
+from pvdiag_app.present.merging import followed_text, respelt_text, unplanned_text
 from pvdiag_app.results.measurement_values import values_of
 from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.session import Entry, Measurement, Session
@@ -35,6 +36,7 @@ from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circu
 from pvdiag_app.workflows.keeping.logger import Logger
 from pvdiag_app.workflows.keeping.overrule import VERDICTS, Overrule, set_overrule
 from pvdiag_app.workflows.review.listing import Marks, listing_values, with_groups
+from pvdiag_app.workflows.survey import correct, survey_if_whole, typed_place
 
 _SWITCHES = {
     "correct": "give the chosen measurements the module, conditions or place named below",
@@ -163,7 +165,11 @@ def _print_changes(session: Session, changed: list[tuple[Entry, Entry]], *, expl
 
 
 def _correct(given: Circumstances, session: Session, keys: list[int]) -> tuple[str, bool]:
-    in_baseline = _edit(session, keys, partial(with_circumstances, given=given))
+    positions = [entry.position for entry in session.entries(keys)]
+    place = typed_place(survey_if_whole(session), given, positions)
+    for remark in filter(None, (respelt_text(place), unplanned_text(place))):
+        tell(remark)
+    in_baseline = _edit(session, keys, partial(with_circumstances, given=place.given))
     return f"Corrected {_many(keys)}.", in_baseline
 
 
@@ -210,7 +216,9 @@ def _settle(
 
 def _edit(session: Session, keys: list[int], change: Callable[[Measurement], Measurement]) -> bool:
     """Returns whether any of them belongs to the baseline."""
-    session.update_many(dict(zip(keys, map(change, session.load_many(keys)), strict=True)))
+    changed = dict(zip(keys, map(change, session.load_many(keys)), strict=True))
+    if followed := followed_text(correct(session, changed)):
+        tell(followed)
     marks = Marks.read(session)
     return any(marks.has(entry, "baseline") for entry in session.entries(keys))
 

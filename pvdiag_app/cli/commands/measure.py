@@ -22,6 +22,7 @@ from pvdiag_app.cli.options.instruments import (
 )
 from pvdiag_app.cli.options.logger import add_logger_options, logger_from
 from pvdiag_app.cli.output.console import printable, tell
+from pvdiag_app.present.merging import respelt_text, unplanned_text
 from pvdiag_app.session import Measurement, SaveFailed, Session
 from pvdiag_app.session.errors import cause
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
@@ -29,6 +30,7 @@ from pvdiag_app.workflows.keeping.saving import open_for_writing, save_in_defaul
 from pvdiag_app.workflows.measuring.measure import MeasureRequest, measure, warnings_of
 from pvdiag_app.workflows.measuring.rig import Rig
 from pvdiag_app.workflows.measuring.series import Schedule, run_series
+from pvdiag_app.workflows.survey import survey_if_whole, typed_place
 
 _LABELS = ("position", "serial_number", "site", "operator", "notes")
 
@@ -81,7 +83,10 @@ def run(arguments: argparse.Namespace) -> int:
         with open_for_writing(arguments.out) as session:
             for notice in session.notices:
                 tell(notice)
-            turns = Turns(session, rig, request)
+            place = typed_place(survey_if_whole(session), given)
+            for remark in filter(None, (respelt_text(place), unplanned_text(place))):
+                tell(remark)
+            turns = Turns(session, rig, replace(request, circumstances=place.given))
             try:
                 run_series(session, rig, schedule, turns.take, on_gap=lambda text, _: tell(text))
             except SaveFailed as failure:

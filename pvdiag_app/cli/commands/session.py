@@ -6,10 +6,17 @@ from pathlib import Path
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli.commands._session_listing import print_gaps, print_listing, print_statistics
+from pvdiag_app.cli.commands._session_merge import (
+    add_merge_options,
+    gather,
+    merge,
+    print_set_aside,
+    recover_numbers,
+)
 from pvdiag_app.cli.commands._session_review import add_review_options, plan_review
 from pvdiag_app.cli.options.logger import add_logger_options
 from pvdiag_app.cli.options.session_choice import add_choice_options, narrows, spans, within
-from pvdiag_app.cli.output.console import progress_bar, tell
+from pvdiag_app.cli.output.console import tell
 from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows.keeping.saving import open_for_reading, open_for_writing
 from pvdiag_app.workflows.review.figures import QUANTITIES
@@ -22,13 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_choice_options(parser)
     group = parser.add_argument_group("actions", "Without one, the measurements are listed.")
     action = group.add_mutually_exclusive_group()
-    action.add_argument(
-        "--merge",
-        nargs="+",
-        type=Path,
-        metavar="OTHER.h5",
-        help="copy in what these sessions have and S.h5 lacks; makes S.h5 if need be",
-    )
+    add_merge_options(action)
     for name, text in (("delete", "hide measurements"), ("restore", "bring deleted ones back")):
         action.add_argument(
             f"--{name}", nargs="+", type=spans, metavar="KEY", help=f"{text}: 1,7-9"
@@ -48,10 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    by_key = arguments.merge or arguments.delete or arguments.restore
-    if (by_key or arguments.gaps) and narrows(arguments):
+    by_key = arguments.merge or arguments.delete or arguments.restore or arguments.recover
+    if (by_key or arguments.gaps or arguments.set_aside) and narrows(arguments):
         arguments.usage_error(
-            "--merge, --delete, --restore and --gaps take no choice of measurements"
+            "--merge, --set-aside, --recover, --delete, --restore and --gaps take no choice of "
+            "measurements"
         )
     if arguments.quantity and not arguments.statistics:
         arguments.usage_error("--quantity needs --statistics")
@@ -62,11 +64,13 @@ def run(arguments: argparse.Namespace) -> int:
             _tell_all(notices)
             if arguments.gaps:
                 print_gaps(session, arguments)
+            elif arguments.set_aside:
+                print_set_aside(session, arguments)
             else:
                 (print_statistics if arguments.statistics else print_listing)(session, arguments)
         return 0
     # The others are read first, so that a bad one leaves the session as it was.
-    incoming = _gather(arguments.merge or [])
+    incoming = gather(arguments.merge or [])
     with incoming, open_for_writing(arguments.file, create=bool(arguments.merge)) as session:
         try:
             report = review(session) if review else _change(session, incoming, arguments)
@@ -79,23 +83,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _gather(paths: list[Path]) -> Session:
-    incoming = Session()
-    for path in paths:
-        other, notices = open_for_reading(path)
-        with other, progress_bar("Reading") as progress:
-            incoming.merge(other, progress=progress)
-        _tell_all(notices)
-    _tell_all(incoming.notices)
-    return incoming
-
-
 def _change(session: Session, incoming: Session, arguments: argparse.Namespace) -> str:
     if arguments.merge:
-        with progress_bar("Merging") as progress:
-            added = len(session.merge(incoming, progress=progress))
-        present = f" It already had {len(incoming) - added:,}." if len(incoming) > added else ""
-        return f"Added {counted(added, 'measurement')} to {arguments.file}.{present}"
+        return merge(session, incoming, arguments)
+    if arguments.recover:
+        return recover_numbers(session, arguments)
     if arguments.delete:
         keys = within(arguments.delete, session.keys(), f"{arguments.file} has no measurement", "")
         session.delete(keys)

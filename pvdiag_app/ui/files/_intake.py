@@ -1,5 +1,6 @@
 """Reading files into the window: as a new session, or added to the open one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,17 +10,28 @@ from PySide6.QtWidgets import QWidget
 from analysis.errors import Progress
 from pvdiag_app._quantities import counted
 from pvdiag_app.formats import AmbiguousTable, ReadOptions
-from pvdiag_app.session import Entry, Session
+from pvdiag_app.present.merging import edits_text, set_aside_text
+from pvdiag_app.session import Entry, Session, SetAside
 from pvdiag_app.ui.files._report_dialog import ReportDialog, without_flags
+from pvdiag_app.ui.files._set_aside_dialog import show_set_aside
 from pvdiag_app.ui.files.keeping import READING, Keeper
 from pvdiag_app.ui.kit.jobs import Job
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.recent import note_recent
 from pvdiag_app.ui.kit.widgets import open_dialog
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.files.importing import Gathered, Refusal, Source, add_gathered, gather
+from pvdiag_app.workflows.files.importing import (
+    Addition,
+    Gathered,
+    Refusal,
+    Source,
+    add_gathered,
+    gather,
+)
 from pvdiag_app.workflows.files.layouts import look_at_table
 from pvdiag_app.workflows.keeping.circumstances import Circumstances
+from pvdiag_app.workflows.keeping.set_aside import all_set_aside
+from pvdiag_app.workflows.survey import reunite_evidence
 
 
 class Intake:
@@ -36,7 +48,8 @@ class Intake:
     ) -> None:
         self._workbench, self._window, self._keeper = workbench, window, keeper
         self._as_new, self._given = as_new, given
-        self._count = self._present = 0
+        self._count = self._present = self._set_aside = 0
+        self._edits = ""
         self._notes: list[str] = []
         self._refused: list[Refusal] = []
         self._report: ReportDialog | None = None
@@ -52,12 +65,16 @@ class Intake:
             again = {source.content for source in sources}
             self._refused = [own for own in self._refused if own.source.content not in again]
             self._refused += gathered.refused
-            if not entries:
+            # A copy may bring nothing but deletions, notes or a plan.
+            if not (
+                entries or gathered.session.deleted_keys() or gathered.session.document_names()
+            ):
                 self._announce()
             elif not self._as_new:
                 self._add(gathered, len(entries))
             elif self._keeper.switch_to(gathered.session, entries):
                 self._as_new, self._count = False, len(entries)
+                self._set_aside = len(all_set_aside(gathered.session))
                 if len(sources) == 1 and isinstance(sources[0].content, Path):
                     note_recent(sources[0].content)
                 self._announce(quiet=True)
@@ -81,30 +98,44 @@ class Intake:
         open_dialog(report)
 
     def _add(self, gathered: Gathered, offered: int) -> None:
-        workbench, keys = self._workbench, list[int]()
-        known, merged = len(workbench.session.notices), list[bool]()
+        workbench, done = self._workbench, Addition()
+        whole, set_aside = list[bool](), list[SetAside]()
 
         def change(session: Session, progress: Progress) -> None:
+            known = all_set_aside(session)
             try:
-                add_gathered(session, gathered, keys, progress)
-                merged.append(True)
+                add_gathered(session, gathered, done, progress)
+                whole.append(True)
+                if done.merged.corrected or done.merged.documents:
+                    reunite_evidence(session)
             finally:
                 gathered.session.close()
+                set_aside.extend(item for item in all_set_aside(session) if item not in known)
                 # Listed here, the entries are cached for the GUI thread.
                 session.entries()
 
+        def turn(step: Callable[[Session], None], keys: list[int]) -> None:
+            def follow() -> None:
+                workbench.refresh()
+                if present := [key for key in keys if key in workbench.entries]:
+                    workbench.select(present)
+
+            workbench.write(step, then=follow)
+
         def follow() -> None:
-            if not (keys or merged):
+            keys = done.keys
+            if not (keys or whole or done.merged.changed_anything):
                 return
             workbench.refresh()
             self._count += len(keys)
             self._present += max(0, offered - len(keys))
-            self._notes += workbench.session.notices[known:]
+            self._edits, self._set_aside = edits_text(done.merged), len(set_aside)
             if keys:
                 workbench.select(workbench.group_of(keys[0]))
+            if keys or done.merged.changed_anything:
                 text = tr("import {count}").format(count=counted(len(keys), "measurement"))
-                redo, undo = partial(workbench.restore, keys), partial(workbench.hide, keys)
-                workbench.record(text, redo, undo)
+                redo, undo = partial(turn, done.redo, keys), partial(turn, done.undo, [])
+                workbench.record(tr("merge") if self._edits else text, redo, undo)
             self._announce()
 
         workbench.write_slowly(tr("Adding"), change, then=follow)
@@ -126,6 +157,9 @@ class Intake:
             )
             if refused:
                 self.show_report()
+        elif self._set_aside:
+            review = partial(show_set_aside, self._workbench, self._window)
+            self._keeper.banner.suggest(self._summary(), tr("Review…"), review)
         elif not quiet:
             self._workbench.tell(self._summary())
 
@@ -133,14 +167,20 @@ class Intake:
         parts = [
             tr("Read {count}.").format(count=counted(self._count, "measurement"))
             if self._count
+            else tr("No new measurement.")
+            if self._edits or self._set_aside
             else tr("Nothing new.")
         ]
-        if self._present:
+        if self._edits:
+            parts.append(self._edits)
+        elif self._present:
             parts.append(
                 tr("The session already had {present:,}, shown or deleted.").format(
                     present=self._present
                 )
             )
+        if self._set_aside:
+            parts.append(set_aside_text(self._set_aside))
         if self._refused:
             parts.append(tr("Skipped {count}.").format(count=counted(len(self._refused), "file")))
         return " ".join(parts)

@@ -70,6 +70,7 @@ class FileActions(QObject):
         menu.addAction(tr("For&get remembered columns"), self._forget_layouts)
         menu.addSeparator()
         menu.addAction(tr("Restore &deleted…"), self._choose_to_restore)
+        menu.addAction(tr("&Set aside by merges…"), self._show_set_aside)
         export = QMenu(tr("&Export"), menu)
         fill_export_menu(export, workbench, window)
         menu.addMenu(export)
@@ -170,6 +171,11 @@ class FileActions(QObject):
         from pvdiag_app.ui.files._restore_dialog import choose_to_restore
 
         choose_to_restore(self._workbench, self._window)
+
+    def _show_set_aside(self) -> None:
+        from pvdiag_app.ui.files._set_aside_dialog import show_set_aside
+
+        show_set_aside(self._workbench, self._window)
 
     def _show_report(self) -> None:
         if self._last_intake:

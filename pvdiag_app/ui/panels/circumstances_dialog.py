@@ -6,12 +6,15 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit,
 
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import IRRADIANCE_RANGE, TEMPERATURE_RANGE, counted
+from pvdiag_app.present.merging import respelt_text, unplanned_text
+from pvdiag_app.ui.kit.choosing import Choice, ask
 from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import NumberEdit, column, label, open_dialog
 from pvdiag_app.ui.panels.module_picker import ModulePicker
 from pvdiag_app.ui.state.workbench import Workbench
 from pvdiag_app.workflows.analyzing.baseline import marked_identities
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
+from pvdiag_app.workflows.survey import survey_if_whole, typed_place
 
 
 class CircumstancesDialog(QDialog):
@@ -90,8 +93,17 @@ class CircumstancesDialog(QDialog):
         except PvdiagError as error:
             self._problem.setText(str(error))
             return
+        positions = [self._workbench.entries[key].position for key in self._keys]
+        place = typed_place(survey_if_whole(self._workbench.session), given, positions)
+        if place.unplanned:
+            question = tr("{problem}\n\nUse it all the same?").format(problem=unplanned_text(place))
+            if ask(self, tr("Not in the plan"), question, Choice.Yes | Choice.Cancel) != Choice.Yes:
+                (self.position if given.position else self.string).setFocus()
+                return
+        if place.respelt:
+            self._workbench.tell(respelt_text(place))
         if given != Circumstances():
-            change = partial(with_circumstances, given=given)
+            change = partial(with_circumstances, given=place.given)
             workbench, marked = self._workbench, marked_identities(self._workbench.session)
             in_baseline = any(workbench.entries[key].identity in marked for key in self._keys)
             text = tr("set module and conditions")

@@ -27,11 +27,13 @@ from pvdiag_app.workflows.survey import (
 class Site(QObject):
     """`current` names the module to measure next, and `in_view` the one whose results show.
 
-    `opened` follows a change of session, and `changed` any change at all.
+    `opened` follows a change of session, and `changed` any change at all. `reloaded` says that a
+    merge or a corrected position may have changed notes and photos.
     """
 
     opened = Signal()
     changed = Signal()
+    reloaded = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__(workbench)
@@ -121,6 +123,7 @@ class Site(QObject):
         if not self._writes:
             self._load()
         self._rebuild()
+        self.reloaded.emit()
 
     def _load(self) -> None:
         try:
@@ -152,7 +155,7 @@ class Site(QObject):
         for key in keys:
             name = entries[key].position
             if self._position_of.get(key, name) != name or (name and name not in self._index):
-                self._rebuild()
+                self._follow_listing()
                 return
             if name:
                 self._position_of[key] = name

@@ -10,6 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._problems import explain
 from pvdiag_app._quantities import counted
+from pvdiag_app.present.merging import followed_text
 from pvdiag_app.session import Entry, Measurement, SaveFailed, Session
 from pvdiag_app.ui.kit.jobs import Job, JobRunner
 from pvdiag_app.ui.kit.language import tr
@@ -17,6 +18,7 @@ from pvdiag_app.ui.state.shown import Shown, load_shown
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.keeping.overrule import Overrule, decide, decision_name, overrules
 from pvdiag_app.workflows.keeping.saving import save_in_default_place
+from pvdiag_app.workflows.survey import Correction, correct
 
 _WATCH_MS = 1000
 _STOPPED = tr(
@@ -211,21 +213,24 @@ class Workbench(QObject):
     ) -> None:
         """Change the circumstances or settings of measurements, as one step that can be undone."""
         keys = list(keys)
-        before: dict[int, Measurement] = {}
+        done = Correction()
 
         def apply(session: Session) -> None:
-            before.update(zip(keys, session.load_many(keys), strict=True))
-            session.update_many({key: change(before[key]) for key in keys})
+            changed = map(change, session.load_many(keys))
+            correct(session, dict(zip(keys, changed, strict=True)), done)
 
         def follow() -> None:
-            self.take_in(self.session.entries([key for key in keys if key in self.entries]))
+            self.take_in(self.session.entries([key for key in done.before if key in self.entries]))
+            if done.followed:
+                self.tell(followed_text(done))
+                done.followed.clear()
             if affects_results:
                 self.reanalyze(self.entries if affects_others else keys)
 
         self.undoable(
             text,
             lambda: self.write(_listing(apply, keys), then=follow),
-            lambda: self.write(_listing(lambda own: own.update_many(before), keys), then=follow),
+            lambda: self.write(_listing(lambda own: correct(own, done.before), keys), then=follow),
         )
 
     def overrule(self, keys: Sequence[int], overrule: Overrule | None) -> None:

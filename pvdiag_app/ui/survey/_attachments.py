@@ -98,6 +98,7 @@ class Attachments(QWidget):
         workbench.about_to_close.connect(self.save_typed)
         site.opened.connect(self._start_afresh)
         site.changed.connect(self._follow)
+        site.reloaded.connect(self._reload)
 
     def save_typed(self) -> None:
         self._pause.stop()
@@ -105,7 +106,12 @@ class Attachments(QWidget):
         if self.notes.document().isModified() and (position := self.position):
             self.notes.document().setModified(False)
             text = self._typed[position] = self.notes.toPlainText()
-            self._workbench.write(lambda session: set_note(session, position, text))
+
+            def written() -> None:
+                if self._typed.get(position) is text:
+                    del self._typed[position]
+
+            self._workbench.write(lambda session: set_note(session, position, text), then=written)
 
     def choose_photos(self) -> None:
         if self.position:
@@ -189,6 +195,16 @@ class Attachments(QWidget):
     def _start_afresh(self) -> None:
         self._typed, self.position = {}, None
         self._follow()
+
+    def _reload(self) -> None:
+        """A merge or a corrected position may have changed the evidence that is on show."""
+        if position := self.position:
+            stored = note_of(self._workbench.session, position)
+            typing = self.notes.document().isModified() or position in self._typed
+            if not typing and stored != self.notes.toPlainText():
+                self.notes.setPlainText(stored)
+                self.notes.document().setModified(False)
+            self._load_photos()
 
     def _follow(self) -> None:
         position = self._site.in_view or self._site.current

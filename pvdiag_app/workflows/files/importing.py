@@ -8,7 +8,7 @@ from pathlib import Path
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app import formats
 from pvdiag_app.formats import AmbiguousTable, Imported, ReadOptions
-from pvdiag_app.session import Measurement, SaveFailed, Session
+from pvdiag_app.session import Measurement, Merged, SaveFailed, Session
 from pvdiag_app.workflows.files.layouts import read_as_remembered
 from pvdiag_app.workflows.keeping.batches import in_batches
 from pvdiag_app.workflows.keeping.circumstances import (
@@ -68,21 +68,44 @@ def gather(sources: list[Source], given: Circumstances, progress: Progress) -> G
     return gathering.finish()
 
 
-def add_gathered(session: Session, gathered: Gathered, keys: list[int], progress: Progress) -> None:
-    """Add what `session` lacks, and put the keys in `keys` even if `SaveFailed` is raised.
+@dataclass(slots=True)
+class Addition:
+    """What `add_gathered` did. `revived` are deleted measurements whose table was read again."""
 
-    A table that is imported again brings back what was deleted of it. A merged session does not.
+    merged: Merged = field(default_factory=Merged)
+    revived: list[int] = field(default_factory=list)
+
+    @property
+    def keys(self) -> list[int]:
+        return self.merged.added + self.revived
+
+    def undo(self, session: Session) -> None:
+        try:
+            session.delete(self.revived)
+        finally:
+            session.undo_merge(self.merged)
+
+    def redo(self, session: Session) -> None:
+        try:
+            session.redo_merge(self.merged)
+        finally:
+            session.restore(self.revived)
+
+
+def add_gathered(session: Session, gathered: Gathered, done: Addition, progress: Progress) -> None:
+    """Add what `session` lacks, and fill in `done` even if `SaveFailed` is raised.
+
+    A table that is imported again brings back what was deleted of it, and leaves corrections alone.
     """
-    deleted = session.entries(session.deleted_keys()) if gathered.from_tables else []
-    revived = [entry.key for entry in deleted if entry.identity in gathered.from_tables]
-    failure = None
+    tables, failure = gathered.from_tables, None
+    deleted = session.deleted_keys() if tables else []
     try:
-        keys += session.merge(gathered.session, progress=progress)
+        session.take_in(gathered.session, done.merged, reread=tables, progress=progress)
     except SaveFailed as error:
-        keys += error.keys
         failure = error
-    keys += revived
-    session.restore(revived)
+    hidden = session.entries(sorted(set(deleted).intersection(session.deleted_keys())))
+    done.revived += [entry.key for entry in hidden if entry.identity in tables]
+    session.restore(done.revived)
     if failure:
         raise failure
 
@@ -110,7 +133,6 @@ class _Gathering:
 
     def finish(self) -> Gathered:
         self._store()
-        self._gathered.notes += self._gathered.session.notices
         return self._gathered
 
     def _take_table(self, source: Source, question: PvdiagError | None) -> None:
@@ -140,7 +162,9 @@ class _Gathering:
         self._store()
         other, notices = open_for_reading(path)
         with other:
-            self._gathered.session.merge(other, progress=self._progress)
+            self._gathered.session.take_in(
+                other, Merged(), keep_deleted=True, progress=self._progress
+            )
         self._gathered.notes += notices
 
     def _store(self) -> None:

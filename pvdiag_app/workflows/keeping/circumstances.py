@@ -45,11 +45,17 @@ def string_of(position: str) -> str:
     return position.rpartition("/")[0].strip()
 
 
+def position_after(position: str, given: Circumstances) -> str:
+    if given.string is None:
+        return position if given.position is None else given.position
+    module = (given.position or position).rpartition("/")[2]
+    return f"{given.string}/{module}" if given.string else module
+
+
 def with_circumstances(measurement: Measurement, given: Circumstances) -> Measurement:
     changes = {name: value for name in _OWN_FIELDS if (value := getattr(given, name)) is not None}
     if given.string is not None:
-        module = (given.position or measurement.position).rpartition("/")[2]
-        changes["position"] = f"{given.string}/{module}" if given.string else module
+        changes["position"] = position_after(measurement.position, given)
     if given.irradiance is not None or given.temperature is not None:
         data = measurement.data
         start, end = data.conditions, data.conditions_end

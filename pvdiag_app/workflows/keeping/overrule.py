@@ -6,6 +6,7 @@ A merge copies the documents that a session lacks, so it brings the decisions of
 
 import secrets
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from time import time_ns
@@ -68,6 +69,20 @@ def overrules(session: Session) -> dict[str, Overrule]:
             # A damaged decision must not hide the others, or the computed verdicts.
             continue
     return found
+
+
+def standing_decisions(session: Session) -> dict[str, str]:
+    """The name of the last decision about each identity, be it an overruling or a withdrawal."""
+    found: dict[str, str] = {}
+    for name in _decisions(session):
+        with suppress(KeyError, TypeError):
+            found |= dict.fromkeys(session.document(name)["identities"], name)
+    return found
+
+
+def decision_of(session: Session, name: str) -> Overrule | None:
+    stored = session.document(name)["overrule"]
+    return _restore(stored) if stored else None
 
 
 def standing_verdict(entry: Entry, overruled: Mapping[str, Overrule]) -> str:

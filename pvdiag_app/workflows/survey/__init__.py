@@ -16,6 +16,7 @@ from pvdiag_app.workflows.survey._attachments import (
 )
 from pvdiag_app.workflows.survey._cover import Cover, load_cover, store_cover, survey_if_whole
 from pvdiag_app.workflows.survey._demo import demo_guidance, demo_scene, demo_survey
+from pvdiag_app.workflows.survey._evidence import Correction, correct, reunite_evidence
 from pvdiag_app.workflows.survey._images import Image, image_from, read_image
 from pvdiag_app.workflows.survey._neighbours import Hindsight, changes_text
 from pvdiag_app.workflows.survey._planning import grid_positions, listed_positions, replanned
@@ -30,7 +31,6 @@ from pvdiag_app.workflows.survey._status import (
     status_of,
     survey_or_guess,
     take_status,
-    takes_of,
 )
 from pvdiag_app.workflows.survey._survey import (
     COVER_TEXTS,
@@ -40,6 +40,8 @@ from pvdiag_app.workflows.survey._survey import (
     load_survey,
     store_survey,
 )
+from pvdiag_app.workflows.survey._takes import takes_of
+from pvdiag_app.workflows.survey._typed import TypedPlace, typed_place
 from pvdiag_app.workflows.survey._walk import (
     clean_serial_number,
     find_position,
@@ -58,6 +60,7 @@ __all__ = [
     "MOST_POSITIONS",
     "PHOTO_KINDS",
     "STATES",
+    "Correction",
     "Cover",
     "Hindsight",
     "Image",
@@ -65,10 +68,12 @@ __all__ = [
     "Photo",
     "Position",
     "Survey",
+    "TypedPlace",
     "add_photo",
     "by_string",
     "changes_text",
     "clean_serial_number",
+    "correct",
     "count_states",
     "demo_guidance",
     "demo_scene",
@@ -97,6 +102,7 @@ __all__ = [
     "replanned",
     "request_for",
     "resume_at",
+    "reunite_evidence",
     "set_note",
     "site_status",
     "spectra_in",
@@ -108,4 +114,5 @@ __all__ = [
     "survey_or_guess",
     "take_status",
     "takes_of",
+    "typed_place",
 ]

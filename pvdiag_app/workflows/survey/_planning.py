@@ -39,7 +39,8 @@ def listed_positions(path: Path) -> tuple[tuple[Position, ...], list[str]]:
                 f"{row.serial_number}. Add a column such as String or Row that tells them apart."
             )
         remarks = dict.fromkeys(filter(None, (earlier.remark, row.remark)))
-        found[name] = Position(name, earlier.serial_number or row.serial_number, "; ".join(remarks))
+        number = earlier.serial_number or row.serial_number
+        found[name] = Position(name, number, "; ".join(remarks), listed_serial_number=number)
     if len(found) > MOST_POSITIONS:
         raise PvdiagError(
             f"{path.name} lists {len(found):,} modules, and a survey holds up to "
@@ -57,7 +58,8 @@ def replanned(survey: Survey, positions: Sequence[Position]) -> Survey:
     def keeping(new: Position) -> Position:
         old = known.get(new.name, new)
         serial_number = old.serial_number or new.serial_number
-        return Position(new.name, serial_number, new.remark or old.remark, old.skipped)
+        listed = new.listed_serial_number or old.listed_serial_number
+        return Position(new.name, serial_number, new.remark or old.remark, old.skipped, listed)
 
     return replace(survey, positions=tuple(map(keeping, positions)))
 

@@ -11,6 +11,7 @@ from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.keeping.overrule import Overrule, overrules
 from pvdiag_app.workflows.survey._cover import load_cover
 from pvdiag_app.workflows.survey._survey import Position, Survey, load_survey
+from pvdiag_app.workflows.survey._takes import whole_takes
 
 STATES = ("healthy", "faulty", "inconclusive", "skipped", "pending")
 
@@ -63,21 +64,10 @@ def module_status(
     position: Position, entries: Sequence[Entry], overruled: Mapping[str, Overrule]
 ) -> ModuleStatus:
     """`entries` are all those of the position."""
-    takes = takes_of(entry for entry in entries if not entry.partial)
+    takes = whole_takes(entries)
     if not takes:
         return ModuleStatus(position, "skipped" if position.skipped else "pending")
-    # A merge adds older measurements under later keys, so the clock decides if it can.
-    timed = all(take[0].time for take in takes)
-    latest = max(takes, key=lambda take: (_seconds(take[0]) if timed else 0, take[0].key))
-    return replace(take_status(position, latest, overruled), takes=len(takes))
-
-
-def takes_of(entries: Iterable[Entry]) -> list[list[Entry]]:
-    """What was measured together, the curve first."""
-    takes: dict[str | int, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        takes[entry.group or entry.key].append(entry)
-    return [sorted(take, key=lambda entry: entry.kind != "iv") for take in takes.values()]
+    return replace(take_status(position, takes[-1], overruled), takes=len(takes))
 
 
 def take_status(
@@ -143,10 +133,3 @@ def module_values(
         "notes": written.get(position.name),
         "photos": len(photos.get(position.name, ())),
     }
-
-
-def _seconds(entry: Entry) -> float:
-    try:
-        return entry.time.timestamp() if entry.time else 0.0
-    except (OSError, OverflowError, ValueError):
-        return 0.0

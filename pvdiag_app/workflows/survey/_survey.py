@@ -5,7 +5,7 @@ version added is kept when the survey is stored again.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from analysis.errors import PvdiagError
@@ -16,20 +16,22 @@ from pvdiag_app.session import Document, Session
 MOST_POSITIONS = 20_000
 COVER_TEXTS = ("site", "address", "client", "operator")
 _SURVEY = "survey"
-_OF_POSITION = ("serial_number", "remark", "skipped")
+_OF_POSITION = ("serial_number", "remark", "skipped", "listed_serial_number")
 
 
 @dataclass(frozen=True, slots=True)
 class Position:
     """One module's place. `name` is what `Measurement.position` holds, such as "String 1/M03".
 
-    `remark` is what was known beforehand, such as a drone's finding.
+    `remark` is what was known beforehand, such as a drone's finding. `listed_serial_number` is
+    what the site's list gave for this place, whatever has been scanned there since.
     """
 
     name: str
     serial_number: str = ""
     remark: str = ""
     skipped: bool = False
+    listed_serial_number: str = field(default="", compare=False)
 
     @property
     def string(self) -> str:
@@ -89,6 +91,11 @@ def load_survey(session: Session) -> Survey | None:
 
 
 def store_survey(session: Session, survey: Survey) -> None:
+    session.update_many({}, documents=survey_documents(session, survey))
+
+
+def survey_documents(session: Session, survey: Survey) -> Document:
+    """What storing the survey sets, by name."""
     if len(survey.positions) > MOST_POSITIONS:
         raise PvdiagError(
             f"A survey holds up to {MOST_POSITIONS:,} modules, and this one has "
@@ -108,7 +115,7 @@ def store_survey(session: Session, survey: Survey) -> None:
         "spectra": survey.spectra,
         "positions": [_store_position(one, known.get(one.name, {})) for one in survey.positions],
     }
-    session.set_document(_SURVEY, before | now)
+    return {_SURVEY: before | now}
 
 
 def _distinct(positions: Iterable[Position]) -> tuple[Position, ...]:
@@ -130,7 +137,8 @@ def _restore_position(row: Document) -> Position:
         raise ValueError("a position has no name")
     texts = (_text(row, key) for key in ("position", "serial_number", "remark"))
     name, serial_number, remark = texts
-    return Position(name, serial_number, remark, row.get("skipped") is True)
+    skipped, listed = row.get("skipped") is True, _text(row, "listed_serial_number")
+    return Position(name, serial_number, remark, skipped, listed)
 
 
 def _restore_module(stored: Document | None) -> ModuleType | None:
@@ -141,9 +149,9 @@ def _restore_module(stored: Document | None) -> ModuleType | None:
         "substrings": lambda counts: tuple(map(int, counts)),
     }
     values: dict[str, Any] = {
-        field.name: readers.get(field.name, field.type)(stored[field.name])
-        for field in fields(ModuleType)
-        if stored.get(field.name) is not None
+        own.name: readers.get(own.name, own.type)(stored[own.name])
+        for own in fields(ModuleType)
+        if stored.get(own.name) is not None
     }
     return ModuleType(**values)
 

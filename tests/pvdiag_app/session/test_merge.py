@@ -30,7 +30,7 @@ def test_merge_copies_what_is_new_with_results_and_groups(path):
 
 def test_a_cancelled_merge_changes_nothing():
     def cancel_at_the_end(done, total):
-        if done == total == 2:
+        if done == total == 3:
             raise Cancelled
 
     ours = holding(curve(1))
@@ -77,16 +77,19 @@ def test_groups_that_share_only_a_name_stay_apart():
     assert [measurement.group for measurement in ours.load_many(ours.keys())] == groups
 
 
-def test_documents_are_added_but_never_replaced():
+def test_of_two_documents_the_later_stands_and_the_other_is_set_aside():
     ours, theirs = Session(), Session()
     for session, values in ((ours, {"same": 1, "both": 2}), (theirs, {"same": 1, "both": 3})):
         for name, value in values.items():
             session.set_document(name, value)
     theirs.set_document("new", 4)
     ours.merge(theirs)
-    assert [ours.document(name) for name in ("same", "both", "new")] == [1, 2, 4]
+    assert [ours.document(name) for name in ("same", "both", "new")] == [1, 3, 4]
     (notice,) = ours.notices
-    assert "'both'" in notice
+    assert "set aside" in notice
+    (item,) = ours.set_aside()
+    ours.recover(item)
+    assert (item.owner, ours.document("both")) == ("both", 2)
 
 
 def test_baseline_marks_add_up_and_a_plan_comes_to_a_session_without_one():
@@ -98,5 +101,3 @@ def test_baseline_marks_add_up_and_a_plan_comes_to_a_session_without_one():
     for _ in range(2):
         ours.merge(theirs)
         assert (baseline_keys(ours), load_survey(ours)) == ([1, 4], plan)
-    (notice,) = ours.notices
-    assert "Reanalyse" in notice
