@@ -100,6 +100,7 @@ class MeasureWorkspace(QWidget):
         self._pages.addWidget(holding(work))
         self._pages.addWidget(survey.welcome)
         judgement = holding(column(self.overruling, self._computed, self.verdict))
+        judgement.setContentsMargins(0, 0, 3, 0)  # Clear of the scroll bar.
         side = column(
             self.subject,
             self.facts,

@@ -175,7 +175,8 @@ class CurvePlot(Plot):
         expected = np.interp(voltage, x, y) if x is not None and len(x) else 0.0
         if current < 0.98 * expected and voltage * _ROOM_ABOVE_POWER < self._power_scale:
             return _INSIDE
-        return _ABOVE if current < 0.85 * expected else _OUTSIDE
+        near_knee = current < 0.85 * expected and voltage > 0.6 * x[-1]
+        return _ABOVE if near_knee else _OUTSIDE
 
     def _list_series(self) -> None:
         self.set_legend(*self._series())
