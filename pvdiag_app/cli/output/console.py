@@ -104,7 +104,8 @@ def progress_bar(title: str) -> Iterator[Progress | None]:
         return
     from tqdm import tqdm
 
-    with tqdm(desc=title, unit="", delay=0.5, leave=False) as bar:
+    # With `miniters` at 0, the clock runs on while a slow batch keeps the count still.
+    with tqdm(desc=title, unit="", delay=0.5, leave=False, miniters=0) as bar:
 
         def advance(done: int, total: int) -> None:
             bar.total = total

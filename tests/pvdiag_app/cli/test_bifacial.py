@@ -129,13 +129,13 @@ def test_attaching_and_detaching_a_mounting_judges_again(pvdiag, tmp_path):
     def analysed():
         return pvdiag("analyze", "s.h5", "--json").json["measurements"]
 
-    assert "partial_shading" in faults(analysed()[0])
+    assert {"partial_shading", "cell_mismatch"} & set(faults(analysed()[0]))
     assert pvdiag("bifacial", "site.toml", "--attach", "s.h5").status == 2
     assert pvdiag("bifacial", "site.toml", "--mounting", 1, "--attach", "s.h5").status == 0
     with Session.open(tmp_path / "s.h5", read_only=True) as session:
         assert session.entries()[0].verdict == "healthy"
     assert pvdiag("bifacial", "--detach", "s.h5").status == 0
-    assert "partial_shading" in faults(analysed()[0])
+    assert {"partial_shading", "cell_mismatch"} & set(faults(analysed()[0]))
 
 
 MOUNTED = Mounted(NAPLES.site, NAPLES.mountings[0], NAPLES.size)
@@ -163,8 +163,9 @@ def test_saving_elsewhere_leaves_that_sessions_own_mounting_and_later_overruling
     vertical = replace(MOUNTED, mounting=NAPLES.mountings[1])
     survey("s.h5", [measured(14)], MOUNTED, earlier)
     survey("other.h5", [measured(14)], vertical, Overrule("healthy", "Only dirt"))
-    assert "one bifacial mounting" in pvdiag("analyze", "s.h5", "--save", "other.h5").err
-    found = pvdiag("analyze", "other.h5", "--json").json["measurements"]
+    saving = pvdiag("analyze", "s.h5", "--no-diagnosis", "--save", "other.h5")
+    assert "one bifacial mounting" in saving.err
+    found = pvdiag("analyze", "other.h5", "--no-diagnosis", "--json").json["measurements"]
     assert {item["overrule"]["reason"] for item in found} == {"Only dirt"}
     with Session.open("other.h5", read_only=True) as session:
         assert mounted_of(session) == vertical

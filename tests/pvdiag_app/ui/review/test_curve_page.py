@@ -21,9 +21,11 @@ from tests.pvdiag_app.ui.driving import banner, click, settle, type_into
 class Review:
     """The curve page on these curves."""
 
-    def __init__(self, qtbot, stage, curves):
+    def __init__(self, qtbot, stage, curves, *, judged):
         self.qtbot, self.stage, self.workbench = qtbot, stage, stage.workbench
-        stage.load([Measurement(curve, module=find_module(NAME)) for curve in curves])
+        settings = {} if judged else {"reference": {"diagnosis": False}}
+        module = find_module(NAME)
+        stage.load([Measurement(curve, module=module, settings=settings) for curve in curves])
         self.page = stage.put(CurvePage, height=440)
 
     def settle(self):
@@ -65,7 +67,7 @@ class Review:
 
 @pytest.fixture
 def review(qtbot, stage):
-    return lambda *curves: Review(qtbot, stage, curves)
+    return lambda *curves, judged=True: Review(qtbot, stage, curves, judged=judged)
 
 
 def cell(table, title, column=1):
@@ -78,7 +80,7 @@ def legend(plot):
 
 def test_a_click_puts_a_point_out_or_back_and_keeps_the_zoom(review):
     curve = curve_at(outlier=20)
-    user = review(curve)
+    user = review(curve, judged=False)
     plot = user.page.plot
     assert plot.marks.reasons["outlier"].xData.tolist() == [curve.voltage[20]]
     plot.item.setRange(xRange=(5, 30), yRange=(3, 4.5), padding=0)
@@ -103,7 +105,7 @@ def test_a_click_puts_a_point_out_or_back_and_keeps_the_zoom(review):
 
 
 def test_a_filter_changes_for_one_curve_the_selection_or_the_session(review):
-    user = review(*[curve_at(outlier=20)] * 3)
+    user = review(*[curve_at(outlier=20)] * 3, judged=False)
     form = user.tab("filters").form
     switch = form.controls["filter_outliers"]
 
