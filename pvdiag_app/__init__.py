@@ -1,3 +1,3 @@
 """The pvdiag application: sessions, file formats, workflows, command line and window."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

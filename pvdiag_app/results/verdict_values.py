@@ -50,11 +50,20 @@ class SoundArcValues(TypedDict):
 
 
 class ReferenceValues(TypedDict):
-    """`modules` counts the neighbours that it was learnt from."""
+    """`modules` counts the neighbours that it was learnt from. `warnings` are sentences on it."""
 
     kind: str
     name: str | None
     modules: NotRequired[int]
+    warnings: NotRequired[list[str]]
+
+
+class SiteFindingValues(TypedDict):
+    """How far all the neighbours of one module type fall short of their datasheet's power."""
+
+    module: str
+    modules: int
+    shortfall_percent: float
 
 
 class DiagnosisValues(TypedDict, total=False):
@@ -76,6 +85,7 @@ class DiagnosisValues(TypedDict, total=False):
     expected_curve: DiodeValues
     fitted_curve: FittedCurveValues
     expected_arc: SoundArcValues
+    site_finding: SiteFindingValues
 
 
 class VerdictValues(TypedDict):
@@ -84,7 +94,12 @@ class VerdictValues(TypedDict):
     diagnosis: DiagnosisValues
 
 
-def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> VerdictValues:
+def verdict_values(
+    diagnosis: Diagnosis,
+    neighbours: int | None = None,
+    warnings: Sequence[str] = (),
+    site: SiteFindingValues | None = None,
+) -> VerdictValues:
     expected, measured = diagnosis.expected_power, diagnosis.measured_power
     deviation = 100 * (measured / expected - 1) if expected and measured is not None else None
     details: DiagnosisValues = {
@@ -98,6 +113,10 @@ def verdict_values(diagnosis: Diagnosis, neighbours: int | None = None) -> Verdi
     }
     if neighbours:
         details["reference"]["modules"] = neighbours
+    if warnings:
+        details["reference"]["warnings"] = list(warnings)
+    if site:
+        details["site_finding"] = site.copy()
     optional: DiagnosisValues = {
         "reason": diagnosis.reason,
         "advice": diagnosis.advice,

@@ -28,6 +28,7 @@ from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows.analyzing.baseline import Baseline
 from pvdiag_app.workflows.analyzing.mounting import stored_mountings
+from pvdiag_app.workflows.analyzing.pipeline import check_settings
 from pvdiag_app.workflows.baseline_files import read_baseline, stored_baseline
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
@@ -55,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         spectrum_settings_from(arguments),
         diagnosis_settings_from(arguments),
     )
+    check_settings(flags)
     sources = read_inputs(arguments.files, arguments)
     if sources.failed and not sources.found:
         return 1
@@ -70,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     measurements = [with_settings(item) for item in sources.measurements]
     if not any(item.key for item in sources.found):
         measurements = pair_lone(measurements)
-    marked, stored = stored_baseline(sources.found)
+    marked, faulty, stored = stored_baseline(sources.found)
     baseline = _baseline(arguments, given, stored, flags)
     found = [
         replace(item, measurement=measurement)
@@ -79,7 +81,12 @@ def run(arguments: argparse.Namespace) -> int:
     own = stored_mountings(homes(found, arguments.save))
     with progress_bar("Analysing") as progress:
         results = analyze(
-            measurements, flags, baseline=baseline, marked=marked, reference=own, progress=progress
+            measurements,
+            baseline=baseline,
+            marked=marked,
+            faulty=faulty,
+            reference=own,
+            progress=progress,
         )
     if arguments.baseline and not any(map(_rests_on_baseline, results)):
         tell("No verdict rests on the baseline. Check that it is of the same module type and kind.")

@@ -7,12 +7,12 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.records import IVCurve
-from pvdiag_app.session import Measurement
-from pvdiag_app.workflows.analyzing._sound_samples import Listed
+from pvdiag_app.session import Entry, Measurement
 
-_Series = list[tuple[datetime, Listed]]
+_Series = list[tuple[datetime, Entry]]
 
 _NEAR = timedelta(seconds=270)
 _REACH = 4  # sweeps on either side
@@ -26,14 +26,22 @@ class PassingCloud:
     """
 
     def __init__(
-        self, listing: Sequence[Listed], load: Callable[[list[int]], list[Measurement]]
+        self, listing: Sequence[Entry], load: Callable[[list[int]], list[Measurement]]
     ) -> None:
         self._listing, self._load = listing, load
         self._levels: dict[int, float] = {}
 
     def around(self, key: int) -> bool:
+        return _jumps([self._level(item.key) for item in self._near(key)])
+
+    def witnesses(self, key: int) -> str:
+        """Names the sweeps whose points decide `around`, and loads nothing."""
+        return ",".join(item.identity for item in self._near(key)) if key in self._places else ""
+
+    def _near(self, key: int) -> list[Entry]:
+        """The sweeps around it, if their irradiance readings jump."""
         if key not in self._places:
-            return False
+            return []
         sweeps, place = self._places[key]
         now = sweeps[place][0]
         near = [
@@ -41,9 +49,7 @@ class PassingCloud:
             for then, item in sweeps[max(place - _REACH, 0) : place + _REACH + 1]
             if item.key == key or timedelta(0) < abs(then - now) <= _NEAR
         ]
-        return _jumps([item.irradiance or 0.0 for item in near]) and _jumps(
-            [self._level(item.key) for item in near]
-        )
+        return near if _jumps([item.irradiance or 0.0 for item in near]) else []
 
     def _level(self, key: int) -> float:
         """About Isc: the ninth decile of the currents, which no spike moves."""
@@ -56,16 +62,26 @@ class PassingCloud:
 
     @cached_property
     def _places(self) -> dict[int, tuple[_Series, int]]:
-        """For each sweep, those of its module in order of time, and its place among them."""
+        """For each sweep in uneven light, those of its module in order of time, and its place."""
         series: dict[tuple[str, str], _Series] = defaultdict(list)
         for item in self._listing:
             if item.time and item.irradiance and item.kind == "iv":
                 series[item.source, item.position].append((item.time.replace(tzinfo=None), item))
         places: dict[int, tuple[_Series, int]] = {}
         for sweeps in series.values():
-            sweeps.sort(key=lambda sweep: sweep[0])
-            places |= {item.key: (sweeps, place) for place, (_, item) in enumerate(sweeps)}
+            if len(sweeps) > 1:
+                sweeps.sort(key=lambda sweep: sweep[0])
+                places |= {sweeps[place][1].key: (sweeps, place) for place in _uneven(sweeps)}
         return places
+
+
+def _uneven(sweeps: _Series) -> list[int]:
+    """The places where the readings within reach could jump. In a long series they are few."""
+    readings = [item.irradiance or 0.0 for _, item in sweeps]
+    if min(readings) >= (1 - _JUMP) * max(readings):
+        return []
+    windows = sliding_window_view(np.pad(readings, _REACH, mode="edge"), 2 * _REACH + 1)
+    return np.flatnonzero(~(windows.min(axis=1) >= (1 - _JUMP) * windows.max(axis=1))).tolist()
 
 
 def _jumps(values: Sequence[float]) -> bool:

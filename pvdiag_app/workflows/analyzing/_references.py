@@ -1,205 +1,262 @@
-"""Choosing the best reference for each measurement: baseline, neighbours, datasheet or none.
+"""Choosing the best reference for each measurement.
 
-The choice rests on everything in the session or the call, never on the batch at hand.
+That is the unit's own earlier sweeps, else the rest of the baseline, its neighbours, the datasheet
+or none. The choice rests on everything in the session or the call, never on the batch at hand.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
-from functools import cached_property
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 
-from analysis import diagnosis
 from analysis.diagnosis import (
     CurveSample,
     Reference,
     SpectrumSample,
+    Thresholds,
     curve_sample,
     datasheet_reference,
+    diagnose_spectrum,
     learn_reference,
     spectrum_sample,
 )
 from analysis.records import ModuleType, same_type
 from pvdiag_app._quantities import counted
 from pvdiag_app.results.diagnosis_settings import Rules
-from pvdiag_app.results.settings import Settings
-from pvdiag_app.session import Measurement
-from pvdiag_app.workflows.analyzing._passing_cloud import PassingCloud
-from pvdiag_app.workflows.analyzing._sound_samples import (
-    MOST_SAMPLES,
-    Listed,
-    sound_curves,
-    sound_spectrum,
-    spread,
+from pvdiag_app.results.verdict_values import SiteFindingValues
+from pvdiag_app.session import Entry, Measurement
+from pvdiag_app.workflows.analyzing._candidates import NO_CANDIDATES, RANKS, Candidates
+from pvdiag_app.workflows.analyzing._provenance import Consulted, Inputs
+from pvdiag_app.workflows.analyzing._sound_samples import sound_curves, sound_spectrum
+from pvdiag_app.workflows.analyzing._soundness import (
+    LEAST_IN_CONSENSUS,
+    consensus,
+    fails_datasheet,
 )
-from pvdiag_app.workflows.analyzing.baseline import Baseline, Sound, sounds_of
+from pvdiag_app.workflows.analyzing.baseline import sound_of_each
+from pvdiag_app.workflows.analyzing.mounting import concerns
 
 OwnReference = Callable[[Measurement], Reference | None]
 """Gives a reference that outranks the others, or `None`. It should return the same object for
 measurements that share one, so that they are judged as a batch."""
 
-_Owned = TypeVar("_Owned", Listed, Sound)
-_LEAST_NEIGHBOURS = 5
-_MOST_NEIGHBOURS = {"iv": 100, "spectrum": 9}
+_Sample = CurveSample | SpectrumSample
+# A reference without each one of many neighbours would be slow to learn, so they leave in turns.
+_MOST_TURNS = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """`neighbours` counts those that it was learned from. `warnings` are sentences on it."""
+
+    reference: Reference | None = None
+    neighbours: int | None = None
+    warnings: tuple[str, ...] = ()
+    site: SiteFindingValues | None = None
+
+
+@dataclass(slots=True)
+class _Neighbourhood:
+    """The sound neighbours' samples by position, and by turn the reference without that turn."""
+
+    samples: dict[str, _Sample] = field(default_factory=dict)
+    site: SiteFindingValues | None = None
+    without: dict[int | None, Choice] = field(default_factory=dict)
 
 
 class References:
-    """`listing` is all there is, and `load` turns its keys into measurements."""
+    """`entries` may add to the listing those that are to be judged, but have been deleted."""
 
     def __init__(
-        self,
-        listing: Sequence[Listed],
-        load: Callable[[list[int]], list[Measurement]],
-        settings: Settings,
-        *,
-        marked: Collection[int] = (),
-        baseline: Baseline | None = None,
-        own: OwnReference | None = None,
+        self, inputs: Inputs, own: OwnReference | None = None, entries: Sequence[Entry] = ()
     ) -> None:
-        self._listing, self._load, self._settings = listing, load, settings
-        wanted = set(marked)
-        self._marked = [item for item in listing if item.key in wanted] if wanted else []
-        self._baseline = baseline or Baseline("", ())
-        self._own = own
-        self._known: dict[tuple[object, ...], Reference | None] = {}
-        self.cloud = PassingCloud(listing, load)
-        self.neighbours: dict[str, int] = {}
-        """By a reference's name, the number of neighbours that it was learnt from."""
+        self._inputs, self._own, self.cloud = inputs, own, inputs.cloud
+        self._entries = {entry.key: entry for entry in (*inputs.listing, *entries)}
+        self._consulted: dict[int, Consulted] = defaultdict(Consulted)
+        self._baselines: dict[tuple[object, ...], Choice] = {}
+        self._neighbourhoods: dict[tuple[object, ...], _Neighbourhood] = {}
+        self._samples: dict[int, _Sample | None] = {}
+        self._rated = cache(datasheet_reference)
+        self._warned = cache(lambda reference, text: replace(reference, caveat=text))
+        self.chosen: dict[int, Choice] = {}
+        """By key, the last choice made."""
 
-    def choose(self, measurement: Measurement, rules: Rules) -> Reference | None:
-        if rules.use == "best" and self._own and (own := self._own(measurement)):
-            return own
-        kind, position = measurement.kind, measurement.position
-        # Positions without a baseline of their own share everything.
-        owner = position if position in self._owners else bool(position)
-        # With neither type nor position, only its serial number can tie it to a marked module.
-        known = measurement.module or position or not self._marked
-        serial = None if known else measurement.serial_number
-        key = kind, measurement.module, owner, serial, rules
-        if key not in self._known:
-            self._known[key] = self._best(kind, measurement.module, position, serial, rules)
-        return self._known[key]
+    def made_from(self, group: Sequence[int]) -> str:
+        """Once the group with these keys has been judged."""
+        each = [self._consulted.pop(key, Consulted()) for key in group]
+        consulted = Consulted(
+            {source for one in each for source in one.sources},
+            {least for one in each for least in one.least},
+            any(one.own for one in each),
+        )
+        return self._inputs.made_from([self._entries[key] for key in sorted(group)], str(consulted))
 
-    @cached_property
-    def _owners(self) -> set[str]:
-        positions = {item.position for item in self._marked}
-        return (positions | {sound.position for sound in self._baseline.sounds}) - {""}
+    def choose(self, key: int, measurement: Measurement, rules: Rules) -> Reference | None:
+        choice = self._best(key, measurement, rules) if rules.use == "best" else Choice()
+        reference, module = choice.reference, measurement.module
+        if reference is None and module and rules.use != "none":
+            reference = self._rated(module)
+        warnings = choice.warnings
+        if reference and reference.caveat:
+            warnings = (*warnings, reference.caveat)
+        if reference and choice.warnings:
+            reference = self._warned(reference, " ".join(warnings))
+        self.chosen[key] = Choice(reference, choice.neighbours, warnings, choice.site)
+        return reference
 
-    def _best(
-        self, kind: str, module: ModuleType | None, position: str, serial: str | None, rules: Rules
-    ) -> Reference | None:
+    def _best(self, key: int, measurement: Measurement, rules: Rules) -> Choice:
+        entry, module, consulted = self._entries[key], measurement.module, self._consulted[key]
+        own = self._own(measurement) if self._own else None
+        consulted.own = bool(own) or concerns(measurement)
+        if own:
+            return Choice(own)
+        limits, warnings, site = rules.thresholds, tuple[str, ...](), None
+        consulted.least.add(least := float(limits.min_irradiance))
         # A spectrum is best compared with spectra, but can make do with curves.
-        for source in dict.fromkeys((kind, "iv")) if rules.use == "best" else ():
-            if found := self._from_baseline(source, module, position, serial, rules):
-                return found
-            if module and position:
-                key = "neighbours", source, module, rules
-                if key not in self._known:
-                    self._known[key] = self._from_neighbours(source, module, rules)
-                if self._known[key]:
-                    return self._known[key]
-        return datasheet_reference(module) if module and rules.use != "none" else None
+        for kind in dict.fromkeys((measurement.kind, "iv")):
+            for rank in RANKS:
+                if rank == "neighbours" and not module:
+                    continue
+                consulted.sources.add((rank, kind))
+                found = self._inputs.selection.candidates(rank, kind, entry, least)
+                if found is NO_CANDIDATES:
+                    continue
+                if rank == "neighbours" and module:
+                    choice = self._from_neighbours(found, kind, module, entry.position, limits)
+                else:
+                    known = found.digest, kind, module, limits
+                    if known not in self._baselines:
+                        self._baselines[known] = self._from_baseline(found, kind, module, limits)
+                    choice = self._baselines[known]
+                warnings, site = choice.warnings or warnings, choice.site or site
+                if choice.reference:
+                    return Choice(choice.reference, choice.neighbours, warnings, site)
+        return Choice(warnings=warnings, site=site)
 
     def _from_baseline(
-        self, kind: str, module: ModuleType | None, position: str, serial: str | None, rules: Rules
-    ) -> Reference | None:
-        marked = _of_type([item for item in self._marked if item.kind == kind], module)
-        imported = _of_type([s for s in self._baseline.sounds if s.kind == kind], module)
-        positions = {item.position for item in marked} | {sound.position for sound in imported}
-        if position and position in positions:
-            marked = [item for item in marked if item.position == position]
-            imported = [sound for sound in imported if sound.position == position]
-        least = rules.thresholds.min_irradiance
-        keys = [item.key for item in marked if item.irradiance is None or item.irradiance >= least]
-        loaded = self._load(spread(keys, MOST_SAMPLES[kind]))
-        if kind == "spectrum":
-            loaded += self._curves_taken_with(loaded)
-        same = [item for item in loaded if serial is None or item.serial_number in (serial, "")]
-        own = [sound for sound in sounds_of(same, self._settings) if sound.kind == kind]
-        samples = [sound.sample for sound in own + imported]
-        origins = [self._baseline.name] * bool(imported) + ["marked in the session"] * bool(own)
-        noun = counted(len(samples), "curve") if kind == "iv" else _spectra(len(samples))
-        return learn_reference(
-            [sample for sample in samples if isinstance(sample, CurveSample)],
-            [sample for sample in samples if isinstance(sample, SpectrumSample)],
-            name=", ".join([noun, *origins]),
+        self, found: Candidates, kind: str, module: ModuleType | None, limits: Thresholds
+    ) -> Choice:
+        marked = [sample for sample in self._marked_samples(found) if sample]
+        samples = marked + [sound.sample for sound in found.sounds]
+        failing = [False] * len(samples)
+        if module and kind == "iv":
+            failing = fails_datasheet(_curves(samples), self._rated(module), limits).tolist()
+        kept = [sample for sample, fails in zip(samples, failing, strict=True) if not fails]
+        origins = [found.origin] * (not all(failing[len(marked) :]))
+        origins += ["marked in the session"] * (not all(failing[: len(marked)]))
+        reference = learn_reference(
+            _curves(kept),
+            _spectra(kept),
+            name=", ".join([_count(len(kept), kind), *origins]),
             module=module,
-            other_modules=bool(position and positions - {""} and position not in positions),
-            thresholds=rules.thresholds,
-        )
-
-    def _curves_taken_with(self, spectra: Sequence[Measurement]) -> list[Measurement]:
-        groups, positions = {s.group for s in spectra} - {""}, {s.position for s in spectra}
-        keys = [c.key for c in self._marked if c.kind == "iv" and c.position in positions]
-        curves = self._load(spread(keys, MOST_SAMPLES["iv"])) if groups else []
-        return [curve for curve in curves if curve.group in groups]
-
-    def _from_neighbours(self, kind: str, module: ModuleType, rules: Rules) -> Reference | None:
-        """The consensus of those that meet the datasheet, if most do.
-
-        A fault that most modules share would otherwise become the norm.
-        """
-        latest = {
-            item.position: item.key
-            for item in self._by_type[kind, module.name]
-            if item.irradiance is None or item.irradiance >= rules.thresholds.min_irradiance
-        }
-        if len(latest) < _LEAST_NEIGHBOURS:
-            return None
-        keys = spread([latest[position] for position in sorted(latest)], _MOST_NEIGHBOURS[kind])
-        loaded = [item for item in self._load(keys) if same_type(item.module, module)]
-        rated, limits = datasheet_reference(module), rules.thresholds
-        curves = sound_curves(loaded, self._settings) if kind == "iv" else []
-        spectra = [found for item in loaded if (found := sound_spectrum(item, self._settings))]
-        of_curves = diagnosis.diagnose_curves(
-            [c.data for c in curves], [c.analysis for c in curves], rated, thresholds=limits
-        )
-        of_spectra = [
-            diagnosis.diagnose_spectrum(s.data, s.analysis, rated, thresholds=limits)
-            for s in spectra
-        ]
-        good_curves = [
-            sample
-            for curve, found in zip(curves, of_curves, strict=True)
-            if found.verdict == "healthy" and (sample := curve_sample(curve.data, curve.analysis))
-        ]
-        good_spectra = [
-            other
-            for spectrum, found in zip(spectra, of_spectra, strict=True)
-            if (found.verdict == "healthy" or found.reason == "too_little")
-            and (other := spectrum_sample(spectrum.data, spectrum.analysis))
-        ]
-        good = len(good_curves) + len(good_spectra)
-        bad = sum(found.verdict == "faulty" for found in of_curves + of_spectra)
-        if good < max(_LEAST_NEIGHBOURS - 1, bad):
-            return None
-        name = f"{good} modules of {module.name}"
-        self.neighbours[name] = good
-        return learn_reference(
-            good_curves,
-            good_spectra,
-            kind="neighbours",
-            name=name,
-            module=module,
-            other_modules=True,
+            other_modules=found.other_modules,
             thresholds=limits,
         )
+        left_out = {
+            "stored as faulty": found.faulty,
+            "clearly failing the datasheet": sum(failing),
+            "unfit to show a sound module": len(found.entries) - len(marked),
+        }
+        parts = [f"{_count(count, kind)} {why}" for why, count in left_out.items() if count]
+        if not parts:
+            return Choice(reference)
+        rest = "" if reference else " Nothing of it is left, so the next reference is used."
+        return Choice(
+            reference, warnings=(f"The baseline leaves out {' and '.join(parts)}.{rest}",)
+        )
 
-    @cached_property
-    def _by_type(self) -> dict[tuple[str, str], list[Listed]]:
-        found = defaultdict(list)
-        for item in self._listing:
-            if item.position and not item.partial:
-                found[item.kind, item.module_name].append(item)
-        return found
+    def _marked_samples(self, found: Candidates) -> list[_Sample | None]:
+        if found.curves_with:
+            keys = [entry.key for entry in (*found.entries, *found.curves_with)]
+            return self._sampled(keys)[: len(found.entries)]
+        new = [entry.key for entry in found.entries if entry.key not in self._samples]
+        self._samples.update(zip(new, self._sampled(new), strict=True))
+        return [self._samples[entry.key] for entry in found.entries]
+
+    def _sampled(self, keys: list[int]) -> list[_Sample | None]:
+        sounds = sound_of_each(self._inputs.load(keys), self._inputs.settings) if keys else []
+        return [sound.sample if sound else None for sound in sounds]
+
+    def _from_neighbours(
+        self, found: Candidates, kind: str, module: ModuleType, position: str, limits: Thresholds
+    ) -> Choice:
+        """Without the module at `position`, whose verdict must not rest on itself."""
+
+        def learn(samples: Sequence[_Sample]) -> Reference | None:
+            reference = learn_reference(
+                _curves(samples),
+                _spectra(samples),
+                kind="neighbours",
+                name=f"{len(samples)} modules of {module.name}",
+                module=module,
+                other_modules=True,
+                thresholds=limits,
+            )
+            other_day = reference and not found.same_day
+            return replace(reference, same_sensors=False) if reference and other_day else reference
+
+        known = found.digest, module, limits
+        if known not in self._neighbourhoods:
+            loaded = self._inputs.load([entry.key for entry in found.entries])
+            alike = [item for item in loaded if same_type(item.module, module)]
+            self._neighbourhoods[known] = (
+                self._sound_curves(alike, module, learn, limits)
+                if kind == "iv"
+                else self._sound_spectra(alike, module, limits)
+            )
+        around = self._neighbourhoods[known]
+        turns = {name: place % _MOST_TURNS for place, name in enumerate(around.samples)}
+        if (turn := turns.get(position)) not in around.without:
+            others = [sample for name, sample in around.samples.items() if turns[name] != turn]
+            around.without[turn] = Choice(learn(others), len(others) or None, site=around.site)
+        return around.without[turn]
+
+    def _sound_curves(
+        self,
+        measurements: Sequence[Measurement],
+        module: ModuleType,
+        learn: Callable[[Sequence[_Sample]], Reference | None],
+        limits: Thresholds,
+    ) -> _Neighbourhood:
+        smooth = [
+            (curve.measurement.position, sample)
+            for curve in sound_curves(measurements, self._inputs.settings)
+            if (sample := curve_sample(curve.data, curve.analysis))
+        ]
+        found = consensus([sample for _, sample in smooth], self._rated(module), learn, limits)
+        around = _Neighbourhood(dict(smooth[index] for index in found.members))
+        if found.shortfall_percent is not None:
+            around.site = {
+                "module": module.name,
+                "modules": len(found.members or smooth),
+                "shortfall_percent": found.shortfall_percent,
+            }
+        return around
+
+    def _sound_spectra(
+        self, measurements: Sequence[Measurement], module: ModuleType, limits: Thresholds
+    ) -> _Neighbourhood:
+        """Those that meet the datasheet. A spectrum's diagnosis costs little beside its fit."""
+        samples: dict[str, _Sample] = {}
+        for item in measurements:
+            if spectrum := sound_spectrum(item, self._inputs.settings):
+                pair = spectrum.data, spectrum.analysis
+                found = diagnose_spectrum(*pair, self._rated(module), thresholds=limits)
+                passes = found.verdict == "healthy" or found.reason == "too_little"
+                if passes and (sample := spectrum_sample(*pair)):
+                    samples[item.position] = sample
+        return _Neighbourhood(samples if len(samples) >= LEAST_IN_CONSENSUS else {})
 
 
-def _of_type(items: list[_Owned], module: ModuleType | None) -> list[_Owned]:
-    """Those that are of this type, or may be."""
-    if module:
-        return [item for item in items if item.module_name in ("", module.name)]
-    names = {item.module_name for item in items} - {""}
-    return items if len(names) < 2 else [item for item in items if not item.module_name]
+def _curves(samples: Sequence[_Sample]) -> list[CurveSample]:
+    return [sample for sample in samples if isinstance(sample, CurveSample)]
 
 
-def _spectra(count: int) -> str:
+def _spectra(samples: Sequence[_Sample]) -> list[SpectrumSample]:
+    return [sample for sample in samples if isinstance(sample, SpectrumSample)]
+
+
+def _count(count: int, kind: str) -> str:
+    if kind == "iv":
+        return counted(count, "curve")
     return "1 spectrum" if count == 1 else f"{count} spectra"

@@ -5,13 +5,12 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from analysis.errors import PvdiagError
 from analysis.records import Spectrum
 from pvdiag_app.results.settings import Settings
-from pvdiag_app.session import Entry, Measurement
+from pvdiag_app.session import Measurement
 from pvdiag_app.workflows.analyzing._spectra import examine_spectrum
 from pvdiag_app.workflows.analyzing.curves import examine_plainly
 from pvdiag_app.workflows.analyzing.examined import ExaminedCurve, ExaminedSpectrum
@@ -22,30 +21,6 @@ _Item = TypeVar("_Item")
 MOST_SAMPLES = {"iv": 500, "spectrum": 24}
 _MOST_REMEMBERED = 100
 _remembered: dict[bytes, ExaminedSpectrum] = {}
-
-
-class Listed(NamedTuple):
-    """What choosing a reference needs to know of a measurement that is not loaded."""
-
-    key: int
-    kind: str
-    module_name: str
-    position: str
-    source: str
-    time: datetime | None
-    irradiance: float | None
-    partial: bool
-
-    @classmethod
-    def of_entry(cls, entry: Entry) -> "Listed":
-        return cls(*(getattr(entry, name) for name in cls._fields))
-
-    @classmethod
-    def of_measurement(cls, key: int, item: Measurement) -> "Listed":
-        name, irradiance = item.module.name if item.module else "", item.data.conditions.irradiance
-        return cls(
-            key, item.kind, name, item.position, item.source, item.time, irradiance, item.partial
-        )
 
 
 def spread(items: Sequence[_Item], most: int) -> list[_Item]:

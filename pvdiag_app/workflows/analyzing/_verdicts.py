@@ -1,11 +1,12 @@
 """Diagnosing examined measurements, each against its reference."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from analysis import diagnosis
 from analysis.diagnosis import Diagnosis, Reference
+from analysis.errors import Progress
 from pvdiag_app.results.diagnosis_settings import Rules, diagnosis_rules
 from pvdiag_app.results.settings import Settings
 from pvdiag_app.workflows.analyzing._references import References
@@ -30,10 +31,13 @@ _NOT_JUDGED = undecided(
 
 
 def judge_curves(
-    curves: Mapping[int, ExaminedCurve], settings: Settings, references: References
+    curves: Mapping[int, ExaminedCurve],
+    settings: Settings,
+    references: References,
+    progress: Progress | None,
 ) -> dict[int, Diagnosis]:
     """`curves` stand under their keys in the listing of `references`."""
-    batches: dict[tuple[Reference | None, Rules], list[int]] = defaultdict(list)
+    batches: dict[Rules, dict[int, Reference | None]] = defaultdict(dict)
     found = {}
     for key, curve in curves.items():
         item = curve.measurement
@@ -51,14 +55,15 @@ def judge_curves(
             )
         else:
             rules = diagnosis_rules(settings, item.settings)
-            batches[references.choose(item, rules), rules].append(key)
-    for (reference, rules), keys in batches.items():
-        diagnoses = diagnosis.diagnose_curves(
+            batches[rules][key] = references.choose(key, item, rules)
+    for rules, keys in batches.items():
+        diagnoses = diagnosis.diagnose_each(
             [curves[key].data for key in keys],
             [curves[key].analysis for key in keys],
-            reference,
-            thresholds=rules.thresholds,
-            passing_cloud=[references.cloud.around(key) for key in keys],
+            list(keys.values()),
+            rules.thresholds,
+            [references.cloud.around(key) for key in keys],
+            progress,
         )
         found.update(zip(keys, diagnoses, strict=True))
     return found
@@ -72,14 +77,14 @@ def _cell_counts(curve: ExaminedCurve) -> tuple[int | None, ...]:
 
 
 def judge_spectrum(
-    spectrum: ExaminedSpectrum, settings: Settings, references: References
+    key: int, spectrum: ExaminedSpectrum, settings: Settings, references: References
 ) -> Diagnosis:
     rules = diagnosis_rules(settings, spectrum.measurement.settings)
     if not rules.diagnosis:
         return _NOT_JUDGED
     if spectrum.measurement.partial:
         return _CUT_SHORT
-    reference = references.choose(spectrum.measurement, rules)
+    reference = references.choose(key, spectrum.measurement, rules)
     found = diagnosis.diagnose_spectrum(
         spectrum.data, spectrum.analysis, reference, thresholds=rules.thresholds
     )
@@ -98,12 +103,13 @@ def judge_spectrum(
 def judge_group(
     curve: ExaminedCurve,
     of_curve: Diagnosis,
-    spectra: Sequence[ExaminedSpectrum],
+    taken: Mapping[int, ExaminedSpectrum],
     settings: Settings,
     references: References,
 ) -> tuple[Diagnosis, list[Diagnosis]]:
     """The curve's diagnosis and its spectra's. Those that can be used share a joint one."""
-    own = [judge_spectrum(spectrum, settings, references) for spectrum in spectra]
+    keys, spectra = list(taken), list(taken.values())
+    own = [judge_spectrum(*pair, settings, references) for pair in taken.items()]
     if of_curve is _NOT_JUDGED:
         return of_curve, own
     unfit = ("invalid_spectrum", "truncated", "unstable_light", "not_judged")
@@ -122,7 +128,7 @@ def judge_group(
         curve.analysis,
         spectrum.data,
         spectrum.analysis,
-        references.choose(spectrum.measurement, rules),
+        references.choose(keys[spectra.index(spectrum)], spectrum.measurement, rules),
         thresholds=rules.thresholds,
     )
     if "spectrum" not in joint.basis and joint.reason != "wrong_module":

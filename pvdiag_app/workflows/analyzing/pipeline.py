@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from analysis.diagnosis import Diagnosis
 from analysis.errors import Cancelled, Progress
@@ -12,9 +13,9 @@ from pvdiag_app.results.measurement_values import make_result
 from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.results.spectrum_values import SpectrumAnalysisValues, unfitted_spectrum_values
 from pvdiag_app.results.verdict_values import verdict_values
-from pvdiag_app.session import Measurement, Result
-from pvdiag_app.workflows.analyzing._references import OwnReference, References
-from pvdiag_app.workflows.analyzing._sound_samples import Listed
+from pvdiag_app.session import Entry, Measurement, Result, entry_of
+from pvdiag_app.workflows.analyzing._provenance import Inputs
+from pvdiag_app.workflows.analyzing._references import Choice, OwnReference, References
 from pvdiag_app.workflows.analyzing._spectra import check_spectrum_settings, examine_spectrum
 from pvdiag_app.workflows.analyzing._verdicts import (
     judge_curves,
@@ -29,6 +30,7 @@ from pvdiag_app.workflows.analyzing.examined import ExaminedCurve, ExaminedSpect
 # Enough curves to fit efficiently together, and few enough for progress and cancelling.
 _BATCH_EFFORT = 384
 _EFFORT = {"iv": 1, "spectrum": 32}
+_FAULTY_EFFORT = 24
 
 
 def analyze(
@@ -37,6 +39,7 @@ def analyze(
     *,
     baseline: Baseline | None = None,
     marked: Collection[int] = (),
+    faulty: Collection[int] = (),
     reference: OwnReference | None = None,
     progress: Progress | None = None,
 ) -> list[Result]:
@@ -48,6 +51,7 @@ def analyze(
         settings: Values by section, such as `{"iv": {"raw": True}}`. A measurement's own win.
         baseline: Sound measurements from elsewhere to judge against.
         marked: The indices of measurements that are known to be sound, and join the baseline.
+        faulty: Those of `marked` that were judged faulty, which the baseline leaves out.
         reference: Gives a measurement's own reference, if any. It outranks the baseline, which
             outranks the neighbours and then the datasheet.
         progress: Called with the number done and the total. It may raise `Cancelled`.
@@ -59,18 +63,21 @@ def analyze(
         PvdiagError: If a setting is unknown or out of range.
     """
     settings = settings or {}
-    references = References(
-        [Listed.of_measurement(*pair) for pair in enumerate(measurements)],
+    check_settings(settings)
+    listing = [entry_of(*pair) for pair in enumerate(measurements)]
+    inputs = Inputs(
+        listing,
         lambda indices: [measurements[index] for index in indices],
         settings,
         marked=marked,
+        faulty=faulty,
         baseline=baseline,
-        own=reference,
+        own="given" if reference else "",
     )
-    check_settings(settings)
+    references = References(inputs, reference)
     everything = dict(enumerate(measurements))
     results: dict[int, Result] = {}
-    for groups in batches([(item.group, item.kind) for item in measurements]):
+    for groups in batches(listing):
         waiting = standing_at(progress, len(results), len(measurements))
         results |= analyze_batch(everything, groups, settings, references, waiting)
     if progress:
@@ -92,16 +99,16 @@ def check_settings(settings: Settings) -> None:
     diagnosis_rules(settings)
 
 
-def batches(groups_and_kinds: Sequence[tuple[str, str]]) -> Iterator[list[list[int]]]:
-    """Indices in batches of whole groups, since a curve and its spectra are judged together."""
-    groups: dict[str | int, list[int]] = defaultdict(list)
-    for index, (group, _) in enumerate(groups_and_kinds):
-        groups[group or index].append(index)
+def batches(entries: Sequence[Entry]) -> Iterator[list[list[int]]]:
+    """Keys in batches of whole groups, since a curve and its spectra are judged together."""
+    groups: dict[str | int, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        groups[entry.group or entry.key].append(entry)
     batch: list[list[int]] = []
     effort = 0
     for members in groups.values():
-        batch.append(members)
-        effort += sum(_EFFORT[groups_and_kinds[index][1]] for index in members)
+        batch.append(sorted(entry.key for entry in members))
+        effort += sum(_EFFORT[e.kind] + _FAULTY_EFFORT * (e.verdict == "faulty") for e in members)
         if effort >= _BATCH_EFFORT:
             yield batch
             batch, effort = [], 0
@@ -116,7 +123,22 @@ def analyze_batch(
     references: References,
     progress: Progress | None,
 ) -> dict[int, Result]:
-    """Results by key. If something fails, the batch is split until only that is left."""
+    """Results by key, each with what it was made from."""
+    results = _analyze_or_split(measurements, groups, settings, references, progress)
+    for group in groups:
+        made_from = references.made_from(group)
+        results.update((key, replace(results[key], made_from=made_from)) for key in group)
+    return results
+
+
+def _analyze_or_split(
+    measurements: Mapping[int, Measurement],
+    groups: list[list[int]],
+    settings: Settings,
+    references: References,
+    progress: Progress | None,
+) -> dict[int, Result]:
+    """If something fails, the batch is split until only that is left."""
     try:
         return _analyze_groups(measurements, groups, settings, references, progress)
     except Cancelled:
@@ -130,7 +152,7 @@ def analyze_batch(
             return {groups[0][0]: _failure(measurements[groups[0][0]], explain(error), settings)}
     results: dict[int, Result] = {}
     for part in parts:
-        results |= analyze_batch(measurements, part, settings, references, progress)
+        results |= _analyze_or_split(measurements, part, settings, references, progress)
     return results
 
 
@@ -144,7 +166,7 @@ def _analyze_groups(
     keys = [key for group in groups for key in group if measurements[key].kind == "iv"]
     examined = examine_curves([measurements[key] for key in keys], settings, progress=progress)
     curves = dict(zip(keys, examined, strict=True))
-    diagnoses = judge_curves(curves, settings, references)
+    diagnoses = judge_curves(curves, settings, references, progress)
     spectra: dict[int, ExaminedSpectrum] = {}
     for group in groups:
         others = [key for key in group if key not in curves]
@@ -152,15 +174,20 @@ def _analyze_groups(
             continue
         paired = [key for key in group if key in curves]
         first = curves[paired[0]] if paired else None
-        taken = [examine_spectrum(measurements[key], settings, first) for key in others]
-        spectra.update(zip(others, taken, strict=True))
-        shared = [] if paired else [judge_spectrum(item, settings, references) for item in taken]
+        taken = {key: examine_spectrum(measurements[key], settings, first) for key in others}
+        spectra |= taken
+        alone = () if paired else taken.items()
+        shared = [judge_spectrum(*pair, settings, references) for pair in alone]
         # The spectra follow the first curve.
         for key in reversed(paired):
             diagnoses[key], shared = judge_group(
                 curves[key], diagnoses[key], taken, settings, references
             )
         diagnoses.update(zip(others, shared, strict=True))
+        # A joint verdict names the curve's reference.
+        for key in others:
+            if paired and "curve" in diagnoses[key].basis and paired[0] in references.chosen:
+                references.chosen[key] = references.chosen[paired[0]]
     both: dict[int, ExaminedCurve | ExaminedSpectrum] = {**curves, **spectra}
     return {
         key: _result(
@@ -168,7 +195,7 @@ def _analyze_groups(
             item.values,
             diagnoses[key],
             item.settings | diagnosis_rules(settings, item.measurement.settings).used,
-            references.neighbours.get(diagnoses[key].reference_name),
+            references.chosen.pop(key, None),
         )
         for key, item in both.items()
     }
@@ -190,8 +217,9 @@ def _result(
     values: CurveAnalysisValues | SpectrumAnalysisValues,
     diagnosis: Diagnosis,
     settings: Settings,
-    neighbours: int | None = None,
+    choice: Choice | None = None,
 ) -> Result:
-    verdict = verdict_values(diagnosis, neighbours)
+    choice = choice or Choice()
+    verdict = verdict_values(diagnosis, choice.neighbours, choice.warnings, choice.site)
     settings = merge_settings(settings, measurement.settings)
     return make_result(measurement, values, verdict, diagnosis.headline, settings)

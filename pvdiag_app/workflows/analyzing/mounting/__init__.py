@@ -12,8 +12,8 @@ from pvdiag_app.workflows.analyzing.mounting._mounted import (
     set_session_mounting,
 )
 from pvdiag_app.workflows.analyzing.mounting._reference import (
-    mounting_reference,
     mountings_in,
+    reference_in,
     stored_mountings,
 )
 
@@ -23,8 +23,8 @@ __all__ = [
     "concerned_keys",
     "concerns",
     "mounted_of",
-    "mounting_reference",
     "mountings_in",
+    "reference_in",
     "set_session_mounting",
     "stored_mountings",
 ]

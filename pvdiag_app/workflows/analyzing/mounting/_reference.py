@@ -11,9 +11,8 @@ from pvdiag_app.workflows.analyzing.mounting._mounted import Mounted, concerns, 
 _ReferenceFor = Callable[[Measurement], Reference | None]
 
 
-def mounting_reference(session: Session) -> _ReferenceFor | None:
-    """What `analyze` takes as `reference`, if the session has a mounting."""
-    mounted = mounted_of(session)
+def reference_in(mounted: Mounted | None) -> _ReferenceFor | None:
+    """What `analyze` takes as `reference`, if there is a mounting."""
     return partial(_reference_for, mounted) if mounted else None
 
 
