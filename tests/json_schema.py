@@ -11,10 +11,12 @@ from pvdiag_app.results.studies.campaign import CampaignResult
 from pvdiag_app.results.studies.converters import DesignResult
 from pvdiag_app.results.studies.instruments import Repeatability
 from pvdiag_app.results.studies.simulation import CoFitResult, SimulationResult
+from pvdiag_app.results.verdict_values import SiteFindingValues
 
 
 class Analyze(TypedDict):
     measurements: list[CurveValues | SpectrumValues]
+    site_findings: list[SiteFindingValues]
 
 
 class Translate(TypedDict):

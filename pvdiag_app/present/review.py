@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pvdiag_app._quantities import UNKNOWN, counted, quantity, signed_percent
+from pvdiag_app.present.reference import OUT_OF_DATE
 from pvdiag_app.results.curve_values import KEY_POINTS
 from pvdiag_app.results.fields import number_at
 from pvdiag_app.results.review_values import (
@@ -91,7 +92,7 @@ def history_rows(rows: Sequence[HistoryRow], names: Sequence[str]) -> list[list[
 
 
 def _verdict_text(row: HistoryRow) -> str:
-    computed = row["verdict"] or UNKNOWN
+    computed = (row["verdict"] or UNKNOWN) + f", {OUT_OF_DATE}" * row["out_of_date"]
     return f"{row['overrule']['verdict']} (overrules {computed})" if row["overrule"] else computed
 
 

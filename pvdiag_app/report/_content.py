@@ -8,6 +8,7 @@ from datetime import date, datetime
 
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._quantities import decimals
+from pvdiag_app.present.reference import site_finding_text
 from pvdiag_app.present.verdict import cause_name, finding_texts
 from pvdiag_app.report._equipment import Equipment
 from pvdiag_app.report._pages import FaultPage, fault_page
@@ -17,9 +18,9 @@ from pvdiag_app.report._thresholds import Threshold, ThresholdsUsed
 from pvdiag_app.results.documents import finite
 from pvdiag_app.results.fields import READINGS
 from pvdiag_app.results.measurement_values import values_of
-from pvdiag_app.results.verdict_values import speaker
+from pvdiag_app.results.verdict_values import site_findings, speaker
 from pvdiag_app.session import Entry, SaveFailed, Session
-from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
+from pvdiag_app.workflows.analyzing.freshness import bring_up_to_date
 from pvdiag_app.workflows.keeping.overrule import overrules
 from pvdiag_app.workflows.survey import (
     Cover,
@@ -104,6 +105,20 @@ class Report:
         used = (one.diagnosis.get("reference") for one in self.subjects)
         return dict(Counter(reference["kind"] for reference in used if reference).most_common())
 
+    @property
+    def site_findings(self) -> list[str]:
+        return list(map(site_finding_text, site_findings(one.diagnosis for one in self.subjects)))
+
+    @property
+    def reference_warnings(self) -> dict[str, list[Subject]]:
+        """Each warning about a reference, with those that it concerns. The commonest is first."""
+        found: dict[str, list[Subject]] = defaultdict(list)
+        for one in self.subjects:
+            reference = one.diagnosis.get("reference")
+            for warning in reference.get("warnings", ()) if reference else ():
+                found[warning].append(one)
+        return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))
+
 
 def gather_report(
     session: Session,
@@ -112,7 +127,7 @@ def gather_report(
     complete: bool = False,
     progress: Progress | None = None,
 ) -> Report:
-    """Stored results stand, and what lacks one is analysed first.
+    """Results that are missing or out of date are made first, also those of another version.
 
     Unless `complete`, a long series of measurements without positions is counted in full but
     listed in part.
@@ -120,7 +135,9 @@ def gather_report(
     if not len(session):
         name = session.path.name if session.path else "The session"
         raise PvdiagError(f"{name} holds no measurement to report. Measure a module first.")
-    _analyse_the_rest(session, progress)
+    # A session that cannot be written keeps the results in memory, which is all that is needed.
+    with suppress(SaveFailed):
+        bring_up_to_date(session, older_too=True, progress=progress)
     entries, survey = session.entries(), survey_if_whole(session)
     subjects = subjects_of(survey, entries, overrules(session))
     written, equipment, thresholds = notes(session), Equipment(), ThresholdsUsed()
@@ -162,16 +179,6 @@ def gather_report(
         pages=pages,
         photos={s: photos_of(session, s.name) for s in listed if s.placed and s.name in pictured},
     )
-
-
-def _analyse_the_rest(session: Session, progress: Progress | None) -> None:
-    entries = session.entries()
-    groups = {entry.group for entry in entries if entry.result_version is None} - {""}
-    keys = [e.key for e in entries if e.result_version is None or e.group in groups]
-    # A session that cannot be written keeps the results in memory, which is all that is needed.
-    if keys:
-        with suppress(SaveFailed):
-            reanalyze(session, keys, progress=progress)
 
 
 def _loaded(

@@ -33,10 +33,11 @@ class CircumstanceValues(Readings):
 
 
 class ResultValues(CircumstanceValues, VerdictValues):
-    """Only output has `id` and `overrule`. Stored results never hold them."""
+    """Only output has `id`, `overrule` and `out_of_date`. Stored results never hold them."""
 
     id: NotRequired[str]
     overrule: NotRequired[OverruleValues]
+    out_of_date: NotRequired[bool]
 
 
 class CurveValues(ResultValues, CurveAnalysisValues):

@@ -79,6 +79,7 @@ class HistoryRow(Readings):
     serial_number: str | None
     simulated: bool
     verdict: str | None
+    out_of_date: bool
     overrule: OverruleValues | None
     stc: dict[str, Number]
     left_out: str | None
@@ -155,6 +156,8 @@ class ListedValues(CircumstanceValues):
     verdict: str | None
     summary: str | None
     baseline: bool
+    out_of_date: bool
+    pvdiag_version: str | None
     overrule: OverruleValues | None
 
 
@@ -171,6 +174,7 @@ class ModuleValues(TypedDict):
     p_mp: Number
     overrule: OverruleValues | None
     keys: list[int]
+    out_of_date: bool
     takes: int
     notes: str | None
     photos: int
@@ -237,6 +241,7 @@ def history_row(
         "temperature": own.data.conditions.temperature,
         "simulated": own.simulated,
         "verdict": result.verdict if result else None,
+        "out_of_date": bool(result and result.values.get("out_of_date")),
         "overrule": overrule,
         "stc": {},
         "left_out": None,
@@ -260,7 +265,12 @@ def trend_values(line: Line, times: list[float], values: list[float]) -> TrendVa
 
 
 def listed_values(
-    entry: Entry, name: str | None, overrule: OverruleValues | None, *, baseline: bool
+    entry: Entry,
+    name: str | None,
+    overrule: OverruleValues | None,
+    *,
+    baseline: bool,
+    out_of_date: bool,
 ) -> ListedValues:
     return {
         "key": entry.key,
@@ -281,6 +291,8 @@ def listed_values(
         "verdict": entry.verdict or None,
         "summary": entry.headline or None,
         "baseline": baseline,
+        "out_of_date": out_of_date,
+        "pvdiag_version": entry.result_version,
         "overrule": overrule,
     }
 

@@ -48,6 +48,7 @@ def result_row(name: str, result: Result | None) -> dict[str, object]:
     findings = values.get("findings") or []
     row |= {
         "verdict": values.get("verdict"),
+        "out_of_date": values.get("out_of_date", False),
         **dict(_cells(values.get("overrule") or {}, ("overrule",))),
         "summary": result.headline,
         "faults": "; ".join(finding["fault"] for finding in findings),

@@ -1,6 +1,6 @@
 """A diagnosis as JSON values."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, NotRequired, TypedDict, TypeVar, cast
 
 from analysis.diagnosis import Diagnosis, Finding
@@ -139,6 +139,12 @@ def verdict_values(
         "findings": [_finding_values(finding) for finding in diagnosis.findings],
         "diagnosis": details,
     }
+
+
+def site_findings(diagnoses: Iterable[DiagnosisValues]) -> list[SiteFindingValues]:
+    """Each different one among these."""
+    found = (own["site_finding"] for own in diagnoses if "site_finding" in own)
+    return list({tuple(one.values()): one for one in found}.values())
 
 
 def speaker(take: Sequence[_Judged], verdict_of: Callable[[_Judged], str]) -> _Judged:

@@ -12,6 +12,7 @@ from pvdiag_app.cli.output.console import (
     progress_bar,
     tell,
 )
+from pvdiag_app.cli.output.out_of_date import tell_out_of_date
 from pvdiag_app.present.review import (
     OUTLIER_TITLES,
     STRING_TITLES,
@@ -46,7 +47,7 @@ def print_listing(session: Session, arguments: argparse.Namespace) -> None:
     marks, deleted = Marks.read(session), session.deleted_keys()
     entries = chosen(session, arguments, marks)
     if arguments.json:
-        print_json({"measurements": listing_values(session, entries)})
+        print_json({"measurements": listing_values(session, entries, marks)})
     elif entries:
         ids = ids_by_key(session)
         rows = [_cells(entry, ids.get(entry.key), marks) for entry in entries]
@@ -54,6 +55,8 @@ def print_listing(session: Session, arguments: argparse.Namespace) -> None:
     else:
         such = "such " * narrows(arguments) + "deleted " * arguments.deleted
         tell(f"{arguments.file} has no {such}measurements.")
+    if not arguments.deleted:
+        tell_out_of_date(session, marks.out_of_date)
     if deleted and not arguments.deleted:
         tell(f"--deleted lists {counted(len(deleted), 'deleted measurement')}.")
 

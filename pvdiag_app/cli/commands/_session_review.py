@@ -17,6 +17,7 @@ from pvdiag_app.cli.options.logger import logger_from
 from pvdiag_app.cli.options.session_choice import chosen, narrows
 from pvdiag_app.cli.options.spectrum import add_spectrum_options, spectrum_settings_from
 from pvdiag_app.cli.output.console import print_json, print_table, progress_bar, tell
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.cli.output.verdict import print_verdicts
 from pvdiag_app.formats import ReadOptions
 from pvdiag_app.formats.options import flag
@@ -26,6 +27,7 @@ from pvdiag_app.results.settings import Settings, merge_settings
 from pvdiag_app.session import Entry, Measurement, Session
 from pvdiag_app.workflows.analyzing.baseline import (
     mark_baseline,
+    marking_warning,
     set_imported_baseline,
     unmark_baseline,
 )
@@ -51,8 +53,8 @@ _PLACES = {
     "serial_number": "of the module",
     "site": "its name",
 }
-_Change = Callable[[Session, list[int]], tuple[str, bool]]
-"""Changes some keys. Gives a report, and whether every verdict of the session rests on it."""
+_Change = Callable[[Session, list[int]], str]
+"""Changes some keys, and gives a report."""
 
 
 def add_review_options(parser: argparse.ArgumentParser, actions: Any) -> None:
@@ -133,10 +135,8 @@ def _review(
     if not entries:
         raise PvdiagError(f"{arguments.file} has no such measurements, so nothing was changed.")
     keys, before = [entry.key for entry in entries], session.entries()
-    report, affects_all = change(session, keys)
-    if judge:
-        with progress_bar("Analysing") as progress:
-            reanalyze(session, session.keys() if affects_all else keys, progress=progress)
+    with kept_current(session):
+        report = change(session, keys)
     pairs = zip(before, session.entries(), strict=True)
     changed = [(old, new) for old, new in pairs if old.verdict and old.verdict != new.verdict]
     if arguments.json:
@@ -147,7 +147,7 @@ def _review(
         )
     elif changed:
         _print_changes(session, changed, explain=arguments.explain)
-    return f"{report} {counted(len(changed), 'verdict')} changed." if judge else report
+    return f"{report} {counted(len(changed), 'verdict')} changed." if judge or changed else report
 
 
 def _print_changes(session: Session, changed: list[tuple[Entry, Entry]], *, explain: bool) -> None:
@@ -164,37 +164,39 @@ def _print_changes(session: Session, changed: list[tuple[Entry, Entry]], *, expl
         )
 
 
-def _correct(given: Circumstances, session: Session, keys: list[int]) -> tuple[str, bool]:
+def _correct(given: Circumstances, session: Session, keys: list[int]) -> str:
     positions = [entry.position for entry in session.entries(keys)]
     place = typed_place(survey_if_whole(session), given, positions)
     for remark in filter(None, (respelt_text(place), unplanned_text(place))):
         tell(remark)
-    in_baseline = _edit(session, keys, partial(with_circumstances, given=place.given))
-    return f"Corrected {_many(keys)}.", in_baseline
+    _edit(session, keys, partial(with_circumstances, given=place.given))
+    return f"Corrected {_many(keys)}."
 
 
-def _match(logger: Logger, session: Session, keys: list[int]) -> tuple[str, bool]:
+def _match(logger: Logger, session: Session, keys: list[int]) -> str:
     covered, summary = logger.match(session.entries(keys))
-    return summary, _edit(session, covered, logger.apply)
+    _edit(session, covered, logger.apply)
+    return summary
 
 
-def _mark(marked: bool, session: Session, keys: list[int]) -> tuple[str, bool]:
+def _mark(marked: bool, session: Session, keys: list[int]) -> str:
+    warning = marking_warning(session, keys) if marked else ""
     (mark_baseline if marked else unmark_baseline)(session, keys)
-    if marked and (faulty := sum(entry.verdict == "faulty" for entry in session.entries(keys))):
-        tell(f"{faulty:,} of them had been judged faulty. --unmark-baseline takes them out again.")
-    return f"{'Marked' if marked else 'Unmarked'} {_many(keys)} as the baseline.", True
+    if warning:
+        tell(warning)
+    return f"{'Marked' if marked else 'Unmarked'} {_many(keys)} as the baseline."
 
 
-def _overrule(overrule: Overrule | None, session: Session, keys: list[int]) -> tuple[str, bool]:
+def _overrule(overrule: Overrule | None, session: Session, keys: list[int]) -> str:
     set_overrule(session, keys, overrule)
     if overrule:
-        return f"Overruled {_many(keys)} to {overrule.verdict}.", False
-    return f"The computed verdict stands for {_many(keys)}.", False
+        return f"Overruled {_many(keys)} to {overrule.verdict}."
+    return f"The computed verdict stands for {_many(keys)}."
 
 
 def _settle(
     settings: Settings, arguments: argparse.Namespace, session: Session, keys: list[int]
-) -> tuple[str, bool]:
+) -> str:
     shared = merge_settings(session_settings(session), settings)
     baseline = None
 
@@ -211,16 +213,16 @@ def _settle(
         _edit(session, keys, change)
     if baseline:
         set_imported_baseline(session, baseline)
-    return f"Reanalysed {_many(session.keys() if baseline else keys)}.", baseline is not None
+    keys = session.keys() if baseline else keys
+    with progress_bar("Analysing") as progress:
+        reanalyze(session, keys, progress=progress)
+    return f"Reanalysed {_many(keys)}."
 
 
-def _edit(session: Session, keys: list[int], change: Callable[[Measurement], Measurement]) -> bool:
-    """Returns whether any of them belongs to the baseline."""
+def _edit(session: Session, keys: list[int], change: Callable[[Measurement], Measurement]) -> None:
     changed = dict(zip(keys, map(change, session.load_many(keys)), strict=True))
     if followed := followed_text(correct(session, changed)):
         tell(followed)
-    marks = Marks.read(session)
-    return any(marks.has(entry, "baseline") for entry in session.entries(keys))
 
 
 def _many(keys: Sequence[int]) -> str:

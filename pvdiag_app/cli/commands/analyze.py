@@ -24,6 +24,7 @@ from pvdiag_app.cli.output.spectrum import print_spectra
 from pvdiag_app.cli.output.verdict import print_verdicts
 from pvdiag_app.results.measurement_values import ResultValues, is_curve, is_spectrum, values_of
 from pvdiag_app.results.settings import Settings, merge_settings
+from pvdiag_app.results.verdict_values import site_findings
 from pvdiag_app.session import Measurement, Result
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows.analyzing.baseline import Baseline
@@ -34,6 +35,8 @@ from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
 from pvdiag_app.workflows.keeping.pairing import pair_lone
 from pvdiag_app.workflows.review.storing import homes, save
+
+_OTHER_TYPE = "Check that it is of the same module type and kind."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,7 +92,9 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
         )
     if arguments.baseline and not any(map(_rests_on_baseline, results)):
-        tell("No verdict rests on the baseline. Check that it is of the same module type and kind.")
+        used = (values_of(result)["diagnosis"]["reference"] for result in results)
+        why = next((own["warnings"][0] for own in used if "warnings" in own), _OTHER_TYPE)
+        tell(f"No verdict rests on the baseline. {why}")
     entries = [_entry(*pair) for pair in zip(found, results, strict=True)]
     try:
         if arguments.save:
@@ -101,7 +106,8 @@ def run(arguments: argparse.Namespace) -> int:
                 tell(note)
     finally:
         if arguments.json:
-            print_json({"measurements": entries})
+            sites = site_findings(entry["diagnosis"] for entry in entries)
+            print_json({"measurements": entries, "site_findings": sites})
         elif entries:
             _print(entries, explain=arguments.explain)
         else:

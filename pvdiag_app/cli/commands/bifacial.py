@@ -10,6 +10,7 @@ from analysis.errors import PvdiagError
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli.options.common import number, whole_number
 from pvdiag_app.cli.output.console import print_json, print_table, printable, progress_bar, tell
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.library import find_module
 from pvdiag_app.present.bifacial import comparison_rows, month_rows, sky_text
 from pvdiag_app.results.studies.bifacial import BifacialResult
@@ -22,7 +23,6 @@ from pvdiag_app.scenes.bifacial import (
     write_bifacial_scene,
 )
 from pvdiag_app.workflows.analyzing.mounting import Mounted, concerned_keys, set_session_mounting
-from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.keeping.saving import open_for_writing
 from pvdiag_app.workflows.modelling.bifacial import climate_of, study
 
@@ -124,11 +124,10 @@ def _scene(arguments: argparse.Namespace) -> BifacialScene:
 
 def _set_mounting(path: Path, mounted: Mounted | None) -> None:
     with open_for_writing(path, create=mounted is not None) as session:
-        set_session_mounting(session, mounted)
+        with kept_current(session):
+            set_session_mounting(session, mounted)
         tell(f"{path} now has " + (f"the mounting {mounted.text}." if mounted else "no mounting."))
         if concerned := concerned_keys(session):
-            with progress_bar("Analysing") as progress:
-                reanalyze(session, session.keys(), progress=progress)
             tell(f"That bears on {counted(len(concerned), 'measurement')}, now judged again.")
         elif mounted:
             tell("No measurement there has both a bifacial module type and a time with its zone.")

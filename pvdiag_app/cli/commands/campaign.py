@@ -15,11 +15,11 @@ from pvdiag_app.cli.output.console import (
     progress_bar,
     tell,
 )
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.formats import read_three_points
 from pvdiag_app.present import campaign as text
 from pvdiag_app.results.studies.campaign import CampaignResult
 from pvdiag_app.workflows import campaign
-from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.campaign import Campaign, Learned
 from pvdiag_app.workflows.keeping.saving import open_for_writing
 
@@ -99,12 +99,10 @@ def _ask_and_keep(
 
 
 def _save(arguments: argparse.Namespace, learned: Learned, result: CampaignResult) -> None:
-    with open_for_writing(arguments.save) as session:
+    with open_for_writing(arguments.save) as session, kept_current(session):
         notice = campaign.replace_campaign(session, learned, result)
         if arguments.as_baseline:
             campaign.use_as_baseline(session, learned)
-            with progress_bar("Diagnosing") as progress:
-                reanalyze(session, session.keys(), progress=progress)
     _tell_saved(f"{arguments.save}{', as its baseline' * arguments.as_baseline}", notice)
 
 

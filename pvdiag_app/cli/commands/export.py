@@ -66,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         with progress_bar("Writing") as progress:
             export_points([item.measurement for item in chosen], out, progress=progress)
+    if stale := sum(bool(own.result and own.result.values.get("out_of_date")) for own in chosen):
+        tell(f"Out of date: {counted(stale, 'result')}. pvdiag session --reanalyze redoes them.")
     tell(f"Wrote {counted(len(chosen), 'measurement')} to {out}.")
     return 1 if sources.failed else 0
 

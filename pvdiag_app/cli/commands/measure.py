@@ -22,6 +22,7 @@ from pvdiag_app.cli.options.instruments import (
 )
 from pvdiag_app.cli.options.logger import add_logger_options, logger_from
 from pvdiag_app.cli.output.console import printable, tell
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.present.merging import respelt_text, unplanned_text
 from pvdiag_app.session import Measurement, SaveFailed, Session
 from pvdiag_app.session.errors import cause
@@ -88,7 +89,10 @@ def run(arguments: argparse.Namespace) -> int:
                 tell(remark)
             turns = Turns(session, rig, replace(request, circumstances=place.given))
             try:
-                run_series(session, rig, schedule, turns.take, on_gap=lambda text, _: tell(text))
+                with kept_current(session):
+                    run_series(
+                        session, rig, schedule, turns.take, on_gap=lambda text, _: tell(text)
+                    )
             except SaveFailed as failure:
                 raise rescue(session, failure) from failure
     return 0

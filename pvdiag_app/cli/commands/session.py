@@ -17,6 +17,7 @@ from pvdiag_app.cli.commands._session_review import add_review_options, plan_rev
 from pvdiag_app.cli.options.logger import add_logger_options
 from pvdiag_app.cli.options.session_choice import add_choice_options, narrows, spans, within
 from pvdiag_app.cli.output.console import tell
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows.keeping.saving import open_for_reading, open_for_writing
 from pvdiag_app.workflows.review.figures import QUANTITIES
@@ -73,7 +74,11 @@ def run(arguments: argparse.Namespace) -> int:
     incoming = gather(arguments.merge or [])
     with incoming, open_for_writing(arguments.file, create=bool(arguments.merge)) as session:
         try:
-            report = review(session) if review else _change(session, incoming, arguments)
+            if review:
+                report = review(session)
+            else:
+                with kept_current(session):
+                    report = _change(session, incoming, arguments)
         except SaveFailed as error:
             cause = str(error).partition(". Nothing is lost")[0]
             raise PvdiagError(f"{cause}. Put that right and run the command again.") from error

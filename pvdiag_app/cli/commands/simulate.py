@@ -19,6 +19,7 @@ from pvdiag_app.cli.options.model import (
     write_outputs,
 )
 from pvdiag_app.cli.output.console import print_json, tell
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.library import find_module
 from pvdiag_app.scenes import SceneFile, read_scene
 from pvdiag_app.workflows import analyze
@@ -91,6 +92,6 @@ def _start(arguments: argparse.Namespace) -> SceneFile:
 
 def _save(path: Path, setup: SceneFile, simulation: Simulation) -> None:
     measurements = simulated_measurements(setup, simulation)
-    with open_for_writing(path) as session:
+    with open_for_writing(path) as session, kept_current(session):
         session.add(measurements, results=analyze(measurements))
     tell(f"Saved the simulated curve and spectrum in {path}.")

@@ -17,16 +17,15 @@ from pvdiag_app.cli.options.instruments import (
     settings_from,
     stopping_safely,
 )
-from pvdiag_app.cli.output.console import progress_bar, tell
+from pvdiag_app.cli.output.console import tell
+from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.cli.output.survey_status import print_status, tell_of_missing_spectra
 from pvdiag_app.session import SaveFailed, Session
-from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.keeping.saving import open_for_reading, open_for_writing
 from pvdiag_app.workflows.measuring.rig import DEMO_ADDRESS, ROLES, Endpoint, Rig
 from pvdiag_app.workflows.survey import (
     COVER_TEXTS,
     PHOTO_KINDS,
-    Hindsight,
     Position,
     Survey,
     add_photo,
@@ -214,19 +213,18 @@ def _act(
     if not arguments.measure:
         if arguments.serial_number is not None:
             (status,) = (one for one in site_status(session) if one.position.name == position.name)
-            label_take(session, status.keys, position.serial_number)
+            with kept_current(session):
+                label_take(session, status.keys, position.serial_number)
         tell(f"{position.name} is {'skipped' if arguments.skip else 'updated'}.")
         return
     try:
-        _measure(session, survey, position, arguments)
+        with kept_current(session):
+            _measure(session, survey, position, arguments)
+            before = site_status(session)
     except SaveFailed as failure:
         raise rescue(session, failure) from failure
-    before = site_status(session)
-    if keys := Hindsight(session).outdated(before):
-        with progress_bar("Comparing with neighbours") as progress:
-            reanalyze(session, keys, progress=progress)
-        if changes := changes_text(before, site_status(session)):
-            tell(changes)
+    if changes := changes_text(before, site_status(session)):
+        tell(changes)
 
 
 def _measure(

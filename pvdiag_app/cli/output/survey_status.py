@@ -5,9 +5,12 @@ import textwrap
 from analysis.errors import PvdiagError
 from pvdiag_app._quantities import quantity
 from pvdiag_app.cli.output.console import filled_columns, print_block, print_json, printable, tell
+from pvdiag_app.cli.output.out_of_date import tell_out_of_date
+from pvdiag_app.present.reference import OUT_OF_DATE
 from pvdiag_app.results.curve_values import P_MP
 from pvdiag_app.results.review_values import ModuleValues
 from pvdiag_app.session import Session
+from pvdiag_app.workflows.analyzing.freshness import freshness
 from pvdiag_app.workflows.survey import (
     COVER_TEXTS,
     ModuleStatus,
@@ -44,7 +47,9 @@ def print_status(
     chosen = None if position is None else find_position([m.position for m in status], position)
     wanted = [one for one in status if chosen in (None, one.position)]
     written, photos = notes(session), photo_names(session)
-    modules = [module_values(one, written, photos) for one in wanted]
+    stale = freshness(session).out_of_date
+    modules = [module_values(one, written, photos, stale) for one in wanted]
+    tell_out_of_date(session, stale)
     tell_of_missing_spectra(survey, status)
     if as_json:
         head: dict[str, object] = {n: getattr(survey, n) or None for n in COVER_TEXTS}
@@ -84,6 +89,7 @@ def _print_map(status: list[ModuleStatus]) -> None:
 def _row(values: ModuleValues) -> list[str]:
     overrule = values["overrule"]
     result = values["headline"] or ("Not analysed yet" if values["keys"] else "")
+    result += f" ({OUT_OF_DATE})" * values["out_of_date"]
     cells = (
         *(values["position"], values["state"], values["serial_number"]),
         values["p_mp"] and quantity(values["p_mp"], "W"),

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pvdiag_app.cli.output.console import printable
+from pvdiag_app.present.reference import site_finding_text
 from pvdiag_app.present.verdict import (
     caveats,
     finding_texts,
@@ -57,6 +58,8 @@ def _details(entry: ResultValues) -> Iterator[tuple[int, str]]:
     if entry["findings"] and (parts := loss_parts(entry)):
         terms = ", ".join(f"{name.lower()} {watts(value, whole=whole)}" for name, value in parts)
         yield 1, f"Lost {watts(sum(value for _, value in parts), whole=whole)}: {terms}."
+    if "site_finding" in diagnosis:
+        yield 1, site_finding_text(diagnosis["site_finding"])
     yield from ((1, f"Conflict: {text}") for text in diagnosis.get("conflicts", ()))
     if "advice" in diagnosis:
         yield 1, f"Next: {diagnosis['advice']}"
@@ -76,6 +79,9 @@ def _print_counts(entries: Sequence[ResultValues]) -> None:
         else:
             unchecked = caveats({"not_checked": diagnosis.get("not_checked", {})})
             lines.update([reference_text(diagnosis), *unchecked])
+        lines.update(diagnosis["reference"].get("warnings", ()))
+        if "site_finding" in diagnosis:
+            lines[site_finding_text(diagnosis["site_finding"])] += 1
     for text, count in lines.most_common():
         print(f"{count:>7,}  {printable(text)}")
     print("Add --explain for the evidence behind each verdict.")

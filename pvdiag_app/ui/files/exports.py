@@ -56,8 +56,8 @@ def is_exporting(workbench: Workbench) -> bool:
 
 def _export(workbench: Workbench, what: str, keys: list[int], path: Path) -> None:
     session = workbench.session
-    if what == "results" and not workbench.analysis.busy:
-        workbench.reanalyze(key for key in keys if workbench.entries[key].result_version is None)
+    if what == "results":
+        workbench.catch_up()
     write = export_session_results if what == "results" else export_session_points
     report = tr("The {what} of {count} are in {path}.").format(
         what=what, count=counted(len(keys), "measurement"), path=path

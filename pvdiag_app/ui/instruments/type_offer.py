@@ -18,8 +18,7 @@ def offer_type(workbench: Workbench, banner: Banner, module: ModuleType | None) 
 
     def give() -> None:
         change = partial(with_circumstances, given=Circumstances(module=module))
-        # Any of them may be in the baseline, which the others are judged against.
-        workbench.edit(untyped(), change, tr("set the module type"), affects_others=True)
+        workbench.edit(untyped(), change, tr("set the module type"))
 
     if module and (count := len(untyped())):
         text = tr("{name} is the type for new measurements. The session has {count} without one.")

@@ -140,7 +140,6 @@ class _Notes(QPlainTextEdit):
                 self._workbench.group_of(self._key),
                 lambda measurement: replace(measurement, notes=notes),
                 tr("edit notes"),
-                affects_results=False,
             )
 
 

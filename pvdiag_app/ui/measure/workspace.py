@@ -165,6 +165,8 @@ class MeasureWorkspace(QWidget):
             tabs.setCurrentWidget(part)
 
     def _sign(self, entry: Entry) -> str:
+        if entry.key in self._workbench.reanalysis.out_of_date:
+            return "↻"
         return theme.VERDICT_SHAPES.get(standing_verdict(entry, self._workbench.overrules), "·")
 
     def _title(self, entry: Entry) -> str:

@@ -20,6 +20,8 @@ from pvdiag_app.workflows.analyzing.baseline import (
     imported_baseline,
     mark_baseline,
     marked_identities,
+    marking_warning,
+    marks_restorer,
     set_imported_baseline,
     unmark_baseline,
 )
@@ -28,7 +30,7 @@ from pvdiag_app.workflows.baseline_files import read_baseline
 
 
 class BaselineActions(QObject):
-    """Each change can be undone, and judges the whole session again."""
+    """Each change can be undone, and what rests on it is judged again."""
 
     changed = Signal()
 
@@ -56,19 +58,22 @@ class BaselineActions(QObject):
                 tr("Select measurements of a sound module that are not marked yet.")
             )
             return
-        change_verdicts(
-            self._workbench,
+        workbench, warnings = self._workbench, list[str]()
+
+        def apply(session: Session) -> None:
+            warnings[:] = filter(None, [marking_warning(session, keys)])
+            mark_baseline(session, keys)
+
+        def warn() -> None:
+            if warnings:
+                workbench.tell(warnings[0])
+
+        restore = marks_restorer(workbench.session, keys)
+        workbench.undoable(
             tr("mark {count} as baseline").format(count=counted(len(keys), "measurement")),
-            lambda session: mark_baseline(session, keys),
-            lambda session: unmark_baseline(session, keys),
+            lambda: workbench.write(apply, then=warn),
+            lambda: workbench.write(restore),
         )
-        if faulty := sum(self._workbench.entries[key].verdict == "faulty" for key in keys):
-            self._workbench.tell(
-                tr(
-                    "The baseline now holds {count} that had been judged faulty. If that "
-                    "module is not sound, choose Edit > Undo."
-                ).format(count=counted(faulty, "measurement"))
-            )
 
     def unmark(self) -> None:
         keys = [key for key in self._selected() if self.is_marked(key)]
@@ -79,7 +84,7 @@ class BaselineActions(QObject):
             self._workbench,
             tr("unmark {count}").format(count=counted(len(keys), "measurement")),
             lambda session: unmark_baseline(session, keys),
-            lambda session: mark_baseline(session, keys),
+            marks_restorer(self._workbench.session, keys),
         )
 
     def import_files(self, paths: Sequence[Path]) -> None:
@@ -93,9 +98,14 @@ class BaselineActions(QObject):
             if session is self._workbench.session:
                 self._replace_imported(tr("import baseline"), baseline)
                 used = counted(len(baseline.sounds), "measurement")
-                self._workbench.tell(
-                    tr("The baseline is {used} from {name}.").format(used=used, name=baseline.name)
+                text = tr("The baseline is {used} from {name}.").format(
+                    used=used, name=baseline.name
                 )
+                if baseline.faulty:
+                    text += tr(" It leaves out {count} stored as faulty.").format(
+                        count=counted(len(baseline.faulty), "measurement")
+                    )
+                self._workbench.tell(text)
 
         self._workbench.analysis.submit(tr("Reading the baseline"), work, done=done)
 
@@ -138,11 +148,5 @@ class BaselineActions(QObject):
 def change_verdicts(
     workbench: Workbench, text: str, do: Callable[[Session], None], undo: Callable[[Session], None]
 ) -> None:
-    """Make a change that can be undone and on which every verdict rests."""
-
-    def follow() -> None:
-        workbench.reanalyze(list(workbench.entries))
-
-    workbench.undoable(
-        text, lambda: workbench.write(do, then=follow), lambda: workbench.write(undo, then=follow)
-    )
+    """Make a change that can be undone and on which verdicts rest."""
+    workbench.undoable(text, lambda: workbench.write(do), lambda: workbench.write(undo))

@@ -12,7 +12,6 @@ from pvdiag_app.ui.kit.language import tr
 from pvdiag_app.ui.kit.widgets import NumberEdit, column, label, open_dialog
 from pvdiag_app.ui.panels.module_picker import ModulePicker
 from pvdiag_app.ui.state.workbench import Workbench
-from pvdiag_app.workflows.analyzing.baseline import marked_identities
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
 from pvdiag_app.workflows.survey import survey_if_whole, typed_place
 
@@ -104,10 +103,7 @@ class CircumstancesDialog(QDialog):
             self._workbench.tell(respelt_text(place))
         if given != Circumstances():
             change = partial(with_circumstances, given=place.given)
-            workbench, marked = self._workbench, marked_identities(self._workbench.session)
-            in_baseline = any(workbench.entries[key].identity in marked for key in self._keys)
-            text = tr("set module and conditions")
-            workbench.edit(self._keys, change, text, affects_others=in_baseline)
+            self._workbench.edit(self._keys, change, tr("set module and conditions"))
         self.accept()
 
 

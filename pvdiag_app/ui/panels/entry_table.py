@@ -16,6 +16,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from pvdiag_app.present.reference import age_text
 from pvdiag_app.session import Entry
 from pvdiag_app.ui.kit import theme
 from pvdiag_app.ui.kit.language import tr
@@ -80,15 +81,17 @@ class _Model(QAbstractTableModel):
             return None
         if role == _Role.DisplayRole:
             return column.text(entry)
+        stale = entry.key in self._workbench.reanalysis.out_of_date
         if role == _Role.ToolTipRole:
             overrule = self._workbench.overrules.get(entry.identity)
-            lines = column.text(entry), entry.headline, overrule.sentence if overrule else ""
+            age = age_text(entry.result_version) if stale else ""
+            lines = column.text(entry), age, entry.headline, overrule.sentence if overrule else ""
             return plain_tooltip("\n".join(filter(None, dict.fromkeys(lines))))
         if entry.key in self.painted and role in (_Role.BackgroundRole, _Role.ForegroundRole):
             return QColor(theme.ACCENT if role == _Role.BackgroundRole else theme.PAPER)
         if role == _Role.ForegroundRole and column.coloured:
             verdict = standing_verdict(entry, self._workbench.overrules)
-            return QColor(theme.VERDICT_COLOURS.get(verdict, theme.MUTED))
+            return QColor(theme.MUTED if stale else theme.VERDICT_COLOURS.get(verdict, theme.MUTED))
         if role == _Role.TextAlignmentRole and column.numeric:
             return _RIGHT
         return None
@@ -164,12 +167,16 @@ class EntryTable(QTableView):
         self.selectionModel().selectionChanged.connect(self._announce)
         workbench.selection_changed.connect(self._follow)
         workbench.updated.connect(self._update)
+        workbench.reanalysis.marked.connect(self._repaint)
         self._follow()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if self._behind:
             self._follow()
+
+    def _repaint(self) -> None:
+        self.viewport().update()
 
     def _update(self, keys: list[int]) -> None:
         """Only rows in sight are painted again. Qt asks for the others as they come into it."""

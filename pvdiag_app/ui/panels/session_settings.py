@@ -55,9 +55,6 @@ def change_session_settings(
             item.key for item in workbench.shown.items if kind in (None, item.measurement.kind)
         ]
         workbench.take_in(workbench.session.entries(shown))
-        # The one in view comes first, so that a long session does not keep the user waiting.
-        workbench.reanalyze(shown)
-        workbench.reanalyze([key for key in concerned() if key not in shown])
 
     workbench.undoable(
         text,

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from pvdiag_app._quantities import signed_percent
+from pvdiag_app.present.reference import age_text, site_finding_text
 from pvdiag_app.present.verdict import (
     caveats,
     finding_texts,
@@ -28,24 +29,30 @@ class VerdictPanel(QWidget):
         self.verdict = label(role="title")
         self.deviation = label(role="title")
         self.summary = label(wrap=True)
+        self.age, self.site = label(wrap=True), label(wrap=True)
+        for text in (self.age, self.site):
+            text.setStyleSheet(f"color: {theme.VERDICT_COLOURS['inconclusive']}; font-weight: 600")
         self.bar = LossBar()
         self.reasons = label(wrap=True)
         self.reasons.setTextFormat(Qt.TextFormat.RichText)
         self.reasons.setAccessibleName(tr("Findings"))
         self.basis = label(role="hint", wrap=True)
-        for text in (self.summary, self.reasons, self.basis):
+        for text in (self.summary, self.site, self.reasons, self.basis):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             # A long name without spaces must not widen the panel.
             text.setMinimumWidth(1)
         head = row(self.verdict, STRETCH, self.deviation)
-        self.setLayout(column(head, self.summary, self.bar, self.reasons, self.basis, STRETCH))
+        parts = self.age, self.summary, self.site, self.bar, self.reasons, self.basis
+        self.setLayout(column(head, *parts, STRETCH))
+        workbench.reanalysis.marked.connect(self._show_age)
         self.show_verdict()
 
     def show_waiting(self, text: str) -> None:
         """Hold the place of a verdict that is yet to come."""
         for part in (self.verdict, self.deviation, self.reasons, self.basis):
             part.clear()
-        self.bar.hide()
+        for hidden in (self.bar, self.age, self.site):
+            hidden.hide()
         self.summary.setText(text)
 
     def show_verdict(self) -> None:
@@ -60,6 +67,10 @@ class VerdictPanel(QWidget):
         deviation = None if verdict == "inconclusive" else diagnosis.get("deviation_percent")
         self.deviation.setText("" if deviation is None else signed_percent(deviation))
         self.summary.setText(with_units_joined(diagnosis["summary"]))
+        site = diagnosis.get("site_finding")
+        self.site.setText(with_units_joined(f"▲ {site_finding_text(site)}") if site else "")
+        self.site.setVisible(bool(site))
+        self._show_age()
         parts = [] if verdict == "inconclusive" else loss_parts(values)
         self.bar.setVisible(bool(parts))
         self.bar.show_losses(diagnosis.get("measured_power") or 0.0, parts)
@@ -67,6 +78,12 @@ class VerdictPanel(QWidget):
         self.reasons.setVisible(bool(self.reasons.text()))
         basis = "\n\n".join([*caveats(diagnosis), reference_text(diagnosis)])
         self.basis.setText(with_units_joined(basis.strip()))
+
+    def _show_age(self) -> None:
+        stale, items = self._workbench.reanalysis.out_of_date, self._workbench.shown.items
+        old = next((item.result for item in items if item.key in stale), None)
+        self.age.setText(f"↻ {age_text(old.version)}" if old else "")
+        self.age.setVisible(bool(old and self.verdict.text()))
 
 
 def _reasons(values: ResultValues, parts: list[tuple[str, float]]) -> str:

@@ -75,9 +75,7 @@ class ReportActions(QObject):
 
     def _write(self, path: Path | None, cover: Cover | None, *, complete: bool) -> None:
         workbench, session = self._workbench, self._workbench.session
-        if not workbench.analysis.busy:
-            entries = workbench.entries.values()
-            workbench.reanalyze([entry.key for entry in entries if entry.result_version is None])
+        workbench.catch_up(older_too=True)
 
         def work(job: Job) -> tuple[Path, list[str]]:
             from pvdiag_app import report as reports

@@ -35,7 +35,9 @@ class FilterBar(QWidget):
         self.kind = self._choice(
             tr("Kind"), tr("All kinds"), {"iv": tr("Curves"), "spectrum": tr("Spectra")}
         )
-        self.mark = self._choice(tr("Mark"), tr("Any marks"), {name: name for name in MARKS})
+        self.mark = self._choice(
+            tr("Mark"), tr("Any marks"), {name: name.replace("_", " ") for name in MARKS}
+        )
         self.string = self._choice(tr("String"), tr("All strings"), {})
         self.string.setFixedWidth(130)
         self.least = NumberEdit(

@@ -70,6 +70,7 @@ class ReviewTable(EntryTable):
         workbench.selection_changed.connect(self._stay_in_the_listing)
         workbench.appended.connect(self._arrange_later)
         workbench.updated.connect(self._arrange_later)
+        workbench.reanalysis.marked.connect(self._arrange_later)
         workbench.saved.connect(self._read_baseline)
 
     @property
@@ -85,7 +86,9 @@ class ReviewTable(EntryTable):
 
     @property
     def marks(self) -> Marks:
-        return Marks(self._workbench.overrules, self._baseline)
+        return Marks(
+            self._workbench.overrules, self._baseline, self._workbench.reanalysis.out_of_date
+        )
 
     def set_filter(self, wanted: Filter) -> None:
         if wanted != self.filter:

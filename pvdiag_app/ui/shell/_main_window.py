@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from analysis.errors import PvdiagError
+from pvdiag_app.present.reference import older_text
 from pvdiag_app.ui.files.actions import FileActions
 from pvdiag_app.ui.instruments.bar import InstrumentBar
 from pvdiag_app.ui.instruments.instruments import Instruments
@@ -99,6 +100,7 @@ class MainWindow(QMainWindow):
         workbench.session_changed.connect(self.banner.hide)
         workbench.save_failed.connect(self._offer_another_place)
         workbench.saved.connect(self._show_title)
+        workbench.reanalysis.older_found.connect(self._offer_to_reanalyse)
         self.instruments.reported.connect(self.status.show_instrument)
         picker = self.bar.module
         picker.picked.connect(lambda: offer_type(workbench, self.banner, picker.module))
@@ -246,6 +248,13 @@ class MainWindow(QMainWindow):
             )
         else:
             self.files.choose_to_save()
+
+    def _offer_to_reanalyse(self, keys: list[int]) -> None:
+        workbench = self.workbench
+        text = older_text(workbench.entries[key] for key in keys if key in workbench.entries)
+        # What opening had to say comes first, and the status bar makes the same offer.
+        if text and self.banner.isHidden():
+            self.banner.suggest(text, tr("Reanalyse"), lambda: workbench.catch_up(older_too=True))
 
     def _offer_another_place(self, problem: str) -> None:
         self.banner.offer(problem, tr("Save elsewhere…"), self.files.choose_to_save)

@@ -36,12 +36,22 @@ class StatusBar(QStatusBar):
         self.setContentsMargins(2, 0, 4, 0)
         self.gaps_button = button("", lambda: open_dialog(GapsDialog(workbench.session, self)))
         self.addWidget(self.saved, 1)
-        for widget in (self.gaps_button, self.activity, self._progress, self.cancel_button):
+        self.out_of_date_button = button("", lambda: workbench.catch_up(older_too=True))
+        self.out_of_date_button.setToolTip(tr("Reanalyse the results that are out of date"))
+        workbench.reanalysis.marked.connect(self._show_out_of_date)
+        for widget in (
+            self.out_of_date_button,
+            self.gaps_button,
+            self.activity,
+            self._progress,
+            self.cancel_button,
+        ):
             self.addPermanentWidget(widget)
         workbench.saved.connect(self._show_saved)
         for runner in runners:
             runner.changed.connect(self._show_activity)
         self._show_saved()
+        self._show_out_of_date()
         self._show_activity()
 
     def cancel(self) -> None:
@@ -74,6 +84,11 @@ class StatusBar(QStatusBar):
         gaps = count_gaps(session)
         self.gaps_button.setText(f"▲ {counted(gaps, 'gap')}")
         self.gaps_button.setVisible(gaps > 0)
+
+    def _show_out_of_date(self) -> None:
+        count = len(self._workbench.reanalysis.out_of_date)
+        self.out_of_date_button.setText(tr("↻ {count:,} out of date").format(count=count))
+        self.out_of_date_button.setVisible(count > 0)
 
     def _show_activity(self) -> None:
         job = next((job for runner in self._runners for job in _titled_jobs(runner)), None)

@@ -14,17 +14,13 @@ from pvdiag_app.present.merging import followed_text
 from pvdiag_app.session import Entry, Measurement, SaveFailed, Session
 from pvdiag_app.ui.kit.jobs import Job, JobRunner
 from pvdiag_app.ui.kit.language import tr
+from pvdiag_app.ui.state._reanalysis import Reanalysis
 from pvdiag_app.ui.state.shown import Shown, load_shown
-from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.keeping.overrule import Overrule, decide, decision_name, overrules
 from pvdiag_app.workflows.keeping.saving import save_in_default_place
 from pvdiag_app.workflows.survey import Correction, correct
 
 _WATCH_MS = 1000
-_STOPPED = tr(
-    "Stopped with {left:,} of {count} to go, which keep their old results, if any. Ctrl+R "
-    "reanalyses the selection, and Ctrl+Shift+R everything."
-)
 
 
 class Workbench(QObject):
@@ -35,6 +31,7 @@ class Workbench(QObject):
     On `about_to_close`, views hand in what the user has typed. `overrules` are the people's
     verdicts by `Entry.identity`; a change to them is announced by `updated`. `earlier` holds, for
     each verdict that reanalysis has changed, the entry as it was before the first change.
+    `reanalysis` marks and redoes whatever a change puts out of date, so views need not.
     """
 
     about_to_close = Signal()
@@ -63,7 +60,12 @@ class Workbench(QObject):
         self._groups: dict[str, list[int]] = defaultdict(list)
         for runner in (self.analysis, self.storage):
             runner.failed.connect(self.complain)
-        self._worked_on = self._shown_unsaved = self._stopped = False
+        self.reanalysis = Reanalysis(self.analysis, self.storage, self._in_view)
+        self.reanalysis.follow(self.session)
+        self.reanalysis.stored.connect(self._take_results)
+        self.reanalysis.ended.connect(self._note_analysed)
+        self.reanalysis.told.connect(self.tell)
+        self._worked_on = self._shown_unsaved = False
         watch = QTimer(self, interval=_WATCH_MS)
         watch.timeout.connect(self._watch_file)
         watch.start()
@@ -86,14 +88,14 @@ class Workbench(QObject):
     def adopt(self, session: Session, entries: Sequence[Entry]) -> None:
         """Show another session. Closing the one before is the caller's job."""
         self.session, self.saved_at = session, None
-        self._worked_on = self._shown_unsaved = self._stopped = False
+        self._worked_on = self._shown_unsaved = False
+        self.reanalysis.follow(session)
         self.history.clear()
         self.earlier = {}
         self.shown, self.selected = Shown(), []
         self._relist(entries)
         self.session_changed.emit()
         self.saved.emit()
-        self.reanalyze([entry.key for entry in entries if entry.result_version is None])
 
     def group_of(self, key: int) -> list[int]:
         """The keys of a measurement and of those taken with it."""
@@ -118,6 +120,7 @@ class Workbench(QObject):
         if new:
             self._worked_on = True
             self.appended.emit(new)
+            self.reanalysis.note_change()
         if changed:
             self.updated.emit(changed)
         if self.shown.key and not set(self.group_of(self.shown.key)).isdisjoint(new + changed):
@@ -164,52 +167,24 @@ class Workbench(QObject):
         def ended() -> None:
             if then and session is self.session:
                 then()
+            self.reanalysis.note_change()
 
         self.storage.submit(title, work, failed=self.note_saved, ended=ended)
 
     def reanalyze(self, keys: Iterable[int]) -> None:
         """Recompute these results, and those of their groups, from the raw data."""
-        session, wanted = self.session, self.with_groups(keys)
-        if not wanted:
-            return
-        left = set(wanted)
+        if wanted := self.with_groups(keys):
+            self.reanalysis.redo(self.session, wanted)
 
-        def listed(entries: list[Entry]) -> None:
-            left.difference_update(entry.key for entry in entries)
-            if session is self.session:
-                present = [entry for entry in entries if entry.key in self.entries]
-                self._note_changes(present)
-                self.take_in(present)
-
-        def work(job: Job) -> None:
-            def stored(batch: list[int]) -> None:
-                job.post(listed, session.entries(batch))
-                job.give_way()
-
-            job.give_way()
-            reanalyze(session, wanted, progress=job.progress, on_stored=stored)
-
-        def failed(error: Exception) -> None:
-            # The user knows that a read-only file takes nothing, and the results show all the same.
-            expected = isinstance(error, SaveFailed) and session.read_only
-            self.note_saved(None if expected else error)
-
-        def ended() -> None:
-            if session is self.session and not job.abandoned:
-                self._tell_of_stop(len(wanted), len(left), cancelled=job.cancelled.is_set())
-
-        job = self.analysis.submit(
-            tr("Fitting"), work, done=self.note_saved, failed=failed, ended=ended
-        )
+    def catch_up(self, *, older_too: bool = False) -> None:
+        """Queue what is out of date ahead of a job that needs the results."""
+        self.reanalysis.catch_up(self.session, older_too=older_too)
 
     def edit(
         self,
         keys: Sequence[int],
         change: Callable[[Measurement], Measurement],
         text: str,
-        *,
-        affects_results: bool = True,
-        affects_others: bool = False,
     ) -> None:
         """Change the circumstances or settings of measurements, as one step that can be undone."""
         keys = list(keys)
@@ -224,8 +199,6 @@ class Workbench(QObject):
             if done.followed:
                 self.tell(followed_text(done))
                 done.followed.clear()
-            if affects_results:
-                self.reanalyze(self.entries if affects_others else keys)
 
         self.undoable(
             text,
@@ -277,25 +250,25 @@ class Workbench(QObject):
 
     def refresh(self) -> None:
         """List the session afresh, after measurements were deleted, restored or merged in."""
-        entries = self.session.entries()
-        fresh = [entry for entry in entries if entry.key not in self.entries]
-        self._relist(entries)
-        self.reanalyze([entry.key for entry in fresh if entry.result_version is None])
+        self._relist(self.session.entries())
 
     def stop(self) -> None:
         self.analysis.cancel_all()
         self.analysis.stop()
         self.storage.stop()
 
-    def _tell_of_stop(self, wanted: int, left: int, *, cancelled: bool) -> None:
-        """The next whole reanalysis replaces the message, which would else stand on as if true."""
-        count = counted(wanted, "measurement")
-        if cancelled and left:
-            self.note_saved()
-            self.tell(_STOPPED.format(left=left, count=count))
-        elif self._stopped and not left:
-            self.tell(tr("Reanalysed {count}.").format(count=count))
-        self._stopped = cancelled and left > 0
+    def _take_results(self, entries: Sequence[Entry]) -> None:
+        present = [entry for entry in entries if entry.key in self.entries]
+        self._note_changes(present)
+        self.take_in(present)
+
+    def _note_analysed(self, failure: Exception | None) -> None:
+        # The user knows that a read-only file takes nothing, and the results show all the same.
+        expected = isinstance(failure, SaveFailed) and self.session.read_only
+        self.note_saved(None if expected else failure)
+
+    def _in_view(self) -> list[int]:
+        return self.with_groups([self.shown.key] if self.shown.key else [])
 
     def _note_changes(self, entries: Sequence[Entry]) -> None:
         for entry in entries:
@@ -326,6 +299,7 @@ class Workbench(QObject):
         self.listed.emit()
         self._show(key)
         self.selection_changed.emit()
+        self.reanalysis.note_change()
 
     def _index(self, entries: Sequence[Entry]) -> None:
         for entry in entries:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
+from analysis import diagnosis
 from analysis.diagnosis import (
     CurveSample,
     Reference,
@@ -16,7 +17,6 @@ from analysis.diagnosis import (
     Thresholds,
     curve_sample,
     datasheet_reference,
-    diagnose_spectrum,
     learn_reference,
     spectrum_sample,
 )
@@ -241,7 +241,7 @@ class References:
         for item in measurements:
             if spectrum := sound_spectrum(item, self._inputs.settings):
                 pair = spectrum.data, spectrum.analysis
-                found = diagnose_spectrum(*pair, self._rated(module), thresholds=limits)
+                found = diagnosis.diagnose_spectrum(*pair, self._rated(module), thresholds=limits)
                 passes = found.verdict == "healthy" or found.reason == "too_little"
                 if passes and (sample := spectrum_sample(*pair)):
                     samples[item.position] = sample

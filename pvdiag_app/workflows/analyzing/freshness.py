@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app import __version__
 from pvdiag_app.results.diagnosis_settings import diagnosis_rules
-from pvdiag_app.session import Entry, Session
+from pvdiag_app.session import Entry, Result, Session
 from pvdiag_app.workflows.analyzing._provenance import SOURCES, Consulted
 from pvdiag_app.workflows.analyzing.reanalyze import inputs_of, reanalyze
 
@@ -36,7 +36,7 @@ def freshness(session: Session, since: Freshness | None = None) -> Freshness:
     except PvdiagError:
         # Damaged settings, or a damaged baseline, support no result. Redoing one names the damage.
         held = frozenset(entry.key for entry in entries if entry.result_version is not None)
-        return Freshness(out_of_date=held)
+        return Freshness({e.key: "" for e in entries if e.key not in held}, out_of_date=held)
     anything = str(Consulted(set(SOURCES), {least}, own=True))
     groups: dict[str | int, list[Entry]] = defaultdict(list)
     for entry in entries:
@@ -57,6 +57,17 @@ def freshness(session: Session, since: Freshness | None = None) -> Freshness:
     return Freshness(due, older, frozenset(stale))
 
 
+def older_results(session: Session) -> Freshness | None:
+    """Before a change, what `since` needs. Most sessions have no older results, and need none."""
+    old = any(entry.result_version not in (None, __version__) for entry in session.entries())
+    return freshness(session) if old else None
+
+
+def with_age(result: Result | None, *, out_of_date: bool) -> Result | None:
+    """A result for output, with `out_of_date` among its values. Stored results never hold it."""
+    return result and replace(result, values=result.values | {"out_of_date": out_of_date})
+
+
 def bring_up_to_date(
     session: Session,
     since: Freshness | None = None,
@@ -67,7 +78,7 @@ def bring_up_to_date(
 ) -> list[int]:
     """Redo what is out of date or not analysed yet, and return its keys."""
     found = freshness(session, since)
-    keys = sorted({*found.due, *(found.out_of_date if older_too else ())})
+    keys = sorted({*found.due, *found.out_of_date} if older_too else found.due)
     if keys:
         reanalyze(session, keys, progress=progress, on_stored=on_stored)
     return keys
@@ -76,7 +87,6 @@ def bring_up_to_date(
 @contextmanager
 def keeping_current(session: Session, progress: Progress | None = None) -> Iterator[None]:
     """Around a change: afterwards, redo what it has put out of date, and whatever was before."""
-    old = any(entry.result_version not in (None, __version__) for entry in session.entries())
-    before = freshness(session) if old else None
+    before = older_results(session)
     yield
     bring_up_to_date(session, before, progress=progress)

@@ -12,6 +12,7 @@ from pvdiag_app._atomic import replacing
 from pvdiag_app.formats import export_points, export_table
 from pvdiag_app.results.rows import column_order, result_row
 from pvdiag_app.session import Result, Session
+from pvdiag_app.workflows.analyzing.freshness import freshness, with_age
 from pvdiag_app.workflows.files.sources import ids_by_key
 from pvdiag_app.workflows.keeping.batches import in_batches
 from pvdiag_app.workflows.keeping.overrule import overrules, with_overrule
@@ -36,7 +37,9 @@ def export_session_results(
     decided = overrules(session)
     overruled = (decided.get(entry.identity) for entry in session.entries(keys))
     results = map(with_overrule, _streamed(session.results, keys, progress), overruled)
-    export_results(zip(names, results, strict=True), path)
+    stale, pairs = freshness(session).out_of_date, zip(keys, results, strict=True)
+    aged = (with_age(result, out_of_date=key in stale) for key, result in pairs)
+    export_results(zip(names, aged, strict=True), path)
 
 
 def export_results(results: Iterable[tuple[str, Result | None]], path: Path) -> None:

@@ -10,6 +10,7 @@ from pvdiag_app import formats
 from pvdiag_app.formats import ReadOptions, Skipped
 from pvdiag_app.results.settings import merge_settings
 from pvdiag_app.session import Entry, Measurement, Result, Session
+from pvdiag_app.workflows.analyzing.freshness import freshness, with_age
 from pvdiag_app.workflows.analyzing.reanalyze import session_settings
 from pvdiag_app.workflows.keeping.circumstances import with_named_modules
 from pvdiag_app.workflows.keeping.overrule import Overrule, overrules, with_overrule
@@ -115,6 +116,7 @@ def found_in(
     keys = [entry.key for entry in entries]
     results = session.results(keys) if with_results else [None] * len(keys)
     settings, overruled = session_settings(session), overrules(session)
+    stale = freshness(session).out_of_date if with_results else frozenset()
     found = []
     for entry, name, measurement, result in zip(
         entries, session_ids(entries), session.load_many(keys), results, strict=True
@@ -123,9 +125,8 @@ def found_in(
             own = merge_settings(settings, measurement.settings)
             measurement = replace(measurement, settings=own)
         overrule = overruled.get(entry.identity)
-        found.append(
-            Found(measurement, name, path, entry.key, with_overrule(result, overrule), overrule)
-        )
+        shown = with_age(with_overrule(result, overrule), out_of_date=entry.key in stale)
+        found.append(Found(measurement, name, path, entry.key, shown, overrule))
     return found
 
 

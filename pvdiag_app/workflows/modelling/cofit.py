@@ -17,6 +17,7 @@ from pvdiag_app.results.measurement_values import curve_of, spectrum_of
 from pvdiag_app.results.spectrum_values import analysed_spectrum, used_points
 from pvdiag_app.results.studies.simulation import CoFitResult
 from pvdiag_app.session import Measurement, Result, Session
+from pvdiag_app.workflows.analyzing.freshness import keeping_current
 from pvdiag_app.workflows.files.sources import Found
 from pvdiag_app.workflows.keeping.calibrations import calibrated_curve
 from pvdiag_app.workflows.keeping.saving import open_for_writing
@@ -108,7 +109,7 @@ def save_cofit(
     settings: CoFitSettings,
 ) -> None:
     """Measurements that did not come from the session at `path` are added to it."""
-    with open_for_writing(path) as session:
+    with open_for_writing(path) as session, keeping_current(session):
         keys = [
             item.key
             if item.key and item.path.samefile(path)

@@ -11,36 +11,41 @@ from pvdiag_app._ordering import natural
 from pvdiag_app.results.review_values import ListedValues, listed_values
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.analyzing.baseline import marked_identities
+from pvdiag_app.workflows.analyzing.freshness import freshness
 from pvdiag_app.workflows.files.sources import ids_by_key
 from pvdiag_app.workflows.keeping.circumstances import string_of
 from pvdiag_app.workflows.keeping.overrule import Overrule, overrules, standing_verdict
 
-MARKS = ("baseline", "overruled", "simulated", "partial")
+MARKS = ("baseline", "overruled", "simulated", "partial", "out_of_date")
 UNANALYSED = "unanalysed"
 _SEVERITY = {"faulty": 0, "inconclusive": 1, "healthy": 2}
 
 
 @dataclass(frozen=True, slots=True)
 class Marks:
-    """What people have said about measurements, by `Entry.identity`."""
+    """What people have said about measurements, by `Entry.identity`, and the keys `out_of_date`."""
 
     overrules: Mapping[str, Overrule] = field(default_factory=dict)
     baseline: Collection[str] = frozenset()
+    out_of_date: Collection[int] = frozenset()
 
     @classmethod
     def read(cls, session: Session) -> "Marks":
-        return cls(overrules(session), marked_identities(session))
+        return cls(overrules(session), marked_identities(session), freshness(session).out_of_date)
 
     def verdict(self, entry: Entry) -> str:
         return standing_verdict(entry, self.overrules)
 
     def has(self, entry: Entry, mark: str) -> bool:
+        if mark == "out_of_date":
+            return entry.key in self.out_of_date
         if mark == "baseline":
             return entry.identity in self.baseline
         return entry.identity in self.overrules if mark == "overruled" else getattr(entry, mark)
 
     def of(self, entry: Entry) -> list[str]:
-        return [mark for mark in MARKS if self.has(entry, mark)]
+        """In words."""
+        return [mark.replace("_", " ") for mark in MARKS if self.has(entry, mark)]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -142,12 +147,18 @@ def with_groups(session: Session, entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in session.entries() if entry.key in keys or entry.group in groups]
 
 
-def listing_values(session: Session, entries: Sequence[Entry]) -> list[ListedValues]:
-    ids, marks = ids_by_key(session), Marks.read(session)
+def listing_values(
+    session: Session, entries: Sequence[Entry], marks: Marks | None = None
+) -> list[ListedValues]:
+    ids, marks = ids_by_key(session), marks or Marks.read(session)
     overruled = {identity: overrule.values for identity, overrule in marks.overrules.items()}
     return [
         listed_values(
-            e, ids.get(e.key), overruled.get(e.identity), baseline=marks.has(e, "baseline")
+            e,
+            ids.get(e.key),
+            overruled.get(e.identity),
+            baseline=marks.has(e, "baseline"),
+            out_of_date=marks.has(e, "out_of_date"),
         )
         for e in entries
     ]

@@ -7,7 +7,13 @@ from pathlib import Path
 from analysis.errors import Progress
 from pvdiag_app._quantities import counted
 from pvdiag_app.session import Measurement, Result, Session, is_session_file
-from pvdiag_app.workflows.analyzing.baseline import Baseline, mark_baseline, set_imported_baseline
+from pvdiag_app.workflows.analyzing.baseline import (
+    Baseline,
+    baseline_keys,
+    mark_baseline,
+    set_imported_baseline,
+)
+from pvdiag_app.workflows.analyzing.freshness import keeping_current
 from pvdiag_app.workflows.analyzing.mounting import adopt_mounting, concerns, mountings_in
 from pvdiag_app.workflows.analyzing.reanalyze import reanalyze
 from pvdiag_app.workflows.files.sources import Found
@@ -39,7 +45,7 @@ def save(
     Returns what to tell the user.
     """
     mountings, notes = mountings_in(homes(found, path)), []
-    with open_for_writing(path) as session:
+    with open_for_writing(path) as session, keeping_current(session, progress):
         same = {source for source in {item.path for item in found} if source.samefile(path)}
         own = {item.key: n for n, item in enumerate(found) if item.key and item.path in same}
         if own:
@@ -57,7 +63,8 @@ def save(
         keys = held | dict(zip(new, added, strict=True))
         _carry_overrules(session, {key: found[n].overrule for n, key in keys.items()})
         if marked:
-            mark_baseline(session, [key for n, key in keys.items() if n in marked])
+            wanted = {key for n, key in keys.items() if n in marked}
+            mark_baseline(session, wanted.difference(baseline_keys(session)))
         if baseline:
             set_imported_baseline(session, baseline)
         if held:

@@ -18,7 +18,7 @@ from pvdiag_app.workflows.survey._cover import Cover, load_cover, store_cover, s
 from pvdiag_app.workflows.survey._demo import demo_guidance, demo_scene, demo_survey
 from pvdiag_app.workflows.survey._evidence import Correction, correct, reunite_evidence
 from pvdiag_app.workflows.survey._images import Image, image_from, read_image
-from pvdiag_app.workflows.survey._neighbours import Hindsight, changes_text
+from pvdiag_app.workflows.survey._neighbours import changes_text
 from pvdiag_app.workflows.survey._planning import grid_positions, listed_positions, replanned
 from pvdiag_app.workflows.survey._status import (
     STATES,
@@ -62,7 +62,6 @@ __all__ = [
     "STATES",
     "Correction",
     "Cover",
-    "Hindsight",
     "Image",
     "ModuleStatus",
     "Photo",

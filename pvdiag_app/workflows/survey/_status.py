@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, replace
 
 from pvdiag_app._ordering import natural
@@ -115,7 +116,10 @@ def by_string(status: Iterable[ModuleStatus]) -> dict[str, list[ModuleStatus]]:
 
 
 def module_values(
-    module: ModuleStatus, written: dict[str, str], photos: dict[str, list[str]]
+    module: ModuleStatus,
+    written: dict[str, str],
+    photos: dict[str, list[str]],
+    out_of_date: AbstractSet[int] = frozenset(),
 ) -> ModuleValues:
     position = module.position
     return {
@@ -129,6 +133,7 @@ def module_values(
         "p_mp": module.p_mp,
         "overrule": module.overrule.values if module.overrule else None,
         "keys": list(module.keys),
+        "out_of_date": not out_of_date.isdisjoint(module.keys),
         "takes": module.takes,
         "notes": written.get(position.name),
         "photos": len(photos.get(position.name, ())),

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from pvdiag_app import __version__
+
 SAMPLE = Path(__file__).parents[1] / "session" / "samples" / "version-1-survey.h5"
 
 
@@ -22,15 +24,38 @@ def test_its_plan_notes_photos_and_overruling_are_there(pvdiag, stored):
     assert third["state"] == "skipped"
 
 
-def test_it_is_reanalysed_against_its_marked_baseline(pvdiag, stored):
+def test_its_marked_baseline_serves_once_it_is_no_longer_overruled_as_faulty(pvdiag, stored):
     sound, curve, spectrum = pvdiag("analyze", stored, "--json").json["measurements"]
     assert (sound["verdict"], sound["overrule"]["verdict"]) == ("healthy", "faulty")
+    assert "stored as faulty" in curve["diagnosis"]["reference"]["warnings"][0]
+    pvdiag("session", stored, "--keys", "1", "--withdraw-overrule")
+    _, curve, spectrum = pvdiag("analyze", stored, "--json").json["measurements"]
     assert curve["diagnosis"]["reference"]["kind"] == "baseline"
     assert curve["findings"][0]["fault"] == "series_resistance"
     assert spectrum["fit"]["resistance_series"] == pytest.approx(0.76, rel=0.02)
 
 
-def test_its_stored_results_make_a_report(pvdiag, stored, tmp_path):
+def test_its_results_stay_marked_with_their_version_until_they_are_reanalysed(pvdiag, stored):
+    def ages():
+        listed = pvdiag("session", stored, "--json").json["measurements"]
+        return [(one["pvdiag_version"], one["out_of_date"]) for one in listed]
+
+    assert "pvdiag 0.1.0 made 3 results" in pvdiag("session", stored).err
+    pvdiag("session", stored, "--keys", "1", "--correct", "--site", "Elsewhere")
+    assert ages()[1:] == [("0.1.0", True)] * 2
+    pvdiag("session", stored, "--marked", "out_of_date", "--reanalyze")
+    assert ages() == [(__version__, False)] * 3
+
+
+def test_a_change_redoes_the_older_results_that_rest_on_it(pvdiag, stored):
+    pvdiag("session", stored, "--delete", "1")
+    listed = pvdiag("session", stored, "--json").json["measurements"]
+    assert [one["pvdiag_version"] for one in listed] == [__version__] * 2
+
+
+def test_its_report_is_made_from_new_results_and_leaves_the_file_alone(pvdiag, stored, tmp_path):
     assert pvdiag("report", stored, "--out", "report.html").status == 0
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(text in report for text in ("23.8 W", "Connector is brown", "Broken glass"))
+    for text in ("leaves out 1 curve stored as faulty", "Connector is brown", "Broken glass"):
+        assert text in report
+    assert stored.read_bytes() == SAMPLE.read_bytes()

@@ -12,9 +12,10 @@ import pytest
 
 from analysis.diagnosis import Thresholds
 from analysis.records import Conditions, IVCurve, ModuleType
-from pvdiag_app.report import gather_report, report_blocks, write_html
+from pvdiag_app.report import _content, gather_report, report_blocks, write_html
 from pvdiag_app.report._map import site_map
 from pvdiag_app.session import Measurement, Result, Session
+from pvdiag_app.workflows.analyzing.freshness import bring_up_to_date
 from pvdiag_app.workflows.keeping.overrule import Overrule, set_overrule
 from pvdiag_app.workflows.survey import (
     Cover,
@@ -37,6 +38,11 @@ MODULE = ModuleType("Acme 250", 60, 8.75, 37.6, 8.22, 30.4)
 VOLTAGE = np.linspace(0.0, 37.6, 60)
 CURRENT = 8.75 * (1 - np.exp((VOLTAGE - 37.6) / 2.6))
 DIM = Conditions(300.0, 25.0)
+
+
+@pytest.fixture(autouse=True)
+def given_results_stand(monkeypatch):
+    monkeypatch.setattr(_content, "bring_up_to_date", lambda own, **_: bring_up_to_date(own))
 
 
 class Page(HTMLParser):

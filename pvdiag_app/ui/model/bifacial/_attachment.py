@@ -82,7 +82,6 @@ class Attachment(QWidget):
 
         def follow() -> None:
             self._read()
-            workbench.reanalyze(keys)
             if keys:
                 workbench.tell(
                     tr("Judging {count} again.").format(count=counted(len(keys), "measurement"))

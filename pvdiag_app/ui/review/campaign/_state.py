@@ -118,7 +118,6 @@ class CampaignState(QObject):
 
         def follow() -> None:
             workbench.tell(tr("The learned model is now this module's baseline."))
-            workbench.reanalyze(workbench.entries)
 
         workbench.write(lambda session: campaign.use_as_baseline(session, learned), then=follow)
 

@@ -41,7 +41,8 @@ def test_the_demo_site_is_surveyed_by_keyboard_at_one_key_a_module(qtbot, window
     assert status == window.survey.site.status
     assert "10 of 10 measured: 7 healthy, 3 faulty" in window.survey.guidance.text()
     assert {r["diagnosis"]["reference"]["kind"] for r in results.values()} == {"neighbours"}
-    assert {r["diagnosis"]["reference"]["modules"] for r in results.values()} == {7}
+    counts = {(r["verdict"], r["diagnosis"]["reference"]["modules"]) for r in results.values()}
+    assert counts == {("faulty", 7), ("healthy", 6)}
     assert all(entry.simulated for entry in session.entries())
     assert next_key(window).startswith("Write the report")
 

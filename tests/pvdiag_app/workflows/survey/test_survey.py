@@ -8,7 +8,6 @@ from analysis.records import IVCurve, ModuleType
 from pvdiag_app.session import Measurement, Result, Session
 from pvdiag_app.workflows.keeping.overrule import Overrule, set_overrule
 from pvdiag_app.workflows.survey import (
-    Hindsight,
     Position,
     Survey,
     add_photo,
@@ -132,21 +131,10 @@ def test_a_module_is_found_by_name_numbers_or_serial_number():
         find_position(positions, "")
 
 
-def test_earlier_verdicts_are_outdated_when_the_neighbours_double_and_at_the_end():
+def test_a_verdict_that_the_neighbours_change_is_named():
     session = planned(1, 6)
-    hindsight = Hindsight(session)
-    first = take(session, "String 1/M01")
-    take(session, "String 1/M02", module=MODULE)
-    assert hindsight.outdated(site_status(session)) == []
-    few = take(session, "String 1/M03", neighbours=4)
-    more = take(session, "String 1/M04", neighbours=7)
-    assert hindsight.outdated(site_status(session)) == [first]
-    hindsight.note_judged([first])
-    take(session, "String 1/M05", neighbours=8)
-    assert hindsight.outdated(site_status(session)) == [few]
-    take(session, "String 1/M06", neighbours=8)
+    take(session, "String 1/M01")
     before = site_status(session)
-    assert hindsight.outdated(before) == [few, more]
     assert changes_text(before, before) == ""
     assert "M01 is now faulty" in changes_text(before, [replace(before[0], verdict="faulty")])
 
