@@ -1,5 +1,6 @@
 """From measurements to results: the one path that the window and the command line share."""
 
+import time
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -28,7 +29,7 @@ from pvdiag_app.workflows.analyzing.curves import check_curve_settings, examine_
 from pvdiag_app.workflows.analyzing.examined import ExaminedCurve, ExaminedSpectrum
 
 # Enough curves to fit efficiently together, and few enough for progress and cancelling.
-_BATCH_EFFORT = 384
+_BATCH_EFFORT, _LEAST_EFFORT, _BATCH_SECONDS = 384, 16, 3.0
 _EFFORT = {"iv": 1, "spectrum": 32}
 _FAULTY_EFFORT = 24
 
@@ -100,17 +101,24 @@ def check_settings(settings: Settings) -> None:
 
 
 def batches(entries: Sequence[Entry]) -> Iterator[list[list[int]]]:
-    """Keys in batches of whole groups, since a curve and its spectra are judged together."""
+    """Keys in batches of whole groups, since a curve and its spectra are judged together.
+
+    A faulty curve takes hundreds of times as long as a sound one, and cannot be told beforehand.
+    So batches start small, and follow the time that the caller took over the last one.
+    """
     groups: dict[str | int, list[Entry]] = defaultdict(list)
     for entry in entries:
         groups[entry.group or entry.key].append(entry)
     batch: list[list[int]] = []
-    effort = 0
+    effort, limit = 0, float(_LEAST_EFFORT)
     for members in groups.values():
         batch.append(sorted(entry.key for entry in members))
         effort += sum(_EFFORT[e.kind] + _FAULTY_EFFORT * (e.verdict == "faulty") for e in members)
-        if effort >= _BATCH_EFFORT:
+        if effort >= min(limit, _BATCH_EFFORT):
+            began = time.monotonic()
             yield batch
+            growth = _BATCH_SECONDS / max(time.monotonic() - began, _BATCH_SECONDS / 4)
+            limit = max(effort * growth, _LEAST_EFFORT)
             batch, effort = [], 0
     if batch:
         yield batch
