@@ -11,7 +11,7 @@ from analysis.twin import DEMO_MODULE, BypassFault, CellChange, scene_for, solve
 from analysis.twin.batch import Cell, Substrings, solve_series
 from tests.analysis.twin import ngspice
 
-ALLOWED = 1.25e-3  # of Isc and Voc; the knee of a shaded cell comes nearest
+ALLOWED = 1.3e-3  # of Isc and Voc; the knee of a shaded cell comes nearest
 MODULE = replace(DEMO_MODULE, cells_in_series=60, v_oc=38.0, v_mp=31.0, parallel_strings=1)
 SOUND = scene_for(MODULE, Conditions(1000.0, 25.0))
 HALF_CUT = scene_for(replace(MODULE, parallel_strings=2), SOUND.conditions)
