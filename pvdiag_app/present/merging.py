@@ -47,13 +47,17 @@ def edits_text(merged: Merged) -> str:
     return f"Took in {_listed(parts)}." if parts else ""
 
 
-def set_aside_text(count: int) -> str:
-    stands = (
-        "The later change stands, and the other is"
-        if count == 1
-        else ("The later changes stand, and the others are")
-    )
-    return f"Both copies had changed {counted(count, 'thing')}. {stands} set aside."
+def set_aside_text(items: Sequence[SetAside]) -> str:
+    undated = sum(item.kept_time is None and item.other_time is None for item in items)
+    text = f"The copies disagreed on {counted(len(items), 'value')}."
+    if undated < len(items):
+        text += " The later change stands, and the other is set aside."
+    if undated:
+        text += (
+            f" An older pvdiag left {undated:,} of them undated, so the wrong value may stand: "
+            "check what is set aside."
+        )
+    return text
 
 
 def set_aside_values(session: Session, items: Sequence[SetAside]) -> list[SetAsideValues]:

@@ -62,7 +62,7 @@ def merge(session: Session, incoming: Session, arguments: argparse.Namespace) ->
     if new := [own for own, item in zip(values, items, strict=True) if item not in known]:
         if not arguments.json:
             _print(new)
-        parts.append(merging.set_aside_text(len(new)))
+        parts.append(merging.set_aside_text([items[own["number"] - 1] for own in new]))
         parts.append("--set-aside lists them, and --recover N brings one back.")
     return " ".join(filter(None, parts))
 

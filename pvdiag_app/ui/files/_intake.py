@@ -48,7 +48,8 @@ class Intake:
     ) -> None:
         self._workbench, self._window, self._keeper = workbench, window, keeper
         self._as_new, self._given = as_new, given
-        self._count = self._present = self._set_aside = 0
+        self._count = self._present = 0
+        self._set_aside: list[SetAside] = []
         self._edits = ""
         self._notes: list[str] = []
         self._refused: list[Refusal] = []
@@ -74,7 +75,7 @@ class Intake:
                 self._add(gathered, len(entries))
             elif self._keeper.switch_to(gathered.session, entries):
                 self._as_new, self._count = False, len(entries)
-                self._set_aside = len(all_set_aside(gathered.session))
+                self._set_aside = all_set_aside(gathered.session)
                 if len(sources) == 1 and isinstance(sources[0].content, Path):
                     note_recent(sources[0].content)
                 self._announce(quiet=True)
@@ -129,7 +130,7 @@ class Intake:
             workbench.refresh()
             self._count += len(keys)
             self._present += max(0, offered - len(keys))
-            self._edits, self._set_aside = edits_text(done.merged), len(set_aside)
+            self._edits, self._set_aside = edits_text(done.merged), set_aside
             if keys:
                 workbench.select(workbench.group_of(keys[0]))
             if keys or done.merged.changed_anything:

@@ -50,8 +50,8 @@ class SetAsideDialog(QDialog):
         self.recover_button = button(tr("&Use the one set aside"), self._recover)
         self.recover_button.setAutoDefault(False)
         hint = tr(
-            "Two copies changed the same thing, and the later change stands. Using the other "
-            "swaps the two, so neither is lost."
+            "Two copies changed the same thing. The later change stands, but of two undated ones "
+            "it may be either. Using the other swaps the two, so neither is lost."
         )
         buttons = row(self.recover_button, STRETCH, button(tr("Close"), self.accept))
         self.setLayout(column(label(hint, "hint", wrap=True), self.list, buttons, margin=12))

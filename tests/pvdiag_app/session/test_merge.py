@@ -1,4 +1,6 @@
 import dataclasses
+import shutil
+import time
 
 import pytest
 
@@ -6,6 +8,8 @@ from analysis.errors import Cancelled
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.analyzing.baseline import baseline_keys, mark_baseline
 from pvdiag_app.workflows.survey import Position, Survey, load_survey, store_survey
+from pvdiag_app.present.merging import set_aside_values
+from pvdiag_app.workflows.keeping.set_aside import all_set_aside
 from tests.pvdiag_app.session import sample
 from tests.pvdiag_app.session.examples import curve, plain, result, write
 
@@ -101,3 +105,42 @@ def test_baseline_marks_add_up_and_a_plan_comes_to_a_session_without_one():
     for _ in range(2):
         ours.merge(theirs)
         assert (baseline_keys(ours), load_survey(ours)) == ([1, 4], plan)
+
+
+def copy_of_version_1(name, folder):
+    """Two copies of one walk, each worked on by a pvdiag that dates no change. b has a journal."""
+    folder.mkdir(exist_ok=True)
+    for file in sample.FOLDER.glob(f"version-1-copy-{name}.h5*"):
+        shutil.copyfile(file, folder / file.name)
+    return Session.open(folder / f"version-1-copy-{name}.h5")
+
+
+def test_copies_of_version_1_lose_nothing_in_either_order(tmp_path):
+    outcomes = []
+    for first, second in ("ab", "ba"):
+        folder = tmp_path / first
+        with copy_of_version_1(first, folder) as ours, copy_of_version_1(second, folder) as theirs:
+            ours.merge(theirs)
+            ours.merge(theirs)
+        with Session.open(ours.path) as ours:
+            plan = load_survey(ours)
+            assert (ours.keys(), baseline_keys(ours), ours.load(4).notes) == ([1, 3, 4], [4], "Washed")
+            assert ours.entry(3).position == "String 1/M05"
+            assert (plan.client, plan.positions[-1]) == ("Farm", Position("String 2/M01", "SN21"))
+            outcomes.append(set_aside_values(ours, all_set_aside(ours)))
+    assert outcomes[0] == outcomes[1]
+    assert {own["what"]: {own["stands"], own["set_aside"]} for own in outcomes[0]} == {
+        "temperature": {"31 °C", "45 °C"},
+        "note": {"Soiled", "Cracked"},
+        "overrule": {"healthy: Dirt", "faulty: Crack"},
+    }
+
+
+def test_a_change_replaces_what_it_knew_even_if_its_clock_is_behind(monkeypatch):
+    ours, theirs = Session(), Session()
+    ours.set_document("note", "first")
+    theirs.merge(ours)
+    monkeypatch.setattr(time, "time_ns", lambda: 10**9)
+    theirs.set_document("note", "second")
+    ours.merge(theirs)
+    assert (ours.document("note"), ours.set_aside()) == ("second", [])

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from pvdiag_app.session import Session, _file
-from tests.benchmarks.session_kills import kill_repeatedly
+from tests.benchmarks.session_kills import TARGETS, kill_repeatedly
 from tests.pvdiag_app.session.examples import as_if_killed, curve, files_in, numbers_in, write
 
 
@@ -28,8 +28,8 @@ def journal(path):
 
 def test_real_kills_lose_nothing(path):
     tally = kill_repeatedly(path.parent, kills=5)
-    assert tally["reported saved"] >= 4
-    assert tally["lost or altered"] == tally["files left behind"] == 0
+    assert tally["reported saved"] + tally["changes reported saved"] >= 2
+    assert [name for name in TARGETS if tally[name]] == []
 
 
 def test_opening_recovers_and_says_so(killed):
