@@ -1,5 +1,6 @@
 """Opening a session: the lock, the file, and recovery from the journal."""
 
+import itertools
 import os
 import shutil
 import stat
@@ -136,7 +137,7 @@ def _load(opened: Opened, path: Path) -> None:
         return
     if changes is None:
         if opened.file or _is_still_there(path, found):
-            opened.notices.append(_stale_notice(path))
+            opened.notices.append(_late_notice(path, found) or _stale_notice(path))
         return
     if found.damaged:
         opened.notices.append(_keep_damaged(path, opened.file))
@@ -187,6 +188,22 @@ def _missing_notice(path: Path, name: str) -> str:
         f"open it again. If it is changed first, the file that the journal fits is kept as "
         f"{_disk.unused_name(path, '.kept').name}."
     )
+
+
+def _late_notice(path: Path, found: Found) -> str:
+    """The way on, if the journal has turned up after the file was changed without it."""
+    for number in itertools.count(1):
+        kept = _disk.beside(path, f".kept-{number}")
+        if not kept.is_file():
+            break
+        with suppress(PvdiagError, OSError):
+            if found.after(read_file(kept).state):
+                return (
+                    f"{path.name} was changed while its journal was missing, so that no longer "
+                    f"fits. Rename {journal_path(path).name} to {journal_path(kept).name}, and "
+                    f"merge {kept.name} into this session."
+                )
+    return ""
 
 
 def _stale_notice(path: Path) -> str:

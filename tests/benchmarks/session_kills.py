@@ -107,11 +107,13 @@ def write_until_killed(path, seed, pipe):
 
 @functools.cache
 def processes():
-    """Forking from a server that has the imports makes a kill cost a tenth of a new Python."""
+    """Forking from a server that has the imports is far quicker than starting Python."""
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.benchmarks.session_kills", "h5py", "filelock"])
+    ours = ("analysis", "pvdiag_app", "tests.analysis.diagnosis.pvlib_curves")
+    loaded = [name for name in sys.modules if name.startswith(ours)]
+    context.set_forkserver_preload([*loaded, "h5py", "filelock"])
     return context
 
 

@@ -99,10 +99,14 @@ class Versions:
 
 def undated(value: Any) -> str:
     """The stamp of a value as first added, or as a pvdiag of format version 1 left it."""
-    if value is None or value is False or value in ("", [], {}):
+    if _is_blank(value):
         return _BLANK
     digest = hashlib.sha256(json.dumps(value, sort_keys=True).encode())
     return f"{_UNDATED}-{digest.hexdigest()[:12]}"
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or value is False or value in ("", [], {})
 
 
 def time_of(stamp: str) -> datetime | None:
@@ -124,8 +128,9 @@ def after_edit(records: Records, before: Fields, after: Fields) -> Records:
     records = dict(records)
     for name in before.keys() | after.keys():
         old, new, record = before.get(name), after.get(name), records.get(name)
+        filled = not (_is_blank(old) and _is_blank(new))
         # Where a merge shows a value that no copy had, whoever edits the row has accepted it.
-        if old != new or (record and "value" in record):
+        if (old != new and filled) or (record and "value" in record):
             versions = Versions.read(record, old)
             changed = versions.changed(new, replacing=[old, versions.value])
             records[name] = changed.record(new)

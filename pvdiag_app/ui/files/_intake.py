@@ -149,6 +149,10 @@ class Intake:
                 self._settle(refused)
             else:
                 self._workbench.complain(without_flags(str(refused[0].error)))
+        elif self._set_aside and not refused:
+            review = partial(show_set_aside, self._workbench, self._window)
+            text = " ".join([self._summary(), *map(without_flags, notes[:2])])
+            self._keeper.banner.suggest(text, tr("Review…"), review)
         elif refused or notes:
             first = " ".join(map(without_flags, notes[:2]))
             more = f" ({counted(len(notes) - 2, 'more note')})" if len(notes) > 2 else ""
@@ -158,9 +162,6 @@ class Intake:
             )
             if refused:
                 self.show_report()
-        elif self._set_aside:
-            review = partial(show_set_aside, self._workbench, self._window)
-            self._keeper.banner.suggest(self._summary(), tr("Review…"), review)
         elif not quiet:
             self._workbench.tell(self._summary())
 

@@ -42,6 +42,7 @@ class SetAsideDialog(QDialog):
         self.list.setRootIsDecorated(False)
         self.list.setUniformRowHeights(True)
         self.list.setHeaderLabels(SET_ASIDE_TITLES)
+        self.list.setStyleSheet("QTreeView::item { padding: 6px; }")
         header = self.list.header()
         header.setStretchLastSection(False)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

@@ -16,6 +16,7 @@ from pvdiag_app.workflows.survey import (
     last_measured,
     load_survey,
     module_status,
+    next_pending,
     resume_at,
     status_of,
     store_cover,
@@ -122,7 +123,12 @@ class Site(QObject):
         # A merge may have brought a survey, but the file lags behind while a write waits.
         if not self._writes:
             self._load()
+        before = self.module(self.current)
         self._rebuild()
+        # The module that was next may have been measured in another copy, or been moved onto.
+        if before and not before.keys and (now := self.module(self.current)) and now.keys:
+            upcoming = next_pending(self.status, self.current)
+            self.move_to(upcoming.name if upcoming else None)
         self.reloaded.emit()
 
     def _load(self) -> None:

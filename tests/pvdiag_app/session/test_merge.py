@@ -144,3 +144,13 @@ def test_a_change_replaces_what_it_knew_even_if_its_clock_is_behind(monkeypatch)
     theirs.set_document("note", "second")
     ours.merge(theirs)
     assert (ours.document("note"), ours.set_aside()) == ("second", [])
+
+
+def test_two_plans_made_apart_are_joined_and_a_blank_replaces_nothing():
+    east, west = Session(), Session()
+    store_survey(east, Survey(site="Roof", positions=(Position("E/2"), Position("E/1"))))
+    store_survey(west, Survey(client="Farm", positions=(Position("W/1", skipped=True),)))
+    east.merge(west)
+    positions = (Position("W/1", skipped=True), Position("E/2"), Position("E/1"))
+    assert load_survey(east) == Survey(site="Roof", client="Farm", positions=positions)
+    assert east.set_aside() == []

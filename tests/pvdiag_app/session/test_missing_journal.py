@@ -45,6 +45,9 @@ def test_a_change_keeps_the_file_that_the_journal_fits(parted):
     with Session.open(copy) as session:
         assert "copy.h5.kept-1" in session.missing_journal
         session.add([curve(99)])
+    journal = journal.rename(f"{copy}.journal")
+    with Session.open(copy) as session:
+        assert "to copy.h5.kept-1.journal, and merge" in session.notices[0]
     journal.rename(f"{copy}.kept-1.journal")
     assert (numbers_in(copy), numbers_in(f"{copy}.kept-1")) == ([99], list(range(20)))
 

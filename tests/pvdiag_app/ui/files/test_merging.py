@@ -85,7 +85,9 @@ def test_evidence_follows_a_corrected_position_there_and_back(qtbot, window, pat
         return numbers, site.notes(window.workbench.session)
 
     open_files(qtbot, window, path)
+    window.survey.site.move_to(M07)
     correct_position(qtbot, window, "2/7")
+    assert window.survey.site.current == M02
     assert evidence() == ({M07: "SN2"}, {M07: "Crack"})
     panel = window.findChild(Attachments)
     assert (panel.position, panel.notes.toPlainText()) == (M07, "Crack")
