@@ -10,7 +10,7 @@ from pathlib import Path
 
 from analysis.errors import PvdiagError
 from pvdiag_app.session import _disk, _layout
-from pvdiag_app.session._contents import Change, Contents, Stored
+from pvdiag_app.session._contents import Change, Contents, Row, Stored
 from pvdiag_app.session._file import SessionFile
 from pvdiag_app.session._journal import Found, journal_path, read_journal
 from pvdiag_app.session._journal_mark import needed_journal
@@ -165,13 +165,17 @@ def _replay(path: Path, contents: Contents, change: Change) -> None:
         table: {
             key: row
             for key, row in by_key.items()
-            if key in contents.keys[table]
-            or (key >= contents.next_key(table) and row.keys() > {"deleted"} and "deleted" in row)
+            if key in contents.keys[table] or (key >= contents.next_key(table) and _adds_a_row(row))
         }
         for table, by_key in change.rows.items()
     }
     contents.set_cells(rows)
     contents.state = change.state
+
+
+def _adds_a_row(row: Row) -> bool:
+    """Only the record that adds a measurement or a document has both its name and its flag."""
+    return "deleted" in row and ("identity" in row or "name" in row)
 
 
 def _is_still_there(path: Path, found: Found) -> bool:

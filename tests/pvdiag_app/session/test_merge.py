@@ -5,11 +5,11 @@ import time
 import pytest
 
 from analysis.errors import Cancelled
+from pvdiag_app.present.merging import set_aside_values
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.analyzing.baseline import baseline_keys, mark_baseline
-from pvdiag_app.workflows.survey import Position, Survey, load_survey, store_survey
-from pvdiag_app.present.merging import set_aside_values
 from pvdiag_app.workflows.keeping.set_aside import all_set_aside
+from pvdiag_app.workflows.survey import Position, Survey, load_survey, store_survey
 from tests.pvdiag_app.session import sample
 from tests.pvdiag_app.session.examples import curve, plain, result, write
 
@@ -124,7 +124,11 @@ def test_copies_of_version_1_lose_nothing_in_either_order(tmp_path):
             ours.merge(theirs)
         with Session.open(ours.path) as ours:
             plan = load_survey(ours)
-            assert (ours.keys(), baseline_keys(ours), ours.load(4).notes) == ([1, 3, 4], [4], "Washed")
+            assert (ours.keys(), baseline_keys(ours), ours.load(4).notes) == (
+                [1, 3, 4],
+                [4],
+                "Washed",
+            )
             assert ours.entry(3).position == "String 1/M05"
             assert (plan.client, plan.positions[-1]) == ("Farm", Position("String 2/M01", "SN21"))
             outcomes.append(set_aside_values(ours, all_set_aside(ours)))
