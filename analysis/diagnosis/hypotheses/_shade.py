@@ -21,7 +21,7 @@ DEPTH = Size(
     1.3,
     (0.03, 0.06, 0.1, 0.15, 0.21, 0.28, 0.36, 0.45, 0.55, 0.66, 0.77, 0.87, 0.95),
 )
-_LEAK = Size("log", 0.003, 1.3, (0.0015, 0.008))
+_LEAK = Size("log", 0.003, 1.3, (0.001, 0.005, 0.025))
 # A lone cell bears its substring's whole voltage, so the way it breaks down shows.
 ONE_CELL = {
     "depth": DEPTH,

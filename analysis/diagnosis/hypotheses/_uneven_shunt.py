@@ -25,12 +25,18 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "share": Size("fraction", 0.35, 1.2, (0.08, 0.2, 0.45, 0.8)),
         "leak": Size("log", 0.4, 1.5, (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)),
         "spread": Size("log", 1.0, 0.4),  # of ln(leak)
+        # The share of Voc that cells lose to recombination if all leak badly.
+        "recombination": Size("log", 0.02, 1.1),
     }
     yield Hypothesis("uneven_shunt", Fault.SHUNT, _change, sizes, lambda _: 0.08)
 
 
-def _change(unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray) -> Figures:
+def _change(
+    unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray, recombination: FloatArray
+) -> Figures:
     for place in _QUARTERS:
         own = leak * np.exp(place * np.minimum(spread, 4.0))
         unit.leaky.append((share / len(_QUARTERS), own))
+    folds = np.minimum(recombination * share * np.minimum(leak, 1.5), 0.15)
+    unit.scale(v_oc=np.exp(-folds), nNsVth=np.exp(5.0 * folds))
     return {"shunted_cells_percent": 100 * share, "as_cracks": 1.0 * (leak < _MILD_LEAK)}

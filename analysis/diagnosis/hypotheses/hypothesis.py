@@ -25,7 +25,7 @@ class Known(NamedTuple):
     `reference` is false where only the shape can speak, and `rated` true where the reference is a
     datasheet. `irradiance` and `temperature` say that a reading and the reference both have one.
     The light is `steady` if readings before and after the sweep agree, and `cloudy` if it changed
-    quickly around the sweep. With `whole_voltage`, Voc lacks no substring.
+    quickly around the sweep. With `whole_voltage`, the sweep reaches the sound Voc.
     """
 
     reference: bool

@@ -12,6 +12,8 @@ from analysis.twin.batch import Cell, Points, Substrings, Values, solve_series
 
 # In units of Isc over Voc. The fit may ask for less, and then gets nearly this.
 _LEAST_CONDUCTANCE = 0.001
+# Slight mismatch tilts a sound plateau by up to this much. Any more is a leak that all cells have.
+_MISMATCH_SLOPE = 0.015
 _LEAST_RESISTANCE = -0.02  # in units of Voc over Isc
 
 
@@ -32,7 +34,7 @@ class Damage(NamedTuple):
     """Cells unlike the rest, in a `share` of the substrings; `cells` of each, or else all.
 
     They lack `depth` of their current, and conduct by `leak`, in units of a cell's Isc over its
-    Voc. That is far less than the sound curve's slope suggests, most of which is slight mismatch.
+    Voc.
     `breakdown` is their voltage (V) in reverse, and `folds` how sharply it sets in. With
     `one_path` they lie in one half of a half-cut module. `resistance` (Ω) is in series with each
     such substring, and without `bypassed` no diode spans them. `others` are further cells of each:
@@ -118,6 +120,7 @@ class Unit:
         layout, cell = self.layout, self.cell()
         cells, count = layout.cells / layout.substrings, layout.substrings * self.working
         damaged = sum((part.share for part in self.damage), np.zeros(1))
+        shared = np.maximum(self.conductance * self.ohms - _MISMATCH_SLOPE, 0.0)
         per_leak = layout.cells / self.ohms
         mix = [
             (share, cell._replace(conductance=cell.conductance + leak * per_leak))
@@ -132,7 +135,9 @@ class Unit:
         for part in self.damage:
             weak = cell._replace(
                 photocurrent=cell.photocurrent * (1.0 - part.depth),
-                conductance=cell.conductance if part.leak is None else part.leak * per_leak,
+                conductance=cell.conductance
+                if part.leak is None
+                else (part.leak + shared) * per_leak,
                 breakdown_voltage=cell.breakdown_voltage
                 if part.breakdown is None
                 else part.breakdown,

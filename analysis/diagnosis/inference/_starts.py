@@ -13,7 +13,7 @@ from analysis.records import FloatArray
 _FEW_STARTS = 16
 # In ln(odds), how far behind the best a start is still fitted: beside an explanation that is
 # close already, and where all of the curve is yet to be explained.
-_BEHIND, _FAR_BEHIND = 10.0, 40.0
+_BEHIND, _FAR_BEHIND = 10.0, 60.0
 _SCAN_ERRORS = (3, 7, 11)  # places in `MODEL_ERRORS`, of what a start may miss by
 _CLEARLY_NEARER = 0.05  # of Isc and Voc
 _BENT = 0.005  # the misfit beyond which a fit has bent the sound unit to no purpose

@@ -22,6 +22,7 @@ from analysis.records import IVCurve
 
 NO_PLATEAU = 0.33  # a fill factor; a straight line has 0.25
 _USUAL_IRRADIANCE = 800.0
+_WHOLE = 0.84  # of the sound Voc
 
 
 def check_readings(
@@ -54,7 +55,7 @@ def check_readings(
         i_sc = np.where(held, np.maximum(i_sc, i_sc * _USUAL_IRRADIANCE / implied), i_sc)
     prior = sound_prior(reference, believed, temperature, i_sc, v_oc, thresholds)
     found: list[Readings | obstacles.Obstacle] = []
-    for row, (key, (_, analysis, cloudy)) in enumerate(zip(keys, sweeps, strict=True)):
+    for row, (key, (curve, analysis, cloudy)) in enumerate(zip(keys, sweeps, strict=True)):
         if obstacle := obstacles.too_high_a_voltage(
             key, most_v_oc[row], errors[1, row], not unread[row], thresholds
         ):
@@ -72,7 +73,8 @@ def check_readings(
             temperature=read[1] is not None and not blind[1],
             steady=any(c.passed for c in analysis.checks if c.name == "irradiance_change"),
             cloudy=cloudy,
-            whole_voltage=math.log(key.v_oc) - prior.mean[row, 1] > -0.17,
+            whole_voltage=curve.voltage[analysis.kept].max()
+            > _WHOLE * math.exp(prior.mean[row, 1]),
         )
         doubt = (
             f"Isc is {excess[row]:.0f} % above what this module gives at {irradiance[row]:.0f} "

@@ -31,7 +31,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 
 def changing_light(known: Known) -> float:
     """The odds that the light changed during a sweep."""
-    return 0.001 if known.steady else 1.0 if known.cloudy else 0.02
+    return 0.001 if known.steady else 1.0 if known.cloudy else 0.015
 
 
 def _change(unit: Unit, change: FloatArray, middle: FloatArray, width: FloatArray) -> Figures:
