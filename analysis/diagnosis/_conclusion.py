@@ -95,7 +95,7 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
         return inconclusive(case.blank, *obstacle)
     if best.misfit > _WORST_MISFIT:
         return _unexplained(case, expected, base, best, short)
-    ranking = rank(explanations, partial(_matters, case, short))
+    ranking = rank(explanations, partial(_matters, case, short), steady=read.known.steady)
     disturbed = ranking.sound and doubts.disturbance(ranking.sound, case.layout)
     clear = read.known.reference and short >= CLEARLY_SHORT and not disturbed
     if ranking.faulty >= (1.0 - FAULTY if clear else FAULTY):

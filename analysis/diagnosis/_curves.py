@@ -144,9 +144,7 @@ def _blank(reference: Reference) -> Diagnosis:
 def _problem(layout: Layout, cases: Sequence[Case], thresholds: Thresholds) -> Problem:
     prior = SoundPrior(*map(np.array, zip(*(case.readings.prior for case in cases), strict=True)))
     odds = np.array([log_odds(layout, case.readings.known, thresholds.sigmas) for case in cases])
-    learnt = np.array(
-        [case.reference.usual_misfit * case.reference.measured_knee for case in cases]
-    )
+    learnt = np.array([case.reference.least_misfit for case in cases])
     observed = observe([case.curve for case in cases], [case.analysis for case in cases], learnt)
     usual = np.maximum(1.3 * learnt, _USUAL_MISFIT)
     return Problem(layout, hypotheses_for(layout), odds, observed, prior, usual)

@@ -18,16 +18,19 @@ _LEAST_RESISTANCE = -0.02  # in units of Voc over Isc
 
 
 class Sweep(NamedTuple):
-    """Measured points in V and A, with each one's time as a share of the sweep's.
+    """Measured points in V and A, in their order along the curve.
 
-    `voltage_rate` and `current_rate` are their changes in that unit of time.
+    No file gives their times, so there are two guesses, each from 0 to 1: `order` if the tracer
+    took them at an even pace, and `ramp` if it moved the voltage evenly.
     """
 
     voltage: FloatArray
     current: FloatArray
-    time: FloatArray
-    voltage_rate: FloatArray
-    current_rate: FloatArray
+    order: FloatArray
+    ramp: FloatArray
+
+    def time(self, ramped: Values) -> FloatArray:
+        return self.order + ramped * (self.ramp - self.order)
 
 
 class Damage(NamedTuple):

@@ -53,7 +53,7 @@ def observe(
         :, :, None
     ]
     place, filled = v - i, count > 0
-    flatness = np.clip(_slope(v, place), 0.0, 1.0)
+    flatness = np.clip(np.gradient(v, axis=-1) / (np.gradient(place, axis=-1) + 1e-6), 0.0, 1.0)
     variance = (flatness * current_noise) ** 2 + ((1.0 - flatness) * voltage_noise) ** 2
     scale = filled / np.sqrt(variance / np.maximum(count, 1.0) + _LEAST_NOISE**2)
 
@@ -62,7 +62,8 @@ def observe(
     sizes, directions = np.linalg.eigh(scale[:, :, None] * alike * scale[:, None, :])
     errors = np.maximum(MODEL_ERRORS, least_error[:, None])
     variances = 1.0 + errors[:, :, None] ** 2 * np.maximum(sizes, 0.0)[:, None, :]
-    sweep = Sweep(v * v_oc, i * i_sc, time, _slope(v, time) * v_oc, _slope(i, time) * i_sc)
+    ramp = np.where(time[:, -1:] > time[:, :1], v, 1.0 - v)
+    sweep = Sweep(v * v_oc, i * i_sc, time, ramp)
     cost = 0.5 * np.log(variances).sum(axis=-1) + _RARITY * np.log(errors / errors[:, :1])
     rotation = scale[:, :, None] * directions
     return Observed(sweep, i_sc, v_oc, rotation, 1.0 / variances, cost)
@@ -89,7 +90,6 @@ def _stretches(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, list[f
     key, kept = analysis.key_points, np.flatnonzero(analysis.kept)
     assert key is not None
     v, i = curve.voltage[kept] / key.v_oc, curve.current[kept] / key.i_sc
-    # Points are taken at an even pace more often than at even voltages.
     time = (kept - kept[0]) / max(kept[-1] - kept[0], 1)
     inside = (v > -0.01) & (i > -0.05)
     v, i, time = v[inside], i[inside], time[inside]
@@ -104,11 +104,6 @@ def _stretches(curve: IVCurve, analysis: IVAnalysis) -> tuple[FloatArray, list[f
     noise = (analysis.current_noise or 0.0) / key.i_sc, (analysis.voltage_noise or 0.0) / key.v_oc
     peak = key.v_mp / key.v_oc - key.i_mp / key.i_sc
     return np.array([count, *means]), [key.i_sc, key.v_oc, peak, *noise]
-
-
-def _slope(y: FloatArray, x: FloatArray) -> FloatArray:
-    rise, run = np.gradient(y, axis=-1), np.gradient(x, axis=-1)
-    return np.asarray(rise * run / (run**2 + 1e-8))
 
 
 _ALL = np.arange(STRETCHES)

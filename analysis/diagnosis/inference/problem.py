@@ -64,7 +64,7 @@ class Problem:
         unit = Unit(
             self.layout, sound, SoundPrior(*(values[rows, None] for values in prior)), sweep
         )
-        unit.surplus = _DRIFT * numbers[..., 5:6] * unit.i_sc * sweep.time
+        unit.surplus = _DRIFT * numbers[..., 5:6] * unit.i_sc * sweep.order
         trial = Trial(unit, [], [])
         for place, (member, columns) in enumerate(zip(members, self.columns(members), strict=True)):
             hypothesis = self.hypotheses[member]

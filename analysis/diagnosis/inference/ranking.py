@@ -17,9 +17,9 @@ FAULTY, HEALTHY = 0.6, 0.45
 # No verdict is healthy at or beyond this shortfall of power.
 CLEARLY_SHORT = 0.095
 _LEAST_FURTHER, _LEAST_ALTERNATIVE = 0.75, 0.08
-# Some slips draw exactly the curve of a fault: an irradiance sensor that is out of plane, or a
-# wrong number of diodes in the module type. These are the chances that there is none.
-_NO_SLIP = {Fault.LOW_CURRENT: 0.88, Fault.BYPASS_OPEN: 0.85}
+# Some slips draw exactly the curve of a fault: an irradiance sensor that is out of plane, a wrong
+# number of diodes in the module type, or light that faded unseen. This is the chance of none.
+_NO_SLIP = 0.88
 
 _Account = TypeVar("_Account", bound=Account)
 
@@ -65,8 +65,13 @@ def family(kind: Fault | Rival) -> Fault | None:
     return Fault.PARTIAL_SHADING if kind is Fault.CELL_MISMATCH else kind
 
 
-def rank(explanations: Sequence[_Account], matters: Matters) -> Ranking[_Account]:
-    """`matters` says whether the causes of one fault are large enough to report."""
+def rank(
+    explanations: Sequence[_Account], matters: Matters, *, steady: bool = True
+) -> Ranking[_Account]:
+    """`matters` says whether the causes of one fault are large enough to report.
+
+    The light is `steady` if it is known not to have changed during the sweep.
+    """
     best = max(explanations, key=lambda explanation: explanation.score)
     tempering = _TEMPERING + best.misfit / _MISFIT_PER_TEMPERING
     weights = [math.exp((each.score - best.score) / tempering) for each in explanations]
@@ -93,7 +98,7 @@ def rank(explanations: Sequence[_Account], matters: Matters) -> Ranking[_Account
     )
     # A fault that costs more than the named ones cannot be left out for being the less sure one.
     named.add(max(own, key=lambda fault: sum(cause.power_loss for cause in own[fault])))
-    ranked = tuple(_ranked(fault, own, named, weighed) for fault in own if fault in named)
+    ranked = tuple(_ranked(fault, own, named, weighed, steady) for fault in own if fault in named)
     return Ranking(sum(weight for weight, _, faults in weighed if faults), ranked, chosen, sound)
 
 
@@ -120,6 +125,7 @@ def _ranked(
     own: _Faults,
     named: set[Fault],
     weighed: Sequence[tuple[float, Account, _Faults]],
+    steady: bool,
 ) -> Ranked:
     real: dict[Fault | Rival, float] = defaultdict(float)
     others: dict[Fault | Rival, float] = defaultdict(float)
@@ -139,7 +145,9 @@ def _ranked(
         for kind in sorted(others, key=lambda kind: (-others[kind], kind))
         if others[kind] >= _LEAST_ALTERNATIVE
     ]
-    probability = sum(real.values()) * _NO_SLIP.get(fault, 1.0)
+    tilted = own[fault][0].name == "even_shunt" and not steady
+    may_slip = tilted or fault in (Fault.LOW_CURRENT, Fault.BYPASS_OPEN)
+    probability = sum(real.values()) * (_NO_SLIP if may_slip else 1.0)
     mismatch = any(cause.kind is Fault.CELL_MISMATCH for cause in own[fault][1:])
     mismatch |= real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
     return Ranked(

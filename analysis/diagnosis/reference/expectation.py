@@ -68,6 +68,11 @@ class Reference:
     substring_cells: tuple[int, ...] = ()
     same_sensors: bool = False
 
+    @property
+    def least_misfit(self) -> float:
+        """By how much a smooth model is known to miss the sound unit, as a fraction of Isc."""
+        return max(self.usual_misfit * self.measured_knee, self.natural_step_depth / 12)
+
 
 NO_REFERENCE = Reference(kind="none", name="")
 

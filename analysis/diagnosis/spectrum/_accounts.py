@@ -130,7 +130,7 @@ def _draws(layout: Layout, hypothesis: Hypothesis) -> _Draws:
         np.full(_DRAWS, value) for value in (8.0, layout.cells * USUAL_CELL_VOLTS, np.nan)
     )
     prior = sound_prior(NO_REFERENCE, unread, unread, i_sc, v_oc, Thresholds())
-    no_sweep = Sweep(*np.zeros((5, 1)))
+    no_sweep = Sweep(*np.zeros((4, 1)))
     unit = Unit(layout, prior.mean, prior, no_sweep)
     sound = unit.curve().peak()
     figures = hypothesis.change(

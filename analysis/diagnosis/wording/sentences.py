@@ -184,7 +184,7 @@ def inconclusive(base: Diagnosis, reason: str, summary: str, advice: str = "") -
 def faulty(base: Diagnosis, findings: Sequence[Finding]) -> Diagnosis:
     ranked = by_loss(findings)
     first, more = ranked[0], len(ranked) - 1
-    *labels, last = (item.fault.label for item in ranked)
+    *labels, last = (_name(item) for item in ranked)
     summary = capital(f"{', '.join(labels)} and {last}" if labels else last)
     if base.expected_power is not None and base.measured_power is not None:
         summary += f": {against(base.measured_power, base.expected_power)}"
@@ -198,6 +198,12 @@ def faulty(base: Diagnosis, findings: Sequence[Finding]) -> Diagnosis:
         reason="",
         advice="",
     )
+
+
+def _name(item: Finding) -> str:
+    """As in its title, where that names two causes."""
+    both = item.title.partition(",")[0]
+    return both[:1].lower() + both[1:] if " or " in both else item.fault.label
 
 
 def against(measured: float, expected: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.diagnosis._results import Rival
 from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Size, geometric
+from analysis.diagnosis.hypotheses.rivals.cloud import RAMPED
 from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
@@ -16,14 +17,20 @@ from analysis.records import FloatArray
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     # The carriers' lifetime, as a share of the sweep's time.
-    sizes = {"lifetime": Size("log", 0.006, 1.1, geometric(0.001, 0.06, 6))}
-    yield Hypothesis("fast_sweep", Rival.FAST_SWEEP, _change, sizes, lambda _: 0.01)
+    sizes = {"lifetime": Size("log", 0.015, 1.1, geometric(0.003, 0.1, 6)), "ramped": RAMPED}
+    yield Hypothesis("fast_sweep", Rival.FAST_SWEEP, _change, sizes, lambda _: 0.012)
 
 
-def _change(unit: Unit, lifetime: FloatArray) -> Figures:
-    sweep, series = unit.sweep, unit.resistance_series
-    folds = (sweep.voltage + series * sweep.current - unit.v_oc) / unit.nNsVth
-    rate = (sweep.voltage_rate + series * sweep.current_rate) / unit.nNsVth
-    charging = lifetime * rate * np.exp(np.minimum(folds, 0.5))
-    unit.surplus = unit.surplus - unit.i_sc * charging
-    return {"charging_percent": 100 * np.abs(charging).max(axis=-1, keepdims=True)}
+def _change(unit: Unit, lifetime: FloatArray, ramped: FloatArray) -> Figures:
+    """The diode's current lags behind what the terminals leave it, by the lifetime."""
+    time = unit.sweep.time(ramped)
+    falling = time[..., -1:] < time[..., :1]
+    spent = np.abs(np.diff(time)) / lifetime + 1e-6
+    rise = -np.diff(unit.sweep.current) * -np.expm1(-spent) / spent
+    kept, rise = (np.where(falling, x[..., ::-1], x) for x in (np.exp(-spent), rise))
+    charging = np.zeros_like(time)
+    for place in range(kept.shape[-1]):
+        charging[..., place + 1] = charging[..., place] * kept[..., place] + rise[..., place]
+    charging = np.where(falling, -charging[..., ::-1], charging)
+    unit.surplus = unit.surplus - charging
+    return {"charging_percent": 100 * np.abs(charging).max(axis=-1, keepdims=True) / unit.i_sc}
