@@ -39,4 +39,7 @@ def _change(
         unit.leaky.append((share / len(_QUARTERS), own))
     folds = np.minimum(recombination * share * np.minimum(leak, 1.5), 0.15)
     unit.scale(v_oc=np.exp(-folds), nNsVth=np.exp(5.0 * folds))
-    return {"shunted_cells_percent": 100 * share, "as_cracks": 1.0 * (leak < _MILD_LEAK)}
+    return {
+        "shunted_cells_percent": 100 * share,
+        "as_cracks": np.where(leak < _MILD_LEAK, 1.0, 0.0),
+    }

@@ -25,7 +25,8 @@ class Known(NamedTuple):
     `reference` is false where only the shape can speak, and `rated` true where the reference is a
     datasheet. `irradiance` and `temperature` say that a reading and the reference both have one.
     The light is `steady` if readings before and after the sweep agree, and `cloudy` if it changed
-    quickly around the sweep. With `whole_voltage`, the sweep reaches the sound Voc.
+    quickly around the sweep. With `whole_voltage`, the sweep reaches the sound Voc. One that
+    goes `downwards` began at open circuit.
     """
 
     reference: bool
@@ -34,7 +35,8 @@ class Known(NamedTuple):
     temperature: bool
     steady: bool
     cloudy: bool
-    whole_voltage: bool
+    whole_voltage: bool = True
+    downwards: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -66,6 +66,7 @@ def check_readings(
             for value in (believed[row], temperature[row])
         ]
         blind = math.isinf(errors[0, row]), math.isinf(errors[1, row])
+        volts = curve.voltage[analysis.kept]
         known = Known(
             reference=reference.expect is not None,
             rated=reference.expect is not None and not reference.measured_knee,
@@ -73,8 +74,8 @@ def check_readings(
             temperature=read[1] is not None and not blind[1],
             steady=any(c.passed for c in analysis.checks if c.name == "irradiance_change"),
             cloudy=cloudy,
-            whole_voltage=curve.voltage[analysis.kept].max()
-            > _WHOLE * math.exp(prior.mean[row, 1]),
+            downwards=bool(volts[-1] < volts[0]),
+            whole_voltage=volts.max() > _WHOLE * math.exp(prior.mean[row, 1]),
         )
         doubt = (
             f"Isc is {excess[row]:.0f} % above what this module gives at {irradiance[row]:.0f} "

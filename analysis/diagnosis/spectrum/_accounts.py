@@ -61,7 +61,7 @@ def accounts_of(
     load = peak.voltage / peak.current if peak else sample.load or sample.resistance_dc or 1.0
     power = peak.voltage * peak.current if peak else 1.0
     lit = peak is not None and math.isfinite(peak.current_error)
-    known = Known(True, False, lit, sample.temperature is not None, True, False, True)
+    known = Known(True, False, lit, sample.temperature is not None, steady=True, cloudy=False)
 
     def likelihood(draws: _Draws, uneven: bool) -> FloatArray:
         # Where the peak has lost voltage and kept its current, the odd cells are bypassed.

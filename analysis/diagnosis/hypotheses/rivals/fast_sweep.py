@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.diagnosis._results import Rival
-from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Size, geometric
+from analysis.diagnosis.hypotheses.hypothesis import Figures, Hypothesis, Known, Size, geometric
 from analysis.diagnosis.hypotheses.rivals.cloud import RAMPED
 from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
@@ -18,7 +18,12 @@ from analysis.records import FloatArray
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     # The carriers' lifetime, as a share of the sweep's time.
     sizes = {"lifetime": Size("log", 0.015, 1.1, geometric(0.003, 0.1, 6)), "ramped": RAMPED}
-    yield Hypothesis("fast_sweep", Rival.FAST_SWEEP, _change, sizes, lambda _: 0.012)
+    yield Hypothesis("fast_sweep", Rival.FAST_SWEEP, _change, sizes, _odds)
+
+
+def _odds(known: Known) -> float:
+    """Upwards, it only takes some of Voc away, and few tracers end before the cells are charged."""
+    return 0.012 if known.downwards else 0.0006
 
 
 def _change(unit: Unit, lifetime: FloatArray, ramped: FloatArray) -> Figures:
