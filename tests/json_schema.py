@@ -40,6 +40,7 @@ class Listing(TypedDict):
 
 
 class Survey(TypedDict):
+    site_findings: list[SiteFindingValues]
     site: str | None
     address: str | None
     client: str | None

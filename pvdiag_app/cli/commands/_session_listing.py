@@ -13,6 +13,7 @@ from pvdiag_app.cli.output.console import (
     tell,
 )
 from pvdiag_app.cli.output.out_of_date import tell_out_of_date
+from pvdiag_app.present.reference import site_finding_text
 from pvdiag_app.present.review import (
     OUTLIER_TITLES,
     STRING_TITLES,
@@ -25,7 +26,7 @@ from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.files.sources import ids_by_key
 from pvdiag_app.workflows.measuring.series import gaps_in
 from pvdiag_app.workflows.review.figures import QUANTITIES, figures
-from pvdiag_app.workflows.review.listing import Marks, listing_values
+from pvdiag_app.workflows.review.listing import Marks, listing_values, site_findings_in
 from pvdiag_app.workflows.review.strings import string_statistics
 
 _TITLES = (
@@ -52,6 +53,8 @@ def print_listing(session: Session, arguments: argparse.Namespace) -> None:
         ids = ids_by_key(session)
         rows = [_cells(entry, ids.get(entry.key), marks) for entry in entries]
         print_table(*filled_columns(_TITLES, rows))
+        for found in site_findings_in(session):
+            tell(site_finding_text(found))
     else:
         such = "such " * narrows(arguments) + "deleted " * arguments.deleted
         tell(f"{arguments.file} has no {such}measurements.")
@@ -73,10 +76,9 @@ def print_gaps(session: Session, arguments: argparse.Namespace) -> None:
 
 
 def print_statistics(session: Session, arguments: argparse.Namespace) -> None:
-    name, entries = (
-        arguments.quantity or "p_mp_stc",
-        chosen(session, arguments, Marks.read(session)),
-    )
+    name, marks = arguments.quantity or "p_mp_stc", Marks.read(session)
+    entries = chosen(session, arguments, marks)
+    tell_out_of_date(session, marks.out_of_date)
     with progress_bar("Comparing") as progress:
         values = figures(session, [entry.key for entry in entries], name, progress=progress)
     found = string_statistics(entries, values, name)

@@ -12,6 +12,7 @@ from pvdiag_app.cli.output.console import progress_bar, tell
 from pvdiag_app.formats import export_points
 from pvdiag_app.workflows import analyze
 from pvdiag_app.workflows.analyzing.mounting import stored_mountings
+from pvdiag_app.workflows.baseline_files import stored_baseline
 from pvdiag_app.workflows.files.exporting import TABLE_KINDS, export_results
 from pvdiag_app.workflows.files.sources import Found
 
@@ -73,15 +74,24 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _analysed(chosen: list[Found], found: list[Found]) -> list[Found]:
-    """A stored result stands. The rest are analysed, each with those taken together with it."""
+    """A stored result stands. The rest are analysed as `pvdiag analyze` would, among all found."""
     missing = {item.id for item in chosen if item.result is None}
-    groups = {item.measurement.group for item in chosen if item.id in missing} - {""}
-    wanted = [item for item in found if item.id in missing or item.measurement.group in groups]
-    mounted = stored_mountings((item.path, item.measurement) for item in wanted if item.key)
+    if not missing:
+        return chosen
+    wanted = [index for index, item in enumerate(found) if item.id in missing]
+    mounted = stored_mountings((item.path, item.measurement) for item in found if item.key)
+    marked, faulty, baseline = stored_baseline(found)
     with progress_bar("Analysing") as progress:
-        measurements = [item.measurement for item in wanted]
-        results = analyze(measurements, reference=mounted, progress=progress)
-    fresh = {item.id: result for item, result in zip(wanted, results, strict=True)}
+        results = analyze(
+            [item.measurement for item in found],
+            baseline=baseline,
+            marked=marked,
+            faulty=faulty,
+            reference=mounted,
+            only=wanted,
+            progress=progress,
+        )
+    fresh = {found[index].id: result for index, result in zip(wanted, results, strict=True)}
     return [item if item.result else replace(item, result=fresh[item.id]) for item in chosen]
 
 

@@ -6,11 +6,12 @@ from analysis.errors import PvdiagError
 from pvdiag_app._quantities import quantity
 from pvdiag_app.cli.output.console import filled_columns, print_block, print_json, printable, tell
 from pvdiag_app.cli.output.out_of_date import tell_out_of_date
-from pvdiag_app.present.reference import OUT_OF_DATE
+from pvdiag_app.present.reference import OUT_OF_DATE, site_finding_text
 from pvdiag_app.results.curve_values import P_MP
 from pvdiag_app.results.review_values import ModuleValues
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.analyzing.freshness import freshness
+from pvdiag_app.workflows.review.listing import site_findings_in
 from pvdiag_app.workflows.survey import (
     COVER_TEXTS,
     ModuleStatus,
@@ -51,9 +52,11 @@ def print_status(
     modules = [module_values(one, written, photos, stale) for one in wanted]
     tell_out_of_date(session, stale)
     tell_of_missing_spectra(survey, status)
+    sites = site_findings_in(session)
     if as_json:
         head: dict[str, object] = {n: getattr(survey, n) or None for n in COVER_TEXTS}
         head |= {"module": survey.module.name if survey.module else None, "demo": survey.demo}
+        head["site_findings"] = sites
         print_json(
             head | {"counts": counts, "next": upcoming and upcoming.name, "modules": modules}
         )
@@ -65,6 +68,8 @@ def print_status(
     listed = [one for one in modules if chosen or one["state"] in ("faulty", "inconclusive")]
     if listed and not brief:
         print_block(*filled_columns(_TITLES, [_row(one) for one in listed]))
+    for found in sites:
+        print(printable(site_finding_text(found)))
     ending = "The survey is complete; pvdiag report writes it up."
     if upcoming:
         ending = f"Next: {upcoming.name}" + f" ({upcoming.remark})" * bool(upcoming.remark)

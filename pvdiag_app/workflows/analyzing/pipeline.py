@@ -42,6 +42,7 @@ def analyze(
     marked: Collection[int] = (),
     faulty: Collection[int] = (),
     reference: OwnReference | None = None,
+    only: Sequence[int] | None = None,
     progress: Progress | None = None,
 ) -> list[Result]:
     """Fit and judge curves and spectra, as `pvdiag analyze` does.
@@ -55,6 +56,7 @@ def analyze(
         faulty: Those of `marked` that were judged faulty, which the baseline leaves out.
         reference: Gives a measurement's own reference, if any. It outranks the baseline, which
             outranks the neighbours and then the datasheet.
+        only: The indices to give results for. The others still serve as references.
         progress: Called with the number done and the total. It may raise `Cancelled`.
 
     Returns:
@@ -78,12 +80,15 @@ def analyze(
     references = References(inputs, reference)
     everything = dict(enumerate(measurements))
     results: dict[int, Result] = {}
-    for groups in batches(listing):
-        waiting = standing_at(progress, len(results), len(measurements))
+    chosen = range(len(listing)) if only is None else only
+    taken = {listing[index].group or index for index in chosen}
+    wanted = [entry for entry in listing if (entry.group or entry.key) in taken]
+    for groups in batches(wanted):
+        waiting = standing_at(progress, len(results), len(wanted))
         results |= analyze_batch(everything, groups, settings, references, waiting)
     if progress:
-        progress(len(results), len(measurements))
-    return [results[index] for index in range(len(measurements))]
+        progress(len(results), len(wanted))
+    return [results[index] for index in chosen]
 
 
 def standing_at(progress: Progress | None, done: int, total: int) -> Progress | None:

@@ -149,7 +149,7 @@ def as_baseline(learned: Learned) -> Baseline:
 
 
 def use_as_baseline(session: Session, learned: Learned) -> None:
-    """Replace the imported baseline of the model's position. Reanalyse afterwards."""
+    """Replace the imported baseline of the model's position."""
     baseline, before = as_baseline(learned), imported_baseline(session)
     others = [
         sound

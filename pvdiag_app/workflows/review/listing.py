@@ -8,7 +8,9 @@ from functools import cache
 import numpy as np
 
 from pvdiag_app._ordering import natural
+from pvdiag_app.results.measurement_values import values_of
 from pvdiag_app.results.review_values import ListedValues, listed_values
+from pvdiag_app.results.verdict_values import SiteFindingValues, site_findings
 from pvdiag_app.session import Entry, Session
 from pvdiag_app.workflows.analyzing.baseline import marked_identities
 from pvdiag_app.workflows.analyzing.freshness import freshness
@@ -145,6 +147,17 @@ def with_groups(session: Session, entries: Sequence[Entry]) -> list[Entry]:
     """These measurements and those taken with them, in the session's order."""
     keys, groups = {entry.key for entry in entries}, {entry.group for entry in entries} - {""}
     return [entry for entry in session.entries() if entry.key in keys or entry.group in groups]
+
+
+def site_findings_in(session: Session) -> list[SiteFindingValues]:
+    """Neighbours are of one module type and day, so one result of each tells."""
+    latest = {
+        (entry.module_name, entry.time and entry.time.date()): entry.key
+        for entry in session.entries()
+        if entry.position and entry.kind == "iv" and entry.verdict in ("healthy", "faulty")
+    }
+    results = filter(None, session.results(latest.values()))
+    return site_findings(values_of(result).get("diagnosis", {}) for result in results)
 
 
 def listing_values(

@@ -7,6 +7,7 @@ from pathlib import Path
 from analysis.errors import Cancelled
 from pvdiag_app.library.module_file import datasheet_values
 from pvdiag_app.session import Session
+from pvdiag_app.workflows import mark_baseline
 from pvdiag_app.workflows.analyzing import reanalyze
 from tests.analysis.diagnosis.pvlib_curves import MODULE, sound_curve
 from tests.pvdiag_app.sites import corrected, dimmed, module_at, shorted, write_site
@@ -55,6 +56,14 @@ def test_results_that_a_cancel_left_are_marked_and_a_report_redoes_them(pvdiag, 
     assert listed(pvdiag) == [("faulty", False)]
 
 
+def test_an_export_judges_what_has_no_result_against_its_sessions_baseline(pvdiag):
+    with Session.open("s.h5", create=True) as session:
+        mark_baseline(session, session.add([module_at(1), module_at(2)])[:1])
+    pvdiag("export", "s.h5", "--results", "--id", "2", "--out", "r.csv")
+    with Path("r.csv").open(encoding="utf-8-sig") as file:
+        assert [row["diagnosis_reference_kind"] for row in csv.DictReader(file)] == ["baseline"]
+
+
 def test_a_merged_correction_is_judged_before_the_command_ends(pvdiag):
     write_site("s.h5", [module_at(1)])
     Path("copy.h5").write_bytes(Path("s.h5").read_bytes())
@@ -85,7 +94,10 @@ def test_a_shortfall_that_all_share_is_a_finding_of_the_site(pvdiag):
     write_site("s.h5", [module_at(n, dimmed(0.1, n)) for n in range(6)])
     (found,) = pvdiag("analyze", "s.h5", "--json").json["site_findings"]
     assert (found["modules"], round(found["shortfall_percent"])) == (6, 10)
-    assert "site is 10 % short" in pvdiag("analyze", "s.h5").out
+    assert pvdiag("survey", "s.h5", "--json").json["site_findings"] == [found]
+    for command in ("analyze", "survey", "session"):
+        outcome = pvdiag(command, "s.h5")
+        assert "site is 10 % short" in outcome.out + outcome.err
     report = report_of(pvdiag, "s.h5")
     assert report.index("Finding of the site") < report.index(">Healthy<")
     assert "No fault was found" not in report

@@ -47,7 +47,7 @@ def mounted_of(session: Session) -> Mounted | None:
 
 
 def set_session_mounting(session: Session, mounted: Mounted | None) -> None:
-    """`None` removes it. Stored results stay as they are until they are reanalysed."""
+    """`None` removes it. The results that it bears on are then out of date."""
     session.set_document(_DOCUMENT, asdict(mounted) if mounted else None)
 
 
