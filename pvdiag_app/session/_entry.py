@@ -1,8 +1,8 @@
 """A measurement as a list shows it."""
 
-import hashlib
 import re
 import sys
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -83,10 +83,10 @@ def entry_of(key: int, measurement: Measurement) -> Entry:
 def _described(identity: bytes, description: bytes) -> tuple[bytes, str]:
     """The serial number as JSON, and `Entry.inputs`. The identity stands for the points."""
     serial_number = b'""'
-    if labels := _LABELS.search(description):
+    if labels := _LABELS.match(description, description.find(b'"serial_number":')):
         serial_number = labels[1]
         description = description[: labels.start()] + description[labels.end() :]
-    return serial_number, hashlib.sha256(identity + description).hexdigest()[:24]
+    return serial_number, f"{identity.decode()}{zlib.crc32(description):08x}"
 
 
 def _entry(

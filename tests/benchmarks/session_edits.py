@@ -106,8 +106,13 @@ def main(release=None):
         listed, checked = opening(path), opening(path, freshness)
         print(f"open and list {listed:.3f} s; with what is out of date {checked:.3f} s")
         if release:
-            before = opening_in(release, Path(folder) / "old.h5")
-            print(f"release {before:.3f} s: ratio {checked / before:.2f}, target {OPENING_TARGET}")
+            # In turns, since the machine's speed drifts.
+            old = Path(folder) / "old.h5"
+            turns = [(opening_in(release, old), opening(path, freshness)) for _ in range(4)]
+            before, checked = np.min(turns, axis=0)
+            print(
+                f"{checked:.3f} s beside {before:.3f} s: ratio {checked / before:.2f}, target {OPENING_TARGET}"
+            )
         print(f"{'edit':32}{'redone':>8}{'depend':>8}  share of analysing all ({whole:.0f} s)")
         with Session.open(path) as session:
             for name, (depend, edit) in edits(session).items():
@@ -118,7 +123,8 @@ def main(release=None):
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--opening"]:
-        build(sys.argv[2])
+        if not Path(sys.argv[2]).exists():
+            build(sys.argv[2])
         print(opening(sys.argv[2]))
     else:
         main(*sys.argv[1:])

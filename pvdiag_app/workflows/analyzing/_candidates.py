@@ -25,8 +25,8 @@ _MOST_NEIGHBOURS = {"iv": 100, "spectrum": 9}
 _GROWTH = 1.25
 
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(ascii(parts).encode()).hexdigest()[:24]
+def digest(text: str) -> str:
+    return hashlib.blake2s(text.encode(errors="surrogatepass"), digest_size=12).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +48,13 @@ class Candidates:
     @cached_property
     def digest(self) -> str:
         groups = {entry.group: place for place, entry in enumerate(self.entries)}
-        return digest(
+        parts = (
             [entry.inputs for entry in self.entries],
             [(groups[entry.group], entry.inputs) for entry in self.curves_with],
             [sound.sample for sound in self.sounds],
             (self.origin, self.faulty, self.other_modules, self.same_day),
         )
+        return digest(ascii(parts))
 
 
 NO_CANDIDATES = Candidates()
@@ -89,12 +90,20 @@ class Selection:
         self._listing, self._baseline = listing, baseline or Baseline("", ())
         wanted = set(marked)
         chosen = sorted((item for item in listing if item.key in wanted), key=_in_time)
+        self.marked_curves = [item.key for item in chosen if item.kind == "iv"]
         self._owned: list[Entry | Sound | Faulty] = [
             Faulty.of(item) if item.key in faulty else item for item in chosen
         ]
         self._owned += [*self._baseline.sounds, *self._baseline.faulty]
         self._types: dict[tuple[str, str], _ByUnit[Entry | Sound | Faulty]] = {}
         self._known: dict[tuple[object, ...], Candidates] = {}
+
+    def unit_of(self, entry: Entry) -> tuple[object, ...]:
+        """Equal for measurements that have the same candidates."""
+        day = entry.time and entry.time.date()
+        if self._owned:
+            return entry.module_name, day, entry.position, entry.serial_number
+        return entry.module_name, day, bool(entry.position)
 
     def candidates(self, rank: Rank, kind: str, entry: Entry, least: float) -> Candidates:
         """Of this `kind`, for judging `entry`. Equal ones are mostly the same object.
@@ -177,11 +186,11 @@ class Selection:
 
     @cached_property
     def _placed(self) -> dict[tuple[str, str], dict[date | None, list[Entry]]]:
-        found: dict[tuple[str, str], dict[date | None, list[Entry]]] = {}
+        found: dict[tuple[str, str], dict[date | None, list[Entry]]]
+        found = defaultdict(lambda: defaultdict(list))
         for item in self._listing:
             if item.position and not item.partial:
-                by_day = found.setdefault((item.kind, item.module_name), {})
-                by_day.setdefault(item.time and item.time.date(), []).append(item)
+                found[item.kind, item.module_name][item.time and item.time.date()].append(item)
         return found
 
 

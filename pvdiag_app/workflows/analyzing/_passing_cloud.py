@@ -15,6 +15,7 @@ from pvdiag_app.session import Entry, Measurement
 _Series = list[tuple[datetime, Entry]]
 
 _NEAR = timedelta(seconds=270)
+_NEAR_MINUTES = _NEAR // timedelta(minutes=1) + 1
 _REACH = 4  # sweeps on either side
 _JUMP = 0.1
 
@@ -63,16 +64,23 @@ class PassingCloud:
     @cached_property
     def _places(self) -> dict[int, tuple[_Series, int]]:
         """For each sweep in uneven light, those of its module in order of time, and its place."""
-        series: dict[tuple[str, str], _Series] = defaultdict(list)
+        series: dict[tuple[str, str], list[Entry]] = defaultdict(list)
         for item in self._listing:
             if item.time and item.irradiance and item.kind == "iv":
-                series[item.source, item.position].append((item.time.replace(tzinfo=None), item))
+                series[item.source, item.position].append(item)
         places: dict[int, tuple[_Series, int]] = {}
-        for sweeps in series.values():
-            if len(sweeps) > 1:
+        for items in series.values():
+            # Visits to a site give each module a series, whose sweeps lie too far apart to matter.
+            clock = sorted(_minute(item.time) for item in items if item.time)
+            if any(later - then <= _NEAR_MINUTES for then, later in pairwise(clock)):
+                sweeps = [(item.time.replace(tzinfo=None), item) for item in items if item.time]
                 sweeps.sort(key=lambda sweep: sweep[0])
                 places |= {sweeps[place][1].key: (sweeps, place) for place in _uneven(sweeps)}
         return places
+
+
+def _minute(time: datetime) -> int:
+    return 1440 * time.toordinal() + 60 * time.hour + time.minute
 
 
 def _uneven(sweeps: _Series) -> list[int]:

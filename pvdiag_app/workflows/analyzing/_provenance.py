@@ -71,19 +71,26 @@ class Inputs:
         self.listing, self.load, self.settings, self._own = listing, load, settings, own
         self.selection = Selection(listing, marked, faulty, baseline)
         self.cloud = PassingCloud(listing, load)
+        self._known: dict[tuple[object, ...], str] = {}
         given = {name: section for name, section in settings.items() if section}
         of_curves = {name: section for name, section in given.items() if name not in _OF_SPECTRA}
         self._shared = {
-            kind: digest(__version__, json.dumps(sections, sort_keys=True, default=str))
+            kind: digest(__version__ + json.dumps(sections, sort_keys=True, default=str))
             for kind, sections in (("iv", of_curves), ("spectrum", given))
         }
 
     def made_from(self, group: Sequence[Entry], consulted: str) -> str:
         """For each result of a group. `consulted` is a `Consulted` as text."""
-        own, asked = _parsed(consulted)
-        parts, candidates = [self._own if own else ""], self.selection.candidates
+        text = ""
         for entry in group:
-            parts += entry.inputs, self._shared[entry.kind], self.cloud.witnesses(entry.key)
-            for rank, kind, least in asked:
-                parts.append(candidates(rank, kind, entry, least).digest)
-        return f"{consulted}:{digest(' '.join(parts))}"
+            key = consulted, entry.kind, self.selection.unit_of(entry)
+            if (shared := self._known.get(key)) is None:
+                shared = self._known[key] = self._references(entry, consulted)
+            text += f"{entry.inputs} {shared} {self.cloud.witnesses(entry.key)};"
+        return f"{consulted}:{digest(text)}"
+
+    def _references(self, entry: Entry, consulted: str) -> str:
+        own, asked = _parsed(consulted)
+        found = (self.selection.candidates(rank, kind, entry, low) for rank, kind, low in asked)
+        parts = self._shared[entry.kind], self._own if own else "", *(one.digest for one in found)
+        return digest(" ".join(parts))

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import islice
 
 from analysis import diagnosis
 from analysis.diagnosis import (
@@ -43,6 +44,7 @@ measurements that share one, so that they are judged as a batch."""
 _Sample = CurveSample | SpectrumSample
 # A reference without each one of many neighbours would be slow to learn, so they leave in turns.
 _MOST_TURNS = 12
+_MOST_AHEAD = 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,6 +172,12 @@ class References:
             keys = [entry.key for entry in (*found.entries, *found.curves_with)]
             return self._sampled(keys)[: len(found.entries)]
         new = [entry.key for entry in found.entries if entry.key not in self._samples]
+        if new and found.entries[0].kind == "iv":
+            # Each module may have a baseline of one curve, and curves fit far faster in batches.
+            ahead = (
+                key for key in self._inputs.selection.marked_curves if key not in self._samples
+            )
+            new = list(dict.fromkeys([*new, *islice(ahead, min(len(self._samples), _MOST_AHEAD))]))
         self._samples.update(zip(new, self._sampled(new), strict=True))
         return [self._samples[entry.key] for entry in found.entries]
 

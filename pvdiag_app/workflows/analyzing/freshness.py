@@ -47,9 +47,9 @@ def freshness(session: Session, since: Freshness | None = None) -> Freshness:
         first = group[0]
         ours = first.result_version == __version__
         now = inputs.made_from(group, first.made_from.partition(":")[0] if ours else anything)
-        behind = [entry for entry in group if entry.made_from != now]
-        if not behind:
+        if first.made_from == now and (len(group) == 1 or len({e.made_from for e in group}) == 1):
             continue
+        behind = [entry for entry in group if entry.made_from != now]
         stale.update(entry.key for entry in behind if entry.result_version is not None)
         waits = all(entry.result_version not in (None, __version__) for entry in group)
         waits = waits and first.key not in since.due and since.older.get(first.key, now) == now
