@@ -110,9 +110,8 @@ def main(release=None):
             old = Path(folder) / "old.h5"
             turns = [(opening_in(release, old), opening(path, freshness)) for _ in range(4)]
             before, checked = np.min(turns, axis=0)
-            print(
-                f"{checked:.3f} s beside {before:.3f} s: ratio {checked / before:.2f}, target {OPENING_TARGET}"
-            )
+            ratio = f"ratio {checked / before:.2f}, target {OPENING_TARGET}"
+            print(f"{checked:.3f} s beside {before:.3f} s: {ratio}")
         print(f"{'edit':32}{'redone':>8}{'depend':>8}  share of analysing all ({whole:.0f} s)")
         with Session.open(path) as session:
             for name, (depend, edit) in edits(session).items():

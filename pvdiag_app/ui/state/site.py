@@ -28,12 +28,14 @@ from pvdiag_app.workflows.survey import (
 class Site(QObject):
     """`current` names the module to measure next, and `in_view` the one whose results show.
 
-    `opened` follows a change of session, and `changed` any change at all. `reloaded` says that a
-    merge or a corrected position may have changed notes and photos.
+    `opened` follows a change of session, and `changed` any change at all. `marked` says that
+    other verdicts are out of date. `reloaded` says that a merge or a corrected position may have
+    changed notes and photos.
     """
 
     opened = Signal()
     changed = Signal()
+    marked = Signal()
     reloaded = Signal()
 
     def __init__(self, workbench: Workbench) -> None:
@@ -53,6 +55,7 @@ class Site(QObject):
         workbench.appended.connect(self._update)
         workbench.updated.connect(self._update)
         workbench.shown_changed.connect(self._follow_shown)
+        workbench.reanalysis.marked.connect(self.marked)
         self._session = workbench.session
 
     @property
@@ -61,6 +64,9 @@ class Site(QObject):
 
     def module(self, name: str | None) -> ModuleStatus | None:
         return self.status[self._index[name]] if name in self._index else None
+
+    def out_of_date(self, module: ModuleStatus) -> bool:
+        return not self._workbench.reanalysis.out_of_date.isdisjoint(module.keys)
 
     def place(self, name: str | None) -> int | None:
         return self._index.get(name or "")

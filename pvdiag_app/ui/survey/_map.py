@@ -29,15 +29,17 @@ from pvdiag_app.ui.survey._marks import LABELLED_SIZE, LOOK_NAMES, ink_of, look_
 from pvdiag_app.workflows.survey import ModuleStatus
 
 _MARGIN = 4
+_FADED = 0.5
 _WIDEST_SHORT_TITLE = 70
 _Key, _Align = Qt.Key, Qt.AlignmentFlag
 
 
-def _describe(module: ModuleStatus) -> str:
+def _describe(site: Site, module: ModuleStatus) -> str:
     position = module.position
     lines = (
         f"{position.name}: {LOOK_NAMES[look_of(module)]}",
         module.headline,
+        tr("Out of date") if site.out_of_date(module) else "",
         module.overrule.sentence if module.overrule else "",
         tr("Serial number {serial_number}").format(serial_number=position.serial_number)
         if position.serial_number
@@ -48,7 +50,10 @@ def _describe(module: ModuleStatus) -> str:
 
 
 class SiteMap(QAbstractScrollArea):
-    """A heavy frame marks the module to measure next, and a dashed one the module in view."""
+    """A heavy frame marks the module to measure next, and a dashed one the module in view.
+
+    A tile whose verdict is out of date is faded.
+    """
 
     def __init__(self, site: Site, choose: Callable[[str], object]) -> None:
         super().__init__()
@@ -61,6 +66,7 @@ class SiteMap(QAbstractScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         QScroller.grabGesture(self.viewport(), QScroller.ScrollerGestureType.TouchGesture)
         site.changed.connect(self._follow)
+        site.marked.connect(self._repaint)
 
     def rect_of(self, place: int) -> QRect:
         """Where a module's tile is in the viewport."""
@@ -85,7 +91,9 @@ class SiteMap(QAbstractScrollArea):
                 module = site.status[place]
                 if (look := look_of(module)) not in pixmaps:
                     pixmaps[look] = tile(look, size, self.devicePixelRatioF())
+                painter.setOpacity(_FADED if site.out_of_date(module) else 1.0)
                 painter.drawPixmap(x + origin.x(), y + origin.y(), pixmaps[look])
+                painter.setOpacity(1.0)
                 if size >= LABELLED_SIZE:
                     self._paint_name(painter, module, self.rect_of(place))
         for name, pen in (
@@ -122,9 +130,14 @@ class SiteMap(QAbstractScrollArea):
     def viewportEvent(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
             module = self._at(event.pos())
-            QToolTip.showText(event.globalPos(), plain_tooltip(_describe(module) if module else ""))
+            QToolTip.showText(
+                event.globalPos(), plain_tooltip(_describe(self._site, module) if module else "")
+            )
             return True
         return super().viewportEvent(event)
+
+    def _repaint(self) -> None:
+        self.viewport().update()
 
     def _follow(self) -> None:
         site = self._site
@@ -136,7 +149,7 @@ class SiteMap(QAbstractScrollArea):
             self._followed = site.current
             self._reveal()
         module = site.module(site.current or site.in_view)
-        self.setAccessibleDescription(_describe(module) if module else "")
+        self.setAccessibleDescription(_describe(self._site, module) if module else "")
         self.viewport().update()
 
     def _arrange(self) -> None:

@@ -93,6 +93,12 @@ class References:
         )
         return self._inputs.made_from([self._entries[key] for key in sorted(group)], str(consulted))
 
+    def join(self, keys: Sequence[int]) -> None:
+        """A joint verdict names the reference of the first, and has the warnings of all."""
+        if choices := [self.chosen[key] for key in keys if key in self.chosen]:
+            warnings = tuple(dict.fromkeys(text for one in choices for text in one.warnings))
+            self.chosen.update(dict.fromkeys(keys, replace(choices[0], warnings=warnings)))
+
     def choose(self, key: int, measurement: Measurement, rules: Rules) -> Reference | None:
         choice = self._best(key, measurement, rules) if rules.use == "best" else Choice()
         reference, module = choice.reference, measurement.module

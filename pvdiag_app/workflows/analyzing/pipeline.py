@@ -197,10 +197,8 @@ def _analyze_groups(
                 curves[key], diagnoses[key], taken, settings, references
             )
         diagnoses.update(zip(others, shared, strict=True))
-        # A joint verdict names the curve's reference.
-        for key in others:
-            if paired and "curve" in diagnoses[key].basis and paired[0] in references.chosen:
-                references.chosen[key] = references.chosen[paired[0]]
+        joint = [key for key in group if len(diagnoses[key].basis) > 1]
+        references.join(sorted(joint, key=lambda key: key not in curves))
     both: dict[int, ExaminedCurve | ExaminedSpectrum] = {**curves, **spectra}
     return {
         key: _result(

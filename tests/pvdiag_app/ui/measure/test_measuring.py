@@ -86,9 +86,9 @@ def test_reanalyse_recomputes_from_the_raw_data(qtbot, window, measured_session)
     choose(window, "File", "New session")
     settle(qtbot, window)
     with Session.open(path) as session:
-        result = session.result(1)
-        result.values["fit"]["resistance_series"] *= 3
-        session.set_results({1: replace(result, version="0.0.1")})
+        results = session.results([1, 2])
+        results[0].values["fit"]["resistance_series"] *= 3
+        session.set_results({n: replace(own, version="0.0.1") for n, own in enumerate(results, 1)})
     open_files(qtbot, window, path)
     assert on_screen(window) != fresh
     choose(window, "Analyse", "Reanalyse")

@@ -82,6 +82,7 @@ def test_an_old_sessions_results_stay_until_the_offer_is_taken(qtbot, window, tm
     entries = window.workbench.entries
     assert {entry.result_version for entry in entries.values()} == {"0.1.0"}
     assert "pvdiag 0.1.0 made 3 results" in banner(window)
+    assert window.survey.site.out_of_date(window.survey.site.status[1])
     assert "pvdiag 0.1.0" in window.measure_workspace.verdict.age.text()
     click(qtbot, window.banner.remedy_button)
     settle(qtbot, window)
