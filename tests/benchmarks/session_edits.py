@@ -23,6 +23,7 @@ from pvdiag_app.workflows import analyze, mark_baseline
 MODULE = ModuleType("Acme 250", 60, 8.75, 37.6, 8.22, 30.4)
 DAYS, A_DAY = 10, 1000
 OPENING_TARGET = 1.5
+HERE = str(Path(__file__).parents[2])
 
 
 def sweeps(days=DAYS):
@@ -62,8 +63,9 @@ def opening(path, then=len):
     return min(cpu(job)[0] for _ in range(7))
 
 
-def opening_in(checkout, path):
-    command = [sys.executable, __file__, "--opening", path]
+def opening_in(checkout, path, *flags):
+    """In a process of its own, since a large heap slows the garbage collector."""
+    command = [sys.executable, __file__, "--opening", path, *flags]
     return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": checkout}))
 
 
@@ -108,7 +110,9 @@ def main(release=None):
         if release:
             # In turns, since the machine's speed drifts.
             old = Path(folder) / "old.h5"
-            turns = [(opening_in(release, old), opening(path, freshness)) for _ in range(4)]
+            turns = [
+                (opening_in(release, old), opening_in(HERE, path, "--check")) for _ in range(4)
+            ]
             before, checked = np.min(turns, axis=0)
             ratio = f"ratio {checked / before:.2f}, target {OPENING_TARGET}"
             print(f"{checked:.3f} s beside {before:.3f} s: {ratio}")
@@ -124,6 +128,9 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--opening"]:
         if not Path(sys.argv[2]).exists():
             build(sys.argv[2])
-        print(opening(sys.argv[2]))
+        check = len
+        if "--check" in sys.argv:
+            from pvdiag_app.workflows.analyzing.freshness import freshness as check
+        print(opening(sys.argv[2], check))
     else:
         main(*sys.argv[1:])

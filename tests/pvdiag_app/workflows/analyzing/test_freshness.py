@@ -79,6 +79,15 @@ def test_a_module_with_its_own_baseline_depends_on_no_other():
     assert stale(session) == [1, 7, 12]
 
 
+def test_a_mark_that_is_left_out_still_changes_what_the_verdicts_say():
+    session = analysed([module_at(1), module_at(2), module_at(3)])
+    mark_baseline(session, [1])
+    set_overrule(session, [2], Overrule("faulty", "Broken glass"))
+    bring_up_to_date(session)
+    mark_baseline(session, [2])
+    assert stale(session) == [2, 3]
+
+
 def test_a_sweep_under_passing_cloud_depends_on_those_around_it():
     def sweep(minute, light):
         time = NOON + timedelta(minutes=minute)
