@@ -21,7 +21,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = ONE_CELL | {
         "breakdown": replace(ONE_CELL["breakdown"], starts=(0.55, 0.72, 0.92, 1.2)),
         "folds": replace(ONE_CELL["folds"], starts=(3.0, 22.0)),
-        "leak": replace(ONE_CELL["leak"], starts=()),
+        "leak": replace(ONE_CELL["leak"], starts=(0.002, 0.015)),
     }
     for one_path in (False, True) if layout.paths > 1 else (False,):
         name, change = "open_diode" + "_of_one_half" * one_path, partial(_change, one_path=one_path)

@@ -19,8 +19,9 @@ _SETTLED = 0.1
 # No fault raises Isc or Voc, or lowers the conductance or Rs.
 _FAULTY_SIDE = np.array([-1, -1, 0, 1, 1])
 _PER_FOLD_OF_MISFIT = 15.0
+_SMALL_ERRORS = [0, 3]  # places in `MODEL_ERRORS`
 _MOST_DAMPING = 300.0
-_PATIENCE, _FIRST_GAIN = 3.0, 30.0
+_PATIENCE, _FIRST_GAIN = 3.0, 20.0  # times the last gain in cost, and the gain before any step
 _LIKELY_WIDTH = 0.012  # of a likely share: diodes drop some voltage, and cells differ
 
 
@@ -69,15 +70,15 @@ def fit(
     moving, gained = np.arange(len(rows)), np.full(len(rows), _FIRST_GAIN)
     for _ in range(_MOST_STEPS):
         at, missed, slope = numbers[moving], misses[moving], slopes[moving]
-        curvature, pull = _normal_equations(at, missed, slope, weights[moving])
-        hope = _hope(problem, rows[moving], at, missed, slope, _step(curvature, pull, 0.0))
+        hope = _hope(problem, rows[moving], at, missed, slope, weights[moving])
         going = (hope < cost[moving] - _SETTLED) & (damping[moving] < _MOST_DAMPING)
         # Far from the optimum the slopes promise too little, so a fit that gains fast goes on.
         going &= np.minimum(hope, cost[moving] - _PATIENCE * gained[moving]) < hopeless[moving]
         if not going.any():
             break
         moving = moving[going]
-        step = _step(curvature[going], pull[going], damping[moving, None, None])
+        equations = _normal_equations(at[going], missed[going], slope[going], weights[moving])
+        step = _step(*equations, damping[moving, None, None])
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1.0)
         tried = at[going] + step
         tried[:, SOUND_NUMBERS:] = tried[:, SOUND_NUMBERS:].clip(-_FARTHEST, _FARTHEST)
@@ -123,12 +124,18 @@ def _hope(
     at: FloatArray,
     misses: FloatArray,
     slopes: FloatArray,
-    step: FloatArray,
+    weights: FloatArray,
 ) -> FloatArray:
-    """The least cost if the slopes held, where the model's error shrinks with the misses."""
-    weights = _cost(problem, rows, at + step, misses + (step[:, None] @ slopes)[:, 0])[1]
-    step = _step(*_normal_equations(at, misses, slopes, weights), 0.0)
-    return _cost(problem, rows, at + step, misses + (step[:, None] @ slopes)[:, 0])[0]
+    """The least cost if the slopes held: at the present model error, or at a far smaller one."""
+    tried = np.concatenate(
+        [weights[:, None], problem.observed.weights[rows][:, _SMALL_ERRORS]], axis=1
+    )
+    weighted = slopes[:, None] * tried[:, :, None]
+    curvature = weighted @ slopes.transpose(0, 2, 1)[:, None] + np.eye(at.shape[1])
+    pull = weighted @ misses[:, None, :, None] + at[:, None, :, None]
+    step = -np.linalg.solve(curvature, pull)[..., 0]
+    cost = data_cost(problem, rows, misses[:, None] + step @ slopes)[0]
+    return np.asarray((cost + 0.5 * ((at[:, None] + step) ** 2).sum(axis=-1)).min(axis=1))
 
 
 def _cost(
@@ -148,7 +155,7 @@ def _normal_equations(
     return curvature, (weighted @ misses[..., None])[..., 0] + numbers
 
 
-def _step(curvature: FloatArray, pull: FloatArray, damping: FloatArray | float) -> FloatArray:
+def _step(curvature: FloatArray, pull: FloatArray, damping: FloatArray) -> FloatArray:
     # The square root lies between Levenberg's damping, which stalls the sizes that the curve
     # hardly tells, and Marquardt's, which stalls in narrow valleys.
     damped = curvature + damping * np.sqrt(curvature * np.eye(pull.shape[1]))

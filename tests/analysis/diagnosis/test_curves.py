@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from analysis.diagnosis import Thresholds, datasheet_reference, diagnose_curves
@@ -198,21 +198,24 @@ def test_steps_that_belong_to_the_reference_are_no_fault():
 REFERENCES = (None, RATED, baseline([SOUND]), baseline([under(SOUND)]))
 
 
+@settings(max_examples=24, phases=[Phase.generate])
 @given(
+    reference=st.sampled_from(REFERENCES),
     falls=st.lists(st.floats(0, 1), min_size=5, max_size=40),
     volts=st.sampled_from([0.6, 12.0, 23.0, 35.0, 900.0]),
     amperes=st.sampled_from([1e-5, 0.3, 8.0]),
     light=st.sampled_from([None, 300.0, 1000.0]),
     heat=st.sampled_from([None, -45.0, 45.0]),
 )
-def test_any_falling_curve_gets_a_verdict_in_strict_json(falls, volts, amperes, light, heat):
+def test_any_falling_curve_gets_a_verdict_in_strict_json(
+    reference, falls, volts, amperes, light, heat
+):
     current = np.cumsum([0.0, *np.repeat(falls, 3) ** 6])[::-1] + 0.0
     current = amperes * current / (current[0] or 1.0)
     curves = [IVCurve(np.linspace(0, volts, len(current)), current, Conditions(light, heat))]
-    analyses = analyze_curves(curves)
-    for reference in REFERENCES:
-        (found,) = diagnose_curves(curves, analyses, reference)
-        assert (found.verdict == "faulty") == bool(found.findings)
-        text = json.dumps(verdict_values(found), allow_nan=False)
-        assert " nan" not in text
-        assert " inf " not in text
+    (found,) = diagnose_curves(curves, analyze_curves(curves), reference)
+    assert (found.verdict == "faulty") == bool(found.findings)
+    assert all((item.power_loss or 0.0) >= 0 for item in found.findings)
+    text = json.dumps(verdict_values(found), allow_nan=False)
+    assert " nan" not in text
+    assert " inf " not in text

@@ -14,6 +14,8 @@ from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
+_PLATEAU_END = 0.55  # of Voc
+
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     # The carriers' lifetime, as a share of the sweep's time.
@@ -32,6 +34,9 @@ def _change(unit: Unit, lifetime: FloatArray, ramped: FloatArray) -> Figures:
     falling = time[..., -1:] < time[..., :1]
     spent = np.abs(np.diff(time)) / lifetime + 1e-6
     rise = -np.diff(unit.sweep.current) * -np.expm1(-spent) / spent
+    # On the plateau no diode conducts, and a lag there would only smooth ripple and noise away.
+    volts = unit.sweep.voltage[..., 1:] / unit.sweep.voltage[..., -1:]
+    rise *= np.clip((volts - _PLATEAU_END) / 0.1, 0.0, 1.0)
     kept, rise = (np.where(falling, x[..., ::-1], x) for x in (np.exp(-spent), rise))
     charging = np.zeros_like(time)
     for place in range(kept.shape[-1]):

@@ -13,9 +13,9 @@ from analysis.records import FloatArray
 
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
-    part = Size("linear", 0.0, 0.015, (-0.007, 0.007))  # of Isc
+    part = Size("linear", 0.0, 0.015, (-0.003, 0.003))  # of Isc
     sizes = {
-        "waves": Size("log", 5.0, 0.9, [0.8 + 0.7 * step for step in range(19)]),
+        "waves": Size("log", 5.0, 0.9, [0.8 + 0.55 * step for step in range(24)]),
         "sine": part,
         "cosine": part,
         "ramped": RAMPED,
