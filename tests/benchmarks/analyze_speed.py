@@ -1,6 +1,7 @@
 """`pvdiag analyze --json` beside the peer's fit alone: python -m tests.benchmarks.analyze_speed
 
 The command is a whole process, from start to JSON, with its bytecode compiled as after an install.
+It runs with `--no-diagnosis`, since the peer only fits; the figure with the diagnosis is beside it.
 The peer is timed on a sample, in turns with the command so that both meet the same load.
 """
 
@@ -45,7 +46,10 @@ def measure(name, options, folder, start_up, size, repeats):
     sample = lit[:: max(1, len(lit) // size)]
     arguments = [SHARED_DATA / "iv" / "outdoor" / f"{name}.csv", *options]
     runs = [
-        (*run_command(arguments, folder), *(peer_seconds(sample, plain=p) for p in (False, True)))
+        (
+            *run_command([*arguments, "--no-diagnosis"], folder),
+            *(peer_seconds(sample, plain=p) for p in (False, True)),
+        )
         for _ in range(repeats)
     ]
     seconds, count, peer, plain = map(min, zip(*runs, strict=True))
@@ -55,6 +59,9 @@ def measure(name, options, folder, start_up, size, repeats):
         report(f"{title}: times faster than {what}", figure, str(TARGET), other / own >= TARGET)
     own = (seconds - start_up) / count
     report(f"{title}: less start-up, {count} curves", f"{peer / own:.1f} ({1e3 * own:.2f} ms)")
+    # Once is enough, since the faulty curves of a set take far longer than all its fits.
+    own = run_command(arguments, folder)[0] / count
+    report(f"{title}: diagnosed, faster than plain peer", f"{plain / own:.1f} ({1e3 * own:.2f} ms)")
 
 
 if __name__ == "__main__":
@@ -64,7 +71,7 @@ if __name__ == "__main__":
     chosen = parser.parse_args()
     module = ["--module", SHARED_DATA / "modules" / "sandia.toml"]
     with tempfile.TemporaryDirectory() as scratch:
-        one = [SHARED_DATA / "iv" / "classic" / "RTFrance.csv", *module]
+        one = [SHARED_DATA / "iv" / "classic" / "RTFrance.csv", *module, "--no-diagnosis"]
         start_up = min(run_command(one, Path(scratch))[0] for _ in range(4))
         report("start-up, with one curve", f"{start_up:.2f} s")
         for name, options in (("sandia", module), *((name, []) for name in OUTDOOR_SETS)):

@@ -1,34 +1,52 @@
 """How often the diagnosis names the right fault, and what it costs in time.
 
-python -m tests.benchmarks.diagnosis [real] [spice] [bishop] [resistor] [speed] [--tuning]
+python -m tests.benchmarks.diagnosis [PART ...] [--size FACTOR] [--seed N] [--tuning]
 
-The rules were set on the cases of `--tuning` and of seeds 2 to 6. The default seed gives the
-figures in the docs; take a new one after changing a rule to suit its cases.
+The diagnosis was tuned on the cases of `--tuning`, and on the visits of seeds 0 to 30 and 500 to
+530. The default seeds give the figures in the docs; take a new one after tuning to suit its cases.
 """
 
 import argparse
-import json
-import time
 from collections import Counter
 
 import numpy as np
 
 from analysis.diagnosis import Fault
 from pvdiag_app.library import find_module
-from pvdiag_app.results.verdict_values import verdict_values
 from pvdiag_app.session import Measurement
 from pvdiag_app.workflows import analyze
-from pvdiag_app.workflows.analyzing._references import References
-from pvdiag_app.workflows.analyzing._verdicts import judge_curves
 from pvdiag_app.workflows.analyzing.baseline import make_baseline
-from pvdiag_app.workflows.analyzing.curves import examine_curves
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis import thesis
 from tests.benchmarks import diagnosis_real as real
-from tests.benchmarks.iv_data import OUTDOOR_SETS, SHARED_DATA, read_outdoor
+from tests.benchmarks.diagnosis_campaign import against_a_campaign
+from tests.benchmarks.diagnosis_cost import cost
+from tests.benchmarks.diagnosis_cracks import real_cracks
+from tests.benchmarks.diagnosis_disturbed import disturbed_sweeps
+from tests.benchmarks.diagnosis_field import shared_visits, simulated_visits
+from tests.benchmarks.diagnosis_shares import (
+    UNEVEN,
+    first,
+    print_errors,
+    print_share,
+    scaled,
+    thinned,
+)
+from tests.benchmarks.iv_data import OUTDOOR_SETS, SHARED_DATA
 
 ANSWERS = ("healthy", *(fault.value for fault in Fault), "inconclusive")
-SHORT = ("sound", "shade", "mismat", "series", "shunt", "low I", "low V", "short", "open", "?")
+SHORT = {
+    "healthy": "sound",
+    "partial_shading": "shade",
+    "cell_mismatch": "mismat",
+    "low_current": "low I",
+    "low_voltage": "low V",
+    "bypass_short": "short",
+    "bypass_open": "open",
+    "open_substring": "substr",
+    "inconclusive": "?",
+}
+VISIT_SEED = 7000
 SANDIA = SHARED_DATA / "modules" / "sandia.toml"
 
 
@@ -39,17 +57,20 @@ def judge(cases, baseline=None, *, parts=("curve",)):
         for number, case in enumerate(cases)
         for part in parts
     ]
-    return [result.values for result in analyze(measurements, baseline=baseline)[:: len(parts)]]
-
-
-def first(values):
-    return values["findings"][0]["fault"] if values["findings"] else values["verdict"]
+    results = [found.values for found in analyze(measurements, baseline=baseline)[:: len(parts)]]
+    print_errors(results)
+    return results
 
 
 def named(case, values):
     if len(case.faults) > 1:
         return set(case.faults) <= {finding["fault"] for finding in values["findings"]}
     return first(values) == (case.faults or ("healthy",))[0]
+
+
+def named_as_one(case, values):
+    """With shade and mismatch as one fault."""
+    return named(case, values) or {case.faults[0], first(values)} <= UNEVEN
 
 
 def admitted(case, values):
@@ -61,16 +82,10 @@ def print_matrix(title, cases, results):
     counts = Counter(
         ((c.faults or ANSWERS)[0], first(r)) for c, r in zip(cases, results, strict=True)
     )
-    print(f"\n{title}\n{'':18}" + "".join(f"{name:>7}" for name in SHORT))
+    print(f"\n{title}\n{'':18}" + "".join(f"{SHORT.get(a, a):>7.6}" for a in ANSWERS))
     for truth in ANSWERS:
         if any(row := [counts[truth, answer] for answer in ANSWERS]):
             print(f"{truth:18}" + "".join(f"{count or '.':>7}" for count in row))
-
-
-def print_share(title, flags, target=""):
-    flags = list(flags)
-    target = f"  (target {target})" if target else ""
-    print(f"  {title}: {100 * np.mean(flags):.1f} % of {len(flags)}{target}")
 
 
 def print_named(title, cases, results, target=""):
@@ -98,16 +113,19 @@ def baseline_of(curves, rng):
     return make_baseline([Measurement(law.misread(curve, rng)) for curve in curves], "baseline")
 
 
-def real_curves(seed, tuning):
+def real_curves(seed, tuning, size):
     for name in OUTDOOR_SETS:
         rng = np.random.default_rng(seed)
         past, *parts = real.split(name)
         pool, baseline = parts[0 if tuning else 1], baseline_of(past, rng)
-        count = 200 if name == "sandia" else 50
-        sound, single = real.sound_cases(pool, rng), real.single_faults(pool, rng, count)
+        count = scaled(25, size if name == "sandia" else size / 4)
+        sound, single = (
+            real.sound_cases(thinned(pool, scaled(len(pool), size)), rng),
+            real.single_faults(pool, rng, count),
+        )
         small, double = (
             real.small_faults(pool, rng, count),
-            real.double_faults(pool, rng, count // 5),
+            real.double_faults(pool, rng, max(count // 5, 1)),
         )
         results = judge(sound + single, baseline)
         print_matrix(f"{name}, against a baseline of {len(past)} curves", sound + single, results)
@@ -148,6 +166,7 @@ def print_simulated(title, cases, results, target=""):
     print_share(
         "the same, shade accepted for a cheap one", (named_by_cost(*p) for p in pairs), target
     )
+    print_share("named first, shade and mismatch as one", (named_as_one(*p) for p in pairs))
     alone = (named(*pair) for pair in pairs if pair[0].diode_loss is None)
     print_share("named first, without the open diodes, which need shade too", alone)
     costly = (named(*pair) for pair in pairs if (pair[0].diode_loss or 0) >= 0.05)
@@ -163,7 +182,7 @@ def bishop_modules(seed, rounds):
     print_simulated("Unlike cells, curve against the datasheet", cases, judge(cases))
 
 
-def spice_modules(seed, rounds):
+def spice_modules(seed, rounds, size):
     from tests.benchmarks.diagnosis_spice import spice_cases, table_curves
 
     cases = spice_cases(np.random.default_rng(seed), rounds)
@@ -173,7 +192,7 @@ def spice_modules(seed, rounds):
         print_simulated(title, cases, results, "98 %" * both)
         if both:
             print_loss_error(cases, results)
-    results = judge(table_curves(np.random.default_rng(seed), 400))
+    results = judge(table_curves(np.random.default_rng(seed), scaled(400, min(size, 1))))
     print("\nTypes drawn from the whole CEC table, against their datasheets")
     print_sound("sound curves", results, targets=False)
 
@@ -197,42 +216,34 @@ def print_resistor(source, sound, with_resistor):
         print(f"  {result.values['irradiance']:5.0f} W/m²: {ohms:.4f} Ω, {error:+.1f} %", *found)
 
 
-def speed():
-    print("\nCPU time a curve for the diagnosis, its sentences and its JSON")
-    for name in OUTDOOR_SETS:
-        items = [Measurement(curve) for curve in read_outdoor(name)]
-        references = References([], list, {}, baseline=make_baseline(items, name))
-        start = time.process_time()
-        curves = list(enumerate(examine_curves(items, {})))
-        middle = time.process_time()
-        for first_row in range(0, len(curves), 384):
-            found = judge_curves(dict(curves[first_row : first_row + 384]), {}, references)
-            json.dumps([verdict_values(diagnosis) for diagnosis in found.values()])
-        own, fitting = time.process_time() - middle, middle - start
-        each = 1000 * own / len(items)
-        print(
-            f"  {name}: {each:.2f} ms (target 0.3), {own / fitting:.2f} times the curve's analysis"
-        )
-
-
 def main():
-    everything = ["real", "spice", "bishop", "resistor", "speed"]
+    parts = {
+        "field": lambda: simulated_visits(visit_seed, size),
+        "shared": lambda: shared_visits(size),
+        "disturbed": lambda: disturbed_sweeps(visit_seed, size),
+        "cracks": lambda: real_cracks(size),
+        "campaign": lambda: against_a_campaign(size),
+        "real": lambda: real_curves(seed, chosen.tuning, size),
+        "spice": lambda: spice_modules(seed, chosen.rounds or scaled(4, size), size),
+        "bishop": lambda: bishop_modules(seed, chosen.rounds or scaled(12, size)),
+        "resistor": lambda: added_resistance(seed),
+        "cost": lambda: cost(visit_seed, size),
+    }
     parser = argparse.ArgumentParser()
-    parser.add_argument("parts", nargs="*", help=", ".join(everything))
+    parser.add_argument("parts", nargs="*", help=", ".join(parts))
+    parser.add_argument("--size", type=float, default=1.0, help="a factor on the number of cases")
+    parser.add_argument("--seed", type=int, help="visits take it and the seeds that follow")
     parser.add_argument("--tuning", action="store_true")
-    parser.add_argument("--rounds", type=int, default=24, help="of nine simulated types each")
-    arguments = parser.parse_args()
-    seed, parts = 1 if arguments.tuning else 7, arguments.parts or everything
-    if "real" in parts:
-        real_curves(seed, arguments.tuning)
-    if "spice" in parts:
-        spice_modules(seed, arguments.rounds)
-    if "bishop" in parts:
-        bishop_modules(seed, arguments.rounds)
-    if "resistor" in parts:
-        added_resistance(seed)
-    if "speed" in parts:
-        speed()
+    parser.add_argument("--rounds", type=int, help="of nine simulated types each")
+    chosen = parser.parse_args()
+    if unknown := set(chosen.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    size = chosen.size
+    seed, visit_seed = (1, 0) if chosen.tuning else (7, VISIT_SEED)
+    if chosen.seed is not None:
+        seed = visit_seed = chosen.seed
+    for name in chosen.parts or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":
