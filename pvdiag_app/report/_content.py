@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import islice
 
 from analysis.errors import Progress, PvdiagError
 from pvdiag_app._quantities import decimals
@@ -34,6 +35,7 @@ from pvdiag_app.workflows.survey import (
 )
 
 _BATCH = 64
+_MOST_IN_SUMMARY = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,10 +52,12 @@ class Report:
     """`subjects` are all that are counted, `listed` those with a row, `pages` the faulty ones.
 
     `days` are those of measuring, and `conditions` the range of light and temperature in words.
+    `incomplete` says that the file was opened without the journal that holds its last changes.
     """
 
     cover: Cover
     file_name: str
+    incomplete: bool
     written: date
     days: list[str]
     all_dated: bool
@@ -119,6 +123,11 @@ class Report:
                 found[warning].append(one)
         return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))
 
+    @property
+    def leading_warnings(self) -> dict[str, list[Subject]]:
+        """Those for the summary. Where each module has its own baseline, there can be dozens."""
+        return dict(islice(self.reference_warnings.items(), _MOST_IN_SUMMARY))
+
 
 def gather_report(
     session: Session,
@@ -134,7 +143,8 @@ def gather_report(
     """
     if not len(session):
         name = session.path.name if session.path else "The session"
-        raise PvdiagError(f"{name} holds no measurement to report. Measure a module first.")
+        advice = "Find its journal first" if session.missing_journal else "Measure a module first"
+        raise PvdiagError(f"{name} holds no measurement to report. {advice}.")
     # A session that cannot be written keeps the results in memory, which is all that is needed.
     with suppress(SaveFailed):
         bring_up_to_date(session, older_too=True, progress=progress)
@@ -164,6 +174,7 @@ def gather_report(
     return Report(
         cover=cover or load_cover(session),
         file_name=session.path.name if session.path else "",
+        incomplete=bool(session.missing_journal),
         written=datetime.now().astimezone().date(),
         days=sorted({entry.time.date().isoformat() for entry in counted if entry.time}),
         all_dated=all(entry.time for entry in counted),

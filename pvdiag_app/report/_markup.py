@@ -16,7 +16,7 @@ from pvdiag_app.present.verdict import watts
 from pvdiag_app.report._content import Report
 from pvdiag_app.report._map import STATE_NAMES, site_map
 from pvdiag_app.report._record import POINT_TITLES
-from pvdiag_app.report._subjects import briefly, by_reason
+from pvdiag_app.report._subjects import briefly, by_reason, by_warning
 from pvdiag_app.report._svg import Drawing, printable_text
 from pvdiag_app.workflows.review.figures import LEAST_IRRADIANCE
 from pvdiag_app.workflows.survey import Image
@@ -126,6 +126,7 @@ def _environment(**context: Any) -> "Environment":
         between=lambda least, value, most: min(max(value, least), most),
         briefly=briefly,
         by_reason=by_reason,
+        by_warning=by_warning,
         share_width=_share_width,
         counted=counted,
         quantity=quantity,

@@ -136,3 +136,12 @@ def by_reason(subjects: Sequence[Subject]) -> list[Unclear]:
         for why, own in groups.items()
         for start in range(0, len(own), _MOST_NAMES)
     ]
+
+
+def by_warning(warnings: Mapping[str, list[Subject]]) -> list[tuple[str, list[Subject]]]:
+    """Each warning with those that it concerns, in rows that stay well within a page."""
+    return [
+        (warning, own[start : start + _MOST_NAMES])
+        for warning, own in warnings.items()
+        for start in range(0, len(own), _MOST_NAMES)
+    ]

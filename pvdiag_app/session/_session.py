@@ -13,7 +13,7 @@ from pvdiag_app.session._entry import Entry
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._measurement import Measurement, Result
 from pvdiag_app.session._merging.editing import edited_documents, edited_measurements
-from pvdiag_app.session._merging.merge import Merged, merge, turn
+from pvdiag_app.session._merging.merge import Merged, amend, merge, turn
 from pvdiag_app.session._merging.set_aside import SetAside, list_set_aside, swap
 from pvdiag_app.session._opening import Opened, open_session
 from pvdiag_app.session._store import Store
@@ -236,6 +236,10 @@ class Session:
             error.keys = list(merged.added)
             raise
 
+    def amend_merge(self, merged: Merged, documents: Mapping[str, Any]) -> None:
+        """Set documents in consequence of a merge, so that undoing it takes them back too."""
+        amend(self._store, merged, _document_cells(documents))
+
     def undo_merge(self, merged: Merged) -> None:
         """What the merge added is hidden, but counts as no deletion in a later merge."""
         turn(self._store, merged, back=True)
@@ -290,10 +294,14 @@ class Session:
     def _edit(self, rows: Mapping[int, Row], documents: Mapping[str, Any] | None = None) -> None:
         store = self._store
         edits = dict(zip(_tables.known(store, rows), rows.values(), strict=True))
-        cells = {n: b"" if v is None else _json.encode(v) for n, v in (documents or {}).items()}
+        cells = _document_cells(documents or {})
         store.commit(
             lambda: {
                 MEASUREMENTS: edited_measurements(store, edits),
                 DOCUMENTS: edited_documents(store, cells) if cells else {},
             }
         )
+
+
+def _document_cells(documents: Mapping[str, Any]) -> dict[str, bytes]:
+    return {name: b"" if own is None else _json.encode(own) for name, own in documents.items()}

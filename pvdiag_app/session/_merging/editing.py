@@ -35,7 +35,15 @@ def edited_measurements(store: Store, edits: Mapping[int, Row]) -> dict[int, Row
 
 def edited_documents(store: Store, cells: Mapping[str, bytes]) -> dict[int, Row]:
     """An empty value removes its document."""
-    documents, changed = Documents(store), {}
+    documents = Documents(store)
+    return documents.rows_for(document_edits(store, documents, cells))
+
+
+def document_edits(
+    store: Store, documents: "Documents", cells: Mapping[str, bytes]
+) -> dict[str, Row]:
+    """By name, the `value` and `edits` of each document that these values change."""
+    changed = {}
     with _tables.decoding(store):
         for name, cell in cells.items():
             old = documents.row(name)
@@ -43,7 +51,7 @@ def edited_documents(store: Store, cells: Mapping[str, bytes]) -> dict[int, Row]
                 before, after = (document_fields(name, own) for own in (old["value"], cell))
                 records = history.after_edit(history.read_records(old["edits"]), before, after)
                 changed[name] = {"value": cell, "edits": history.records_cell(records)}
-    return documents.rows_for(changed)
+    return changed
 
 
 class Documents:

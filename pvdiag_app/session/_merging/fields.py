@@ -44,6 +44,16 @@ def measurement_fields(row: Row) -> Fields:
     return fields | {"deleted": row["deleted"] == DELETED}
 
 
+def replaced_readings(fields: Fields, other: Fields) -> list[str]:
+    """The conditions in `fields` of which `other` notes that a logger's reading replaced them."""
+    found = []
+    for name in _CONDITIONS:
+        own, later = fields[name] or {}, other[name] or {}
+        if "start" in own and "from" not in own and later.get("replaced") == f"{own['start']:.6g}":
+            found.append(name)
+    return found
+
+
 def measurement_cells(row: Row, fields: Fields) -> Row:
     """The cells that give these fields to a measurement, of which `row` has every column."""
     about = _json.decode(row["description"])

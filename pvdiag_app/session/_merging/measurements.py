@@ -9,7 +9,11 @@ from pvdiag_app.session._contents import DELETED, LIVE, Row, View
 from pvdiag_app.session._entry import Entry
 from pvdiag_app.session._layout import MEASUREMENTS
 from pvdiag_app.session._merging import history
-from pvdiag_app.session._merging.fields import measurement_cells, measurement_fields
+from pvdiag_app.session._merging.fields import (
+    measurement_cells,
+    measurement_fields,
+    replaced_readings,
+)
 from pvdiag_app.session._merging.history import Fields, Versions
 from pvdiag_app.session._merging.twins import group_names, pair_twins
 
@@ -110,8 +114,9 @@ def _joined(ours: Row, theirs: Row) -> Row:
             (own, history.read_records(ours["edits"])),
             (other, history.read_records(theirs["edits"])),
         )
-        for side, fields in ((ours, own), (theirs, other)):
+        for side, fields, rival in ((ours, own, other), (theirs, other, own)):
             _drop_first_labels(joined, side, fields)
+            _drop_first_readings(joined, fields, rival)
         shown = {name: versions.value for name, versions in joined.items()}
         if _same_description(shown, other) and not _same_description(shown, own):
             row = ours | {name: theirs[name] for name in ("description", "listing")}
@@ -135,4 +140,11 @@ def _drop_first_labels(joined: dict[str, Versions], row: Row, fields: Fields) ->
     disputed = [name for name in _IN_THE_IDENTITY if len(joined[name].standing) > 1]
     if disputed and _cells.new_row(_cells.to_measurement(row), None)["identity"] == row["identity"]:
         for name in disputed:
+            joined[name] = joined[name].without([history.undated(fields[name])])
+
+
+def _drop_first_readings(joined: dict[str, Versions], fields: Fields, rival: Fields) -> None:
+    """Nor does it date a logger's correction, but that names the reading which it replaced."""
+    for name in replaced_readings(fields, rival):
+        if len(joined[name].standing) > 1:
             joined[name] = joined[name].without([history.undated(fields[name])])

@@ -1,6 +1,6 @@
 """Merging one session into another as a single change, and taking that change back."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from analysis.errors import Progress
@@ -9,7 +9,7 @@ from pvdiag_app.session._contents import DELETED, LIVE, Row, Rows
 from pvdiag_app.session._layout import DOCUMENTS, MEASUREMENTS
 from pvdiag_app.session._merging import history
 from pvdiag_app.session._merging.documents import DELETED_ELSEWHERE, document_gains
-from pvdiag_app.session._merging.editing import Documents
+from pvdiag_app.session._merging.editing import Documents, document_edits
 from pvdiag_app.session._merging.fields import document_fields, measurement_fields
 from pvdiag_app.session._merging.history import Versions
 from pvdiag_app.session._merging.measurements import (
@@ -73,6 +73,20 @@ def merge(
             new = dict(enumerate(gains.new, store.contents.next_key(MEASUREMENTS)))
             _account(merged, gains, new, documents, gained)
         return {MEASUREMENTS: gains.changed | new, DOCUMENTS: documents.rows_for(gained)}
+
+    store.commit(plan)
+
+
+def amend(store: Store, merged: Merged, cells: Mapping[str, bytes]) -> None:
+    """Change documents as a part of that merge, so that they turn with it."""
+
+    def plan() -> Rows:
+        documents = Documents(store)
+        changed = document_edits(store, documents, cells)
+        for name, row in changed.items():
+            merged._before[1].setdefault(name, documents.row(name))
+            merged._after[1][name] = row
+        return {MEASUREMENTS: {}, DOCUMENTS: documents.rows_for(changed)}
 
     store.commit(plan)
 

@@ -108,7 +108,7 @@ class Intake:
                 add_gathered(session, gathered, done, progress)
                 whole.append(True)
                 if done.merged.corrected or done.merged.documents:
-                    reunite_evidence(session)
+                    reunite_evidence(session, done.merged)
             finally:
                 gathered.session.close()
                 set_aside.extend(item for item in all_set_aside(session) if item not in known)

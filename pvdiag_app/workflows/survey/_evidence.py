@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-from pvdiag_app.session import Document, Entry, Measurement, Session
+from pvdiag_app.session import Document, Entry, Measurement, Merged, Session
 from pvdiag_app.workflows.survey._attachments import note_name, noted_positions, photo_names
 from pvdiag_app.workflows.survey._cover import survey_if_whole
 from pvdiag_app.workflows.survey._survey import Position, Survey, survey_documents
@@ -65,14 +65,17 @@ def correct(
     return done
 
 
-def reunite_evidence(session: Session) -> Correction:
-    """After a merge: one copy may have moved a module while the other added to its evidence."""
+def reunite_evidence(session: Session, merged: Merged | None = None) -> Correction:
+    """After a merge: one copy may have moved a module while the other added to its evidence.
+
+    What moves becomes a part of `merged`, and is undone with it.
+    """
     done = Correction()
     site = _Site(session, {}, done)
     documents = site.attachments({*noted_positions(session), *photo_names(session)})
     if survey := survey_if_whole(session):
         documents |= site.stray_serial_numbers(survey)
-    session.update_many({}, documents=documents)
+    session.amend_merge(merged or Merged(), documents)
     return done
 
 

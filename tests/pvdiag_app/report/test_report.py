@@ -2,6 +2,7 @@
 
 import base64
 import re
+import shutil
 from dataclasses import asdict, replace
 from datetime import datetime
 from html.parser import HTMLParser
@@ -127,6 +128,35 @@ def test_the_record_gives_each_module_its_latest_values_and_type(tmp_path):
     ):
         assert words in page.text
     assert "SIMULATED" not in page.source
+
+
+def test_a_file_without_its_journal_makes_a_report_that_says_so(tmp_path):
+    with Session.open(tmp_path / "s.h5", create=True) as session:
+        add(session, "M1")
+        session.checkpoint()
+        with session._store._rewriting:
+            add(session, "M2", 90.0)
+            copy = shutil.copyfile(session.path, tmp_path / "copy.h5")
+        assert "Incomplete" not in Page(session, tmp_path).text
+    with Session.open(copy) as session:
+        text = Page(session, tmp_path).text
+    assert text.index("Incomplete data. copy.h5 was copied") < text.index("Summary")
+
+
+def test_many_warnings_leave_the_summary_short_and_are_all_listed(tmp_path):
+    session = site(1, 9)
+    for number in range(1, 10):
+        key = add(session, f"String 1/M0{number}")
+        (result,) = session.results([key])
+        reference = {"kind": "baseline", "name": "", "warnings": [f"Doubt {min(number, 8)}."]}
+        values = result.values | {"diagnosis": {"reference": reference}}
+        session.set_results({key: replace(result, values=values)})
+    page = Page(session, tmp_path)
+    summary = page.text.partition("Site map")[0]
+    assert re.findall(r"Doubt (\d)", summary) == ["8", "1", "2"]
+    assert "For 5 more" in summary
+    assert ["String 1: M08, M09", "Doubt 8."] in page.rows
+    assert all([f"String 1: M0{n}", f"Doubt {n}."] in page.rows for n in range(1, 8))
 
 
 def test_users_text_stays_text_and_nothing_is_fetched(tmp_path):

@@ -8,6 +8,8 @@ from analysis.errors import Cancelled
 from pvdiag_app.present.merging import set_aside_values
 from pvdiag_app.session import Session
 from pvdiag_app.workflows.analyzing.baseline import baseline_keys, mark_baseline
+from pvdiag_app.workflows.keeping.circumstances import Circumstances
+from pvdiag_app.workflows.keeping.logger import with_source
 from pvdiag_app.workflows.keeping.set_aside import all_set_aside
 from pvdiag_app.workflows.survey import Position, Survey, load_survey, store_survey
 from tests.pvdiag_app.session import sample
@@ -138,6 +140,15 @@ def test_copies_of_version_1_lose_nothing_in_either_order(tmp_path):
         "note": {"Soiled", "Cracked"},
         "overrule": {"healthy: Dirt", "faulty: Crack"},
     }
+
+
+@pytest.mark.parametrize("logged", [31.0, 38.5, 47.0, 52.0])
+def test_an_undated_correction_stands_if_it_names_the_reading_that_it_replaced(logged):
+    corrected = with_source(curve(1), Circumstances(temperature=logged), "log.csv")
+    for first, second in ((curve(1), corrected), (corrected, curve(1))):
+        ours = holding(first)
+        ours.merge(holding(second))
+        assert (ours.entry(1).temperature, ours.set_aside()) == (logged, [])
 
 
 def test_a_change_replaces_what_it_knew_even_if_its_clock_is_behind(monkeypatch):

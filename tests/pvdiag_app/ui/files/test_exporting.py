@@ -78,7 +78,11 @@ def test_a_plot_saves_itself_from_its_context_menu(qtbot, window, tables, tmp_pa
         qtbot.waitUntil(path.exists, timeout=30_000)
     image = QImage(str(tmp_path / "plot.png"))
     assert image.width() >= 2 * plot.view.width()
-    across = {image.pixel(image.width() // 3, y) for y in range(image.height())}
+    # The line of power is dotted, so one column may fall in a gap. The legend lies above it.
+    columns = range(image.width() // 3, image.width() // 3 + 20)
+    across = {
+        image.pixel(x, y) for x in columns for y in range(image.height() // 4, image.height())
+    }
     assert QColor(theme.POWER).rgb() in across
     drawing = ElementTree.parse(tmp_path / "plot.svg").getroot()
     assert "Voltage (V)" in " ".join(drawing.itertext())

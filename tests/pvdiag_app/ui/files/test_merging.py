@@ -68,6 +68,25 @@ def test_a_merge_shows_the_copys_work_offers_what_it_set_aside_and_is_undone(
     assert window.findChild(Attachments).notes.toPlainText() == "Crack"
 
 
+def test_undoing_a_merge_takes_back_the_evidence_that_it_moved(qtbot, window, path, monkeypatch):
+    def notes():
+        settle(qtbot, window)
+        return site.notes(window.workbench.session)
+
+    copy = shutil.copyfile(path, path.with_name("b.h5"))
+    with Session.open(path) as ours, Session.open(copy) as theirs:
+        site.correct(theirs, {1: replace(theirs.load(1), position=M07)})
+        site.set_note(ours, M01, "Soiled")
+    open_files(qtbot, window, path)
+    will_pick(monkeypatch, copy)
+    choose(window, "File", "Merge session…")
+    assert notes() == {M07: "Soiled", M02: "Crack"}
+    window.workbench.history.undo()
+    assert notes() == {M01: "Soiled", M02: "Crack"}
+    window.workbench.history.redo()
+    assert notes() == {M07: "Soiled", M02: "Crack"}
+
+
 def correct_position(qtbot, window, text):
     choose(window, "Edit", "Module and conditions…")
     dialog = dialog_of(window, CircumstancesDialog)
