@@ -52,7 +52,7 @@ class Report:
     """`subjects` are all that are counted, `listed` those with a row, `pages` the faulty ones.
 
     `days` are those of measuring, and `conditions` the range of light and temperature in words.
-    `incomplete` says that the file was opened without the journal that holds its last changes.
+    `incomplete` says that the file has parted from a journal that holds some of its changes.
     """
 
     cover: Cover

@@ -22,12 +22,15 @@ def set_mark(path: Path, state: str, journal: Path) -> None:
         os.fsync(out.fileno())
 
 
-def needed_journal(source: BinaryIO, state: str) -> str:
-    """The name that the journal had when the file was marked, or nothing if it is not."""
+def needed_journal(source: BinaryIO, state: str | None = None) -> str:
+    """The name that the journal had when the file was marked, or nothing if it is not.
+
+    With a `state`, the mark of any other counts as none.
+    """
     source.seek(max(0, source.seek(0, os.SEEK_END) - _LONGEST))
     _, found, line = source.read().rpartition(_START)
     try:
         mark = _json.decode(line) if found else None
-        return str(mark["journal"]) if mark and mark["state"] == state else ""
+        return str(mark["journal"]) if mark and state in (None, mark["state"]) else ""
     except (ValueError, KeyError, TypeError, RecursionError):
         return ""

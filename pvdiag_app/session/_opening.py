@@ -4,6 +4,7 @@ import itertools
 import os
 import shutil
 import stat
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -133,11 +134,15 @@ def _load(opened: Opened, path: Path) -> None:
     if missing:
         opened.missing_journal = _missing_notice(path, stored.needed_journal)
         opened.notices.append(opened.missing_journal)
+    late = _late_notice(path, found) if found and changes is None else ""
+    if not missing and (notice := kept_notice(path)):
+        opened.missing_journal = notice
+        opened.notices += [] if late else [notice]
     if found is None:
         return
     if changes is None:
         if opened.file or _is_still_there(path, found):
-            opened.notices.append(_late_notice(path, found) or _stale_notice(path))
+            opened.notices.append(late or _stale_notice(path))
         return
     if found.damaged:
         opened.notices.append(_keep_damaged(path, opened.file))
@@ -194,12 +199,28 @@ def _missing_notice(path: Path, name: str) -> str:
     )
 
 
+def kept_notice(path: Path) -> str:
+    """A change takes the mark off the file, but what its journal held is missing all the same."""
+    for kept in _kept_files(path):
+        with suppress(OSError), kept.open("rb") as source:
+            if name := needed_journal(source):
+                return (
+                    f"{path.name} lacks measurements or changes: it was changed without its "
+                    f"journal. Look for {name} where the file came from, put it beside this one as "
+                    f"{journal_path(kept).name}, and merge {kept.name} into this session. If the "
+                    f"journal is lost for good, delete {kept.name} to end this warning."
+                )
+    return ""
+
+
+def _kept_files(path: Path) -> Iterator[Path]:
+    names = (_disk.beside(path, f".kept-{number}") for number in itertools.count(1))
+    return itertools.takewhile(os.path.isfile, names)
+
+
 def _late_notice(path: Path, found: Found) -> str:
     """The way on, if the journal has turned up after the file was changed without it."""
-    for number in itertools.count(1):
-        kept = _disk.beside(path, f".kept-{number}")
-        if not kept.is_file():
-            break
+    for kept in _kept_files(path):
         with suppress(PvdiagError, OSError):
             if found.after(read_file(kept).state):
                 return (

@@ -71,7 +71,7 @@ class Session:
 
     @property
     def missing_journal(self) -> str | None:
-        """The notice, if the file was opened without the journal that has its last changes."""
+        """The notice, while the session lacks what a journal that has gone missing holds."""
         return self._store.missing_journal or None
 
     @property

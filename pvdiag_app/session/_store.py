@@ -18,7 +18,7 @@ from pvdiag_app.session import _layout
 from pvdiag_app.session._contents import Change, Contents, Rows, Stored, View, new_state
 from pvdiag_app.session._entry import Entry
 from pvdiag_app.session._file import SessionFile
-from pvdiag_app.session._opening import Opened, real_path
+from pvdiag_app.session._opening import Opened, kept_notice, real_path
 from pvdiag_app.session._timer import QuietTimer
 from pvdiag_app.session.errors import SaveFailed, Unusable, cause
 
@@ -32,7 +32,7 @@ class Store:
         self.path = opened.path
         self.obstacle = opened.obstacle
         self.notices = opened.notices
-        self.missing_journal = opened.missing_journal
+        self._missing_journal = opened.missing_journal
         self.entries: dict[int, Entry] = {}
         self.unsaved = False
         """Whether the file and its journal lack something. Only a whole new file mends that."""
@@ -41,10 +41,18 @@ class Store:
         self.reading = threading.Lock()
         self._changing = threading.RLock()
         self._rewriting = threading.RLock()
-        self._file = opened.file
+        self._file = self._first_file = opened.file
         self._timer = QuietTimer(self._try_checkpoint)
         if not self._try_checkpoint():
             self._timer.touch()
+
+    @property
+    def missing_journal(self) -> str:
+        """Once the file is changed, the copy that was kept for the journal tells."""
+        file = self._first_file
+        if self._missing_journal and file and not file.lacks_journal:
+            return kept_notice(file.path)
+        return self._missing_journal
 
     @property
     def journal_advice(self) -> str:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pvdiag_app.ui.files._intake import Intake
 
 _NOTHING_GIVEN = Circumstances()
-_SESSIONS = tr("pvdiag sessions (*.h5)")
+_SESSIONS = tr("pvdiag sessions (*.h5 *.h5.kept-?)")
 
 
 class FileActions(QObject):

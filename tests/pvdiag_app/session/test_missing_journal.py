@@ -52,6 +52,21 @@ def test_a_change_keeps_the_file_that_the_journal_fits(parted):
     assert (numbers_in(copy), numbers_in(f"{copy}.kept-1")) == ([99], list(range(20)))
 
 
+def test_the_warning_outlasts_a_change_until_the_journal_is_merged_in(parted):
+    copy, journal = parted
+    with Session.open(copy) as session:
+        session.add([curve(99)])
+    with Session.open(copy) as session:
+        assert session.notices == [session.missing_journal]
+        assert f"Look for {journal.name}" in session.missing_journal
+        journal.rename(f"{copy}.kept-1.journal")
+        with Session.open(f"{copy}.kept-1") as kept:
+            session.merge(kept)
+        assert (len(session), session.missing_journal) == (21, None)
+    with Session.open(copy) as session:
+        assert session.notices == []
+
+
 def test_a_checkpoint_that_a_change_overtakes_is_marked_too(path, tmp_path, monkeypatch):
     write_draft = _file.SessionFile.write_draft
 
