@@ -37,7 +37,7 @@ from pvdiag_app.workflows.baseline_files import read_baseline
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
 from pvdiag_app.workflows.keeping.logger import Logger
 from pvdiag_app.workflows.keeping.overrule import VERDICTS, Overrule, set_overrule
-from pvdiag_app.workflows.review.listing import Marks, listing_values, with_groups
+from pvdiag_app.workflows.review.listing import Marks, changed_verdicts, listing_values, with_groups
 from pvdiag_app.workflows.survey import correct, survey_if_whole, typed_place
 
 _SWITCHES = {
@@ -137,8 +137,7 @@ def _review(
     keys, before = [entry.key for entry in entries], session.entries()
     with kept_current(session):
         report = change(session, keys)
-    pairs = zip(before, session.entries(), strict=True)
-    changed = [(old, new) for old, new in pairs if old.verdict and old.verdict != new.verdict]
+    changed = changed_verdicts(before, session.entries())
     if arguments.json:
         listed = listing_values(session, [new for _, new in changed])
         moves = [{**own, "was": old.verdict} for own, (old, _) in zip(listed, changed, strict=True)]

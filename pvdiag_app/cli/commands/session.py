@@ -21,6 +21,7 @@ from pvdiag_app.cli.output.out_of_date import kept_current
 from pvdiag_app.session import SaveFailed, Session
 from pvdiag_app.workflows.keeping.saving import open_for_reading, open_for_writing
 from pvdiag_app.workflows.review.figures import QUANTITIES
+from pvdiag_app.workflows.review.listing import changed_verdicts
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,8 +78,11 @@ def run(arguments: argparse.Namespace) -> int:
             if review:
                 report = review(session)
             else:
+                before = session.entries()
                 with kept_current(session):
                     report = _change(session, incoming, arguments)
+                if changed := changed_verdicts(before, session.entries()):
+                    report += f" {counted(len(changed), 'verdict')} changed."
         except SaveFailed as error:
             cause = str(error).partition(". Nothing is lost")[0]
             raise PvdiagError(f"{cause}. Put that right and run the command again.") from error

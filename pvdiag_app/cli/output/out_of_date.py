@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
+from analysis.errors import Cancelled
 from pvdiag_app._quantities import counted
 from pvdiag_app.cli.output.console import progress_bar, tell
 from pvdiag_app.present.reference import older_text
 from pvdiag_app.session import Session
-from pvdiag_app.workflows.analyzing.freshness import bring_up_to_date, older_results
+from pvdiag_app.workflows.analyzing.freshness import bring_up_to_date, freshness, older_results
 
 
 @contextmanager
@@ -15,8 +16,14 @@ def kept_current(session: Session) -> Iterator[None]:
     """As `keeping_current`, with a progress bar that is not in the change's way."""
     before = older_results(session)
     yield
-    with progress_bar("Analysing") as progress:
-        bring_up_to_date(session, before, progress=progress)
+    try:
+        with progress_bar("Analysing") as progress:
+            bring_up_to_date(session, before, progress=progress)
+    except (KeyboardInterrupt, Cancelled):
+        # A bare "Stopped." would suggest that nothing was changed.
+        tell("The change is stored, but the analysis did not finish.")
+        tell_out_of_date(session, freshness(session).out_of_date)
+        raise
 
 
 def tell_out_of_date(session: Session, keys: Collection[int]) -> None:

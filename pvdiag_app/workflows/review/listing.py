@@ -1,7 +1,7 @@
 """Filtering and sorting a session's listing, the same in the window and on the command line."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -174,4 +174,12 @@ def listing_values(
             out_of_date=marks.has(e, "out_of_date"),
         )
         for e in entries
+    ]
+
+
+def changed_verdicts(before: Iterable[Entry], after: Iterable[Entry]) -> list[tuple[Entry, Entry]]:
+    """Each measurement that had a verdict and now has another, as it was and as it is."""
+    judged = {entry.key: entry for entry in before if entry.verdict}
+    return [
+        (old, new) for new in after if (old := judged.get(new.key)) and old.verdict != new.verdict
     ]

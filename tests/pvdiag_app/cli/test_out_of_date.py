@@ -29,7 +29,7 @@ def test_deleting_a_wrong_baseline_judges_the_others_again(pvdiag):
     write_site("s.h5", [module_at(0, wrong), module_at(1), module_at(2)])
     pvdiag("session", "s.h5", "--keys", "1", "--mark-baseline")
     assert listed(pvdiag)[1:] == [("faulty", False)] * 2
-    pvdiag("session", "s.h5", "--delete", "1")
+    assert "2 verdicts changed" in pvdiag("session", "s.h5", "--delete", "1").err
     assert listed(pvdiag) == [("healthy", False)] * 2
 
 
@@ -43,7 +43,9 @@ def test_results_that_a_cancel_left_are_marked_and_a_report_redoes_them(pvdiag, 
     Path("larger.toml").write_text("\n".join(lines), encoding="utf-8")
     with monkeypatch.context() as patch:
         patch.setattr(reanalyze, "analyze_batch", cancel)
-        assert pvdiag("session", "s.h5", "--all", "--correct", "--module", "larger.toml").status
+        stopped = pvdiag("session", "s.h5", "--all", "--correct", "--module", "larger.toml")
+    assert (stopped.status, "The change is stored" in stopped.err) == (1, True)
+    assert "Out of date: 2 results" in stopped.err
     assert listed(pvdiag) == [("healthy", True)] * 2
     assert pvdiag("session", "s.h5").out.count("out of date") == 2
     assert "out of date" in pvdiag("history", "s.h5", "--position", "S1/M01").out
