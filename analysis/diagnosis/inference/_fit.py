@@ -21,7 +21,7 @@ _FAULTY_SIDE = np.array([-1, -1, 0, 1, 1])
 _PER_FOLD_OF_MISFIT = 15.0
 _SMALL_ERRORS = [0, 3]  # places in `MODEL_ERRORS`
 _MOST_DAMPING = 300.0
-_PATIENCE, _FIRST_GAIN = 3.0, 20.0  # times the last gain in cost, and the gain before any step
+_PATIENCE, _FIRST_GAIN = 5.0, 40.0  # times the last gain in cost, and the gain before any step
 _LIKELY_WIDTH = 0.012  # of a likely share: diodes drop some voltage, and cells differ
 
 

@@ -19,6 +19,7 @@ from analysis.records import FloatArray
 
 _MOST_MEMBERS, _MOST_ROUNDS = 3, 5
 _POOR, _SINGLES_IF_POOR = 0.004, 3  # a misfit, and how many hypotheses are then built on
+_BEYOND_REACH = 0.02  # a misfit that no exchange of members will mend
 # The rest are in ln(odds). A sound curve with less room than this is not searched at all.
 _LEAST_ROOM = 2.8
 _WORTH_A_MEMBER = 1.5
@@ -76,6 +77,8 @@ def _best_of(fits: Found) -> Members:
 
 def _to_grow(fits: Found, leads: set[Members]) -> Iterator[Members]:
     best = _best_of(fits)
+    if len(best) == _MOST_MEMBERS and fits[best].misfit > _BEYOND_REACH:
+        return
     if fits[best].misfit > _POOR and len(fits) > 1:
         # The best single hypothesis may be a poor start where two are needed.
         singles = sorted((m for m in fits if len(m) == 1), key=lambda m: -fits[m].score)
