@@ -97,7 +97,13 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
         return _unexplained(case, expected, base, best, short)
     ranking = rank(explanations, partial(_matters, case, short), steady=read.known.steady)
     disturbed = ranking.sound and doubts.disturbance(ranking.sound, case.layout)
-    clear = read.known.reference and short >= CLEARLY_SHORT and not disturbed
+    clear = read.known.reference and short >= CLEARLY_SHORT
+    if disturbed and disturbed[0] == "unstable_light":
+        disturbed = obstacles.hump(case.curve, case.analysis) or disturbed
+    if clear and disturbed and disturbed[0] == "fast_sweep" and not read.known.downwards:
+        # Upwards it looks just like lost voltage, and so much is not to be explained away.
+        disturbed = None
+    clear = clear and not disturbed
     if ranking.faulty >= (1.0 - FAULTY if clear else FAULTY):
         return _with_faults(case, expected, base, ranking)
     undecided = replace(
@@ -116,7 +122,7 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
         base,
         verdict="healthy",
         headline="Sound as far as checked" if not_checked else f"Sound, {signed(-100 * short)}",
-        summary=f"No fault found: {against(key.p_mp, expected.power)}.",
+        summary=f"No fault found: {against(key.p_mp, expected.power)}{doubts.assuming(estimated)}.",
         notes=(
             *doubts.notes_on_sound(ranking.sound or best, case.analysis, read, short),
             *base.notes,

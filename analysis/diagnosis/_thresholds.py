@@ -21,7 +21,7 @@ class Thresholds:
     irradiance_error_percent: float = number(2.5, "Error of the irradiance reading", "%", 0, 50)
     temperature_error: float = number(2.0, "Error of the temperature reading", "K", 0, 30)
     sigmas: float = number(USUAL_SIGMAS, "Standard uncertainties that make a fault", "", 1, 10)
-    min_loss_percent: float = number(0.8, "Least power lost to a fault", "%", 0.1, 100)
+    min_loss_percent: float = number(0.7, "Least power lost to a fault", "%", 0.1, 100)
     min_current_loss_percent: float = number(5.0, "Least shortfall of current", "%", 0.1, 100)
     min_voltage_loss_percent: float = number(2.5, "Least shortfall of voltage", "%", 0.1, 100)
     min_shade_depth_percent: float = number(5.0, "Least step that counts as shade", "%", 0, 100)

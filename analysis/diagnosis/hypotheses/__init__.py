@@ -3,7 +3,6 @@
 import math
 from functools import lru_cache
 
-from analysis.diagnosis._results import Fault
 from analysis.diagnosis._thresholds import USUAL_SIGMAS
 from analysis.diagnosis.hypotheses import (
     _cracks,
@@ -50,11 +49,9 @@ def hypotheses_for(layout: Layout) -> tuple[Hypothesis, ...]:
 
 @lru_cache(maxsize=256)
 def log_odds(layout: Layout, known: Known, sigmas: float) -> list[float]:
-    """A fault that must stand out by more standard deviations is one that is rarer."""
+    """What must stand out by more standard deviations is taken to be rarer."""
     rarer = (sigmas**2 - USUAL_SIGMAS**2) / 2
     return [
-        math.log(odds) - rarer * isinstance(hypothesis.cause, Fault)
-        if (odds := hypothesis.odds(known))
-        else -math.inf
+        math.log(odds) - rarer if (odds := hypothesis.odds(known)) else -math.inf
         for hypothesis in hypotheses_for(layout)
     ]

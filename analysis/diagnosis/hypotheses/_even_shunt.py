@@ -11,7 +11,7 @@ from analysis.records import FloatArray
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {"leak": Size("log", 0.06, 1.1, geometric(0.01, 2.0, 12))}
-    yield Hypothesis("even_shunt", Fault.SHUNT, _change, sizes, lambda _: 0.04)
+    yield Hypothesis("even_shunt", Fault.SHUNT, _change, sizes, lambda _: 0.05, slight=True)
 
 
 def _change(unit: Unit, leak: FloatArray) -> Figures:

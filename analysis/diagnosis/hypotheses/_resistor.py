@@ -10,8 +10,10 @@ from analysis.records import FloatArray
 
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
-    sizes = {"size": Size("log", 0.06, 1.2, geometric(0.01, 20.0, 16))}  # over Voc/Isc
-    yield Hypothesis("resistor", Fault.SERIES_RESISTANCE, _change, sizes, lambda _: 0.1)
+    sizes = {"size": Size("log", 0.04, 1.25, geometric(0.008, 20.0, 30))}  # over Voc/Isc
+    yield Hypothesis(
+        "resistor", Fault.SERIES_RESISTANCE, _change, sizes, lambda _: 0.25, slight=True
+    )
 
 
 def _change(unit: Unit, size: FloatArray) -> Figures:

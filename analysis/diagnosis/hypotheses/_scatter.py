@@ -20,7 +20,7 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "depth": Size("fraction", 0.18, 0.45, (0.06, 0.1, 0.15, 0.2, 0.27, 0.35)),
         "leak": Size("log", 0.012, 1.2, (0.005, 0.03)),
         # What the other cells have lost, over the depth. Where the mean is right, they gain.
-        "overall": Size("linear", 0.1, 0.4, (-0.1, 0.5)),
+        "overall": Size("linear", -0.05, 0.35, (-0.1, 0.5)),
     }
     if layout.cells >= 4 * layout.substrings:
         yield Hypothesis("scatter", Fault.CELL_MISMATCH, _change, sizes, lambda _: 0.04)

@@ -23,7 +23,7 @@ _MILD_LEAK = 0.45  # More would lower Voc, which such a crack does not.
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
         "share": Size("fraction", 0.35, 1.2, (0.08, 0.2, 0.45, 0.8)),
-        "leak": Size("log", 0.4, 1.5, (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)),
+        "leak": Size("log", 0.35, 1.35, (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)),
         "spread": Size("log", 1.0, 0.4),  # of ln(leak)
         # The share of Voc that cells lose to recombination if all leak badly.
         "recombination": Size("log", 0.02, 1.1),

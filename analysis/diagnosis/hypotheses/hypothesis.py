@@ -74,7 +74,8 @@ class Hypothesis:
 
     `odds` gives the prior odds that a module has it, and 0 where it cannot be told. One that
     `repeats` can be there twice, in other cells. One that `leads` shows at an end of the curve
-    whatever else is wrong, so the search builds on it even where it explains little alone.
+    whatever else is wrong, so the search builds on it even where it explains little alone. One
+    that can be `slight` and still matter is tried on curves that look nearly sound too.
     """
 
     name: str
@@ -84,6 +85,7 @@ class Hypothesis:
     odds: Callable[[Known], float]
     repeats: bool = False
     leads: bool = False
+    slight: bool = False
 
     @cached_property
     def starts(self) -> FloatArray:

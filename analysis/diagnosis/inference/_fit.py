@@ -48,6 +48,12 @@ def data_cost(problem: Problem, rows: Rows, misses: FloatArray) -> tuple[FloatAr
     return (least - np.log(total))[..., 0], chances / total
 
 
+def curvature_of(weighted: FloatArray, slopes: FloatArray) -> FloatArray:
+    """Of the cost, with the prior's. A wild trial's slopes must not round the prior's part away."""
+    product = weighted @ slopes.swapaxes(-1, -2)
+    return np.asarray(product + np.eye(slopes.shape[-2]) * (1.0 + 1e-10 * product))
+
+
 def linearise(
     problem: Problem, members: Members, rows: Rows, numbers: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
@@ -131,7 +137,7 @@ def _hope(
         [weights[:, None], problem.observed.weights[rows][:, _SMALL_ERRORS]], axis=1
     )
     weighted = slopes[:, None] * tried[:, :, None]
-    curvature = weighted @ slopes.transpose(0, 2, 1)[:, None] + np.eye(at.shape[1])
+    curvature = curvature_of(weighted, slopes[:, None])
     pull = weighted @ misses[:, None, :, None] + at[:, None, :, None]
     step = -np.linalg.solve(curvature, pull)[..., 0]
     cost = data_cost(problem, rows, misses[:, None] + step @ slopes)[0]
@@ -151,7 +157,7 @@ def _normal_equations(
     numbers: FloatArray, misses: FloatArray, slopes: FloatArray, weights: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     weighted = slopes * weights[:, None]
-    curvature = weighted @ slopes.transpose(0, 2, 1) + np.eye(numbers.shape[1])
+    curvature = curvature_of(weighted, slopes)
     return curvature, (weighted @ misses[..., None])[..., 0] + numbers
 
 

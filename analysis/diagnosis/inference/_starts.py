@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.diagnosis._results import WEAK_CELLS, Fault, Rival
-from analysis.diagnosis.inference._fit import data_cost, linearise
+from analysis.diagnosis.inference._fit import curvature_of, data_cost, linearise
 from analysis.diagnosis.inference.problem import SOUND_NUMBERS, Members, Problem, Rows
 from analysis.records import FloatArray
 
@@ -64,7 +64,7 @@ def starts_beside(
                 yield Starts(child.members, *(values[chosen] for values in child[1:]))
 
 
-def leading(problem: Problem, rows: Rows) -> list[set[Members]]:
+def leading(problem: Problem, rows: Rows) -> list[set[int]]:
     """For each curve, the hypotheses that bring its ends clearly nearer than the sound unit's."""
 
     def missed(members: Members, numbers: FloatArray) -> FloatArray:
@@ -72,12 +72,12 @@ def leading(problem: Problem, rows: Rows) -> list[set[Members]]:
         return np.asarray(np.hypot(*ends.T))
 
     sound = missed((), np.zeros((len(rows), SOUND_NUMBERS)))
-    found: list[set[Members]] = [set() for _ in rows]
+    found: list[set[int]] = [set() for _ in rows]
     for member, hypothesis in enumerate(problem.hypotheses):
         if hypothesis.leads:
             nearer = sound - missed((member,), _by_the_ends(problem, member, rows))
             for row in np.flatnonzero(nearer > _CLEARLY_NEARER):
-                found[row].add((member,))
+                found[row].add(member)
     return found
 
 
@@ -121,7 +121,7 @@ def _scan(
     cost, adjusted = np.full(misses.shape[:2], np.inf), numbers
     for error in _SCAN_ERRORS:
         weighted = slopes * problem.observed.weights[rows, error, None]
-        curvature = weighted @ slopes.transpose(0, 2, 1) + np.eye(at.shape[1])
+        curvature = curvature_of(weighted, slopes)
         step = -(misses @ weighted.transpose(0, 2, 1) + numbers) @ np.linalg.inv(curvature)
         step /= np.maximum(np.abs(step).max(axis=-1, keepdims=True) / 3.0, 1.0)
         own_cost = data_cost(problem, rows, misses + step @ slopes)[0]
@@ -138,7 +138,7 @@ def _scan(
 def _unlike(cost: FloatArray, starts: FloatArray) -> Rows:
     """For each curve the best start, and of many also the best that differs in two sizes."""
     first = cost.argmin(axis=1)
-    if len(starts) <= _FEW_STARTS:
+    if len(starts) <= _FEW_STARTS or starts.shape[1] < 2:
         return np.asarray(first[:, None])
     near = (starts[first, None] != starts).sum(axis=-1) < 2
     return np.stack([first, np.where(near, np.inf, cost).argmin(axis=1)], axis=1)

@@ -21,6 +21,7 @@ Members = tuple[int, ...]
 
 SOUND_NUMBERS = 6  # the sound unit's five, and the drift of the light
 _DRIFT = 0.003  # during a sweep under a clear sky
+_WORST_MISS = 5.0  # also for a trial whose curve cannot be computed
 _TRIALS_AT_ONCE = 256  # more leave the processor's cache
 
 
@@ -93,4 +94,4 @@ class Problem:
         own_v = (unit.sweep.voltage + series * unit.surplus) / v_oc
         own_i = (unit.sweep.current - unit.surplus) / i_sc
         misses = 0.5 * (interpolate_each(own_i - own_v, i - v, v + i) - own_v - own_i)
-        return np.asarray(np.nan_to_num(misses, nan=1.0, posinf=1.0, neginf=1.0))
+        return np.asarray(np.fmax(np.fmin(misses, _WORST_MISS), -_WORST_MISS))

@@ -20,6 +20,7 @@ _LEAST_FURTHER, _LEAST_ALTERNATIVE = 0.75, 0.08
 # Some slips draw exactly the curve of a fault: an irradiance sensor that is out of plane, a wrong
 # number of diodes in the module type, or light that faded unseen. This is the chance of none.
 _NO_SLIP = 0.88
+_NO_MORE_SHADE = 0.65
 
 _Account = TypeVar("_Account", bound=Account)
 
@@ -148,6 +149,10 @@ def _ranked(
     tilted = own[fault][0].name == "even_shunt" and not steady
     may_slip = tilted or fault in (Fault.LOW_CURRENT, Fault.BYPASS_OPEN)
     probability = sum(real.values()) * (_NO_SLIP if may_slip else 1.0)
+    if fault is Fault.LOW_CURRENT and Fault.PARTIAL_SHADING in named:
+        # The same shade may lie, less deeply, on all the other substrings.
+        probability *= _NO_MORE_SHADE
+        likely.insert(0, Fault.PARTIAL_SHADING)
     mismatch = any(cause.kind is Fault.CELL_MISMATCH for cause in own[fault][1:])
     mismatch |= real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
     return Ranked(

@@ -20,8 +20,8 @@ from analysis.records import FloatArray
 _MOST_MEMBERS, _MOST_ROUNDS = 3, 5
 _POOR, _SINGLES_IF_POOR = 0.004, 3  # a misfit, and how many hypotheses are then built on
 _BEYOND_REACH = 0.02  # a misfit that no exchange of members will mend
-# The rest are in ln(odds). A sound curve with less room than this is not searched at all.
-_LEAST_ROOM = 2.8
+# The rest are in ln(odds). With less room than these, a curve gets no search, or no further fit.
+_LEAST_ROOM, _SOME_ROOM = 3.2, 1.0
 _WORTH_A_MEMBER = 1.5
 # Beside a fault, a rival is more often a patch for that fault's imperfect model than real.
 _RIVAL_AS_PATCH = 2.5
@@ -46,6 +46,7 @@ def search(problem: Problem, progress: Progress | None = None) -> list[Found]:
     _fit(
         problem, found, Starts((), rows, np.zeros((len(rows), SOUND_NUMBERS)), np.zeros(len(rows)))
     )
+    _try_slight_faults(problem, found)
     grown: list[set[Members]] = [set() for _ in rows]
     leads = leading(problem, rows)
     for _ in range(_MOST_ROUNDS):
@@ -68,6 +69,17 @@ def search(problem: Problem, progress: Progress | None = None) -> list[Found]:
     return found
 
 
+def _try_slight_faults(problem: Problem, found: list[Found]) -> None:
+    """A cheap look at curves with too little room for the search, which follows if one wins."""
+    rows = [row for row, fits in enumerate(found) if _SOME_ROOM < fits[()].room <= _LEAST_ROOM]
+    for member, hypothesis in enumerate(problem.hypotheses):
+        if rows and hypothesis.slight:
+            numbers = np.zeros((len(rows), SOUND_NUMBERS + len(hypothesis.sizes)))
+            numbers[:, SOUND_NUMBERS:] = hypothesis.starts[0]
+            starts = Starts((member,), np.array(rows), numbers, np.zeros(len(rows)))
+            _fit(problem, found, starts, always=True)
+
+
 def _best_of(fits: Found) -> Members:
     """The one to build on: a member that hardly helps is not worth the search."""
     return max(
@@ -75,19 +87,19 @@ def _best_of(fits: Found) -> Members:
     )
 
 
-def _to_grow(fits: Found, leads: set[Members]) -> Iterator[Members]:
+def _to_grow(fits: Found, leads: set[int]) -> Iterator[Members]:
     best = _best_of(fits)
     if len(best) == _MOST_MEMBERS and fits[best].misfit > _BEYOND_REACH:
         return
-    if fits[best].misfit > _POOR and len(fits) > 1:
+    if fits[best].misfit > _POOR and any(fits):
         # The best single hypothesis may be a poor start where two are needed.
         singles = sorted((m for m in fits if len(m) == 1), key=lambda m: -fits[m].score)
         yield from singles[:_SINGLES_IF_POOR]
     if len(best) < _MOST_MEMBERS and fits[best].room > _LEAST_ROOM:
         yield best
     yield from (fewer for _, fewer in _subsets(best) if fewer in fits)
-    for members in fits.keys() & leads:
-        if fits[members].room > _LEAST_ROOM:
+    for members, fitted in fits.items():
+        if members and leads.issuperset(members) and fitted.room > _LEAST_ROOM:
             yield members
 
 
@@ -116,7 +128,8 @@ def _fit(problem: Problem, found: list[Found], starts: Starts, *, always: bool =
     if len(members) > 1 and any(isinstance(problem.hypotheses[m].cause, Rival) for m in members):
         odds -= _RIVAL_AS_PATCH
     hopeless = np.full(len(rows), np.inf)
-    if members and not always:
+    # One size alone is too cheap to give up on.
+    if starts.numbers.shape[1] > SOUND_NUMBERS + 1 and not always:
         best = [max(fitted.score for fitted in found[row].values()) for row in rows]
         # The evidence lies well below a fit's probability, so this keeps all that come near.
         hopeless = odds - np.array(best)

@@ -24,11 +24,11 @@ _SERIES_PER_KELVIN = 0.003  # most of the resistance is metal
 _CURRENT_PRIORS = (0.02, 0.0003, 0.01)
 _VOLTAGE_PRIORS = (0.006, 0.0005, 0.003)
 _NNSVTH_PRIORS = (0.08, 0.002, 0.03)
-_SHUNT_PRIORS = (0.006, 0.0001, 0.003)
-_SERIES_PRIORS = (0.008, 0.0002, 0.004)
-_USUAL_FILL_SCATTER = 0.0028
+_SHUNT_PRIORS = (0.004, 0.0001, 0.003)
+_SERIES_PRIORS = (0.006, 0.00012, 0.004)
+_USUAL_FILL_SCATTER = 0.002
 # How sound modules of one type and age differ in Isc, Voc and fill factor.
-_BETWEEN_MODULES = (0.012, 0.005, 0.004)
+_BETWEEN_MODULES = (0.012, 0.005, 0.003)
 # The usual scatter of Isc and Voc among neighbours, with that of the readings on one day.
 _AMONG_NEIGHBOURS = (0.014, 0.007)
 
@@ -147,7 +147,7 @@ class _Learned:
         self._bend = regress(
             terms, np.log(nNsVth / self._nNsVth / self._warmth(temp_cell)), _NNSVTH_PRIORS, 0.04
         )
-        self._shunt = regress(terms, conductance * v_oc / i_sc, _SHUNT_PRIORS, 0.003)
+        self._shunt = regress(terms, conductance * v_oc / i_sc, _SHUNT_PRIORS, 0.002)
         # Rs and nNsVth trade off in a fit, so Rs is found again with the smoothed nNsVth.
         series = self._without_series(i_sc, v_oc, temp_cell, terms).with_power(p_mp).series
         self._ohms = float(np.median(series / self._metal(temp_cell)))

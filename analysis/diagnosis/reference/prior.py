@@ -14,7 +14,7 @@ from analysis.diagnosis.reference.expectation import Expect, Expectation, Refere
 from analysis.records import FloatArray
 
 USUAL_TEMPERATURE = 40.0
-UNREAD_KELVIN = 16.0
+UNREAD_KELVIN = 18.0
 VOC_PER_KELVIN = 0.0033
 _UNREAD_LIGHT = 0.35  # e-folds
 _FULL_SUN, _DIM_SENSOR_ERROR = 600.0, 0.045  # W/m², and the error for each e-fold below that
@@ -95,8 +95,13 @@ def sound_prior(
     kelvin = np.where(unread, UNREAD_KELVIN, own * thresholds.temperature_error)
     causes = [light_error[:, None] * per_light, kelvin[:, None] * per_kelvin]
     causes += _own_spread(expected, reference.measured_knee)
-    covariance = sum(cause[:, :, None] * cause[:, None, :] for cause in causes)
-    ohms = expected.v_oc / expected.i_sc
+    covariance = np.sum([cause[:, :, None] * cause[:, None, :] for cause in causes], axis=0)
+    # No fault raises Isc. Beyond the usual error, more current means that the reading or the rating
+    # is off, and that the other sizes should not be bent to make up for it.
+    excess = np.maximum(np.log(implied / reading) - np.sqrt(covariance[:, 0, 0]), 0.0)
+    mean = mean + excess[:, None] * per_light
+    reading = reading * np.exp(excess)
+    ohms = np.exp(mean[:, 1] - mean[:, 0])
     spread = np.asarray(np.linalg.cholesky(covariance), dtype=float)
     return SoundPrior(mean, spread, per_light, per_kelvin, ohms[:, None], reading, temp_cell)
 

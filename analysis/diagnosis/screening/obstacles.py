@@ -122,25 +122,27 @@ def climbing(curve: IVCurve, analysis: IVAnalysis) -> Obstacle | None:
     rise = current - np.interp(before, voltage, np.minimum.accumulate(current))
     if rise.max() - 6 * (analysis.current_noise or 0.0) < _MOST_RISE * key.i_sc:
         return None
-    if hump := _hump(curve, analysis, key):
-        return "fast_sweep", (
-            f"The current swells by {100 * hump:.1f} % before the knee, as when the sweep is too "
-            "fast for the cells' capacitance."
-        )
-    return "unstable_light", (
-        "The current climbs on the way, as if the light changed. Under a clear sky, suspect a "
-        "loose lead, or ripple from an inverter."
+    return hump(curve, analysis) or (
+        "unstable_light",
+        (
+            "The current climbs on the way, as if the light changed. Under a clear sky, suspect a "
+            "loose lead, or ripple from an inverter."
+        ),
     )
 
 
-def _hump(curve: IVCurve, analysis: IVAnalysis, key: KeyPoints) -> float:
-    """How far, over Isc, the current swells just before the knee. 0 if it rises earlier.
-
-    Cells give up their stored charge there when the voltage falls quickly.
-    """
-    voltage, current = curve.voltage[analysis.kept], curve.current[analysis.kept]
+def hump(curve: IVCurve, analysis: IVAnalysis) -> Obstacle | None:
+    """When the voltage falls quickly, cells give up their stored charge just before the knee."""
+    key, kept = analysis.key_points, analysis.kept
+    assert key is not None
+    voltage, current = curve.voltage[kept], curve.current[kept]
     early = current[voltage < 0.5 * key.v_oc]
-    if len(early) < 5 or voltage[current.argmax()] < 0.65 * key.v_oc:
-        return 0.0
-    hump = float(current.max() - np.median(early))
-    return hump / key.i_sc if hump > 6 * early.std() else 0.0
+    if voltage[-1] > voltage[0] or len(early) < 5 or voltage[current.argmax()] < 0.65 * key.v_oc:
+        return None
+    swell = float(current.max() - np.median(early))
+    if swell <= 6 * early.std():
+        return None
+    return "fast_sweep", (
+        f"The current swells by {100 * swell / key.i_sc:.1f} % before the knee, as when the sweep "
+        "is too fast for the cells' capacitance."
+    )

@@ -90,7 +90,7 @@ def diagnose_together(
     findings = [_supported(item, rise, arc if present else "", *marks) for item in joint.findings]
     conflicts = _same_peak(sample, key)
     if rise and not bypassed:
-        conflicts += _same_resistance(joint, rise, key, thresholds)
+        conflicts += _same_resistance(joint if joint.findings else of_curve, rise, key, thresholds)
     return replace(
         joint,
         basis=("curve", "spectrum"),

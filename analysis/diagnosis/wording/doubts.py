@@ -12,6 +12,7 @@ from analysis.iv import IVAnalysis, KeyPoints
 # In percent of Isc. Less than this leaves a sweep fit to judge.
 _MOST_LIGHT_CHANGE, _MOST_CHARGING, _MOST_RIPPLE = 2.5, 4.0, 4.0
 _NOTED_RIPPLE, _NOTED_KELVIN, _NOTED_POWER = 0.3, 6.0, 0.08
+_NOTED_EXCESS = 1.07
 _UNAIDED = (Fault.LOW_CURRENT, Fault.LOW_VOLTAGE, Fault.BYPASS_SHORT)
 
 
@@ -34,6 +35,11 @@ def unchecked(
         estimated["temperature"] = temperature
         not_checked[Fault.LOW_VOLTAGE] = "the temperature is unknown"
     return estimated, not_checked
+
+
+def assuming(estimated: Collection[str]) -> str:
+    """An expected power that rests on the curve itself must say so."""
+    return f" at the {' and '.join(estimated)} that the curve implies" if estimated else ""
 
 
 def disturbance(explanation: Explanation, layout: Layout) -> tuple[str, str] | None:
@@ -112,6 +118,13 @@ def notes_on_faults(
 ) -> Iterator[str]:
     if read.doubt:
         yield read.doubt
+    elif read.known.irradiance and explanation.irradiance > _NOTED_EXCESS * (
+        read.irradiance or 0.0
+    ):
+        yield (
+            f"Isc is that of {explanation.irradiance:.0f} W/m², so the sensor reads low or the "
+            "module is better than expected. The watts lost are counted from that."
+        )
     low_voltage = Fault.LOW_VOLTAGE in named or Fault.BYPASS_SHORT in named
     if Fault.LOW_CURRENT in named and low_voltage and read.known.rated:
         yield "Both Isc and Voc are low, as with a wrong module type. Check the type first."

@@ -14,6 +14,7 @@ from analysis.diagnosis.wording.sentences import added_ohms, finding, number
 from analysis.iv import DiodeParameters, IVAnalysis, KeyPoints
 
 _HOT_CELL_WATTS = 25.0
+_DEEP_PERCENT = 35.0
 _HIDDEN_CELL = (
     "The curve hides it, as it does one shunted or cracked cell. It costs little now, but such a "
     "cell can grow into a hot spot."
@@ -232,7 +233,10 @@ def _weak_cells(cause: Cause, setting: Setting) -> _Words:
         f"The curve is that of weak {cells} {where}. The weakest give {depth:.0f} % less current.",
         _hot_spot(figures["hot_spot_power"]),
     ]
-    return _Words(size, evidence, _falls(setting, depth), figures=tuple(counted))
+    # With no substring at full current, nothing shows that any diode works.
+    unproven = figures.get("share") == 1.0 and depth > _DEEP_PERCENT and layout.substrings > 1
+    others = (Fault.BYPASS_OPEN,) * unproven
+    return _Words(size, evidence, _falls(setting, depth), "", others, tuple(counted))
 
 
 def _hot_spot(watts: float) -> str:

@@ -92,7 +92,7 @@ _OBSTACLES = {
     "saturated": ("Out of range", "Measure again with a range that covers this module."),
     "low_light": ("Low light", "Measure again in full sun, best above 600 W/m²."),
     "unstable_light": ("Unstable light", "Measure again when no cloud is near the sun."),
-    "fast_sweep": ("Sweep too fast", "Sweep more slowly, or from short circuit upwards."),
+    "fast_sweep": ("Sweep too fast", "Sweep more slowly, best from short circuit upwards."),
     "wrong_irradiance": (
         "Check the irradiance",
         "Put the sensor in the module's plane and light, check the module type and measure again.",

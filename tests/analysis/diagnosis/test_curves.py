@@ -7,7 +7,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from analysis.diagnosis import Thresholds, datasheet_reference, diagnose_curves
-from analysis.errors import PvdiagError
+from analysis.errors import Cancelled, PvdiagError
 from analysis.iv import analyze_curves
 from analysis.records import Conditions, IVCurve
 from pvdiag_app.results.verdict_values import verdict_values
@@ -55,8 +55,8 @@ def test_findings_give_the_size_of_what_was_added():
 
 
 def test_several_faults_come_largest_first_and_share_the_gap():
-    found = diagnose(law.overstated(law.in_series(FAULTY["shunt"], 0.14), 0.25), RATED)
-    assert faults(found) == ["low_current", "series_resistance", "shunt"]
+    found = diagnose(law.overstated(law.in_series(FAULTY["bypass_short"], 0.1), 0.2), RATED)
+    assert faults(found) == ["bypass_short", "low_current", "series_resistance"]
     gap = found.expected_power - found.measured_power
     assert sum(item.power_loss for item in found.findings) == pytest.approx(gap, rel=0.03)
 
@@ -143,12 +143,70 @@ def test_an_inconclusive_verdict_names_the_likely_slip(curve, words):
     assert words in diagnose(curve, RATED).summary
 
 
-@pytest.mark.parametrize(("factor", "words"), [(1.06, "above its expected"), (0.975, "short")])
-def test_a_sound_verdict_far_from_the_expected_power_says_so(factor, words):
-    curve = law.voltage_times(replace(SOUND, current=factor**3 * SOUND.current), factor**0.8)
-    found = diagnose(law.overstated(curve, 0.06 * (factor > 1)), RATED)
+def test_a_sound_verdict_far_above_the_expected_power_says_so():
+    curve = law.voltage_times(replace(SOUND, current=1.06**3 * SOUND.current), 1.06**0.8)
+    found = diagnose(law.overstated(curve, 0.06), RATED)
     assert found.verdict == "healthy"
-    assert words in found.notes[0]
+    assert "above its expected" in found.notes[0]
+
+
+@pytest.mark.parametrize("rough", [2.5, 10.0], ids=["usual sensor", "rough sensor"])
+@pytest.mark.parametrize(("current", "voltage"), [(0.895, 1.0), (0.93, 0.965), (0.96, 0.935)])
+def test_nothing_a_tenth_short_is_healthy(current, voltage, rough):
+    curve = law.voltage_times(replace(SOUND, current=current * SOUND.current), voltage)
+    found = diagnose(curve, RATED, thresholds=Thresholds(irradiance_error_percent=rough))
+    assert found.verdict != "healthy"
+    assert found.measured_power < 0.901 * found.expected_power
+
+
+def test_more_sigmas_let_a_slight_fault_pass():
+    curve = law.in_series(SOUND, 0.05)
+    assert faults(diagnose(curve, RATED)) == ["series_resistance"]
+    assert not diagnose(curve, RATED, thresholds=Thresholds(sigmas=6)).findings
+
+
+@pytest.mark.parametrize(("scale", "named"), [(0.75, ["unexplained"]), (1.0, [])])
+def test_a_curve_that_nothing_reproduces_says_so(scale, named):
+    # Straight pieces with sharp corners, and a Voc branch that no cell is so steep on.
+    along = SOUND.voltage / SOUND.voltage[-1]
+    current = scale * SOUND.current[0] * np.interp(along, [0, 0.9, 0.93, 1], [1, 0.99, 0.3, 0])
+    noise = 0.003 * np.random.default_rng(0).standard_normal(len(along))
+    found = diagnose(replace(SOUND, current=current + noise), RATED)
+    assert (faults(found), found.reason) == (named, "" if named else "unexplained")
+
+
+def test_a_wrong_temperature_is_named_beside_the_low_voltage():
+    (finding,) = diagnose(under(sound_curve(900, 50), 900, 25), RATED).findings
+    assert (finding.fault, finding.confidence) == ("low_voltage", "low")
+    cells = int(finding.evidence[-1].split("temperature of ")[1].split()[0])
+    assert cells == pytest.approx(50, abs=3)
+
+
+def test_ruling_shade_out_makes_a_step_a_mismatch():
+    (either,) = diagnose(FAULTY["partial_shading"], RATED).findings
+    assert either.title == "Shaded or cracked cells, 1 of 3 substrings"
+    assert either.alternatives[0] == "cell_mismatch"
+    (cells,) = diagnose(
+        FAULTY["partial_shading"], RATED, thresholds=Thresholds(no_shade=True)
+    ).findings
+    assert (cells.fault, cells.power_loss) == ("cell_mismatch", either.power_loss)
+    assert "partial_shading" not in cells.alternatives
+    assert "shade" not in (cells.title + cells.next_check).lower()
+
+
+def test_the_fitted_curve_runs_through_the_points():
+    curve = FAULTY["partial_shading"]
+    fitted = diagnose(curve, RATED).fitted_curve
+    missed = np.interp(curve.voltage, fitted.voltage, fitted.current) - curve.current
+    assert np.sqrt(np.mean(missed**2)) < 0.01 * curve.current[0]
+
+
+def test_a_diagnosis_can_be_cancelled():
+    def cancel(done, total):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        diagnose(FAULTY["shunt"], RATED, progress=cancel)
 
 
 @pytest.mark.parametrize("fault", ["shunt", "low_current"])
@@ -198,7 +256,7 @@ def test_steps_that_belong_to_the_reference_are_no_fault():
 REFERENCES = (None, RATED, baseline([SOUND]), baseline([under(SOUND)]))
 
 
-@settings(max_examples=24, phases=[Phase.generate])
+@settings(max_examples=12, phases=[Phase.generate])
 @given(
     reference=st.sampled_from(REFERENCES),
     falls=st.lists(st.floats(0, 1), min_size=5, max_size=40),

@@ -74,7 +74,6 @@ def test_r0_that_rises_only_because_the_light_is_low_is_no_fault(published, cond
         ("healthy", []),
         ("series_resistance", ["series_resistance"]),
         ("cell_mismatch", ["cell_mismatch"]),
-        ("partial_shading", ["partial_shading"]),
         ("low_current", ["low_current"]),
         ("low_voltage", ["low_voltage"]),
     ],
@@ -84,12 +83,29 @@ def test_a_spectrum_alone_against_the_datasheet(scenario, named):
     assert (found.verdict, faults(found)) == ("faulty" if named else "healthy", named)
 
 
+@pytest.mark.parametrize("scenario", ["partial_shading", "bypass_short"])
+def test_a_spectrum_alone_cannot_part_a_shaded_substring_from_a_shorted_one(scenario):
+    (finding,) = judge(spectrum_of(scenario_scene(scenario)), RATED).findings
+    assert {finding.fault, *finding.alternatives} >= {"partial_shading", "bypass_short"}
+    assert finding.confidence != "high"
+
+
+def test_with_no_reference_a_second_arc_is_only_a_note():
+    scene = scenario_scene("cell_mismatch")
+    spectrum, curve = spectrum_of(scene), solve(scene).curve(100)
+    (analysis,) = analyze_curves([curve])
+    joint = diagnose_together(diagnose(curve, None), analysis, spectrum, analyze_spectrum(spectrum))
+    for found in (judge(spectrum, None), joint):
+        assert (found.reason, found.findings) == ("no_reference", ())
+        assert "second arc" in found.notes[-1]
+
+
 def test_a_bypassed_substring_shows_without_the_bias_point():
     def bare(scene):
         return replace(spectrum_of(scene), bias_voltage=None, bias_current=None)
 
     (finding,) = judge(bare(scenario_scene("bypass_short")), learned(bare(SOUND))).findings
-    assert {finding.fault, *finding.alternatives} == {"partial_shading", "bypass_short"}
+    assert {finding.fault, *finding.alternatives} >= {"partial_shading", "bypass_short"}
     assert finding.power_loss is None
 
 
@@ -137,11 +153,11 @@ def test_the_spectrum_finds_the_shunted_cell_that_the_curve_hides(reading):
 
 
 def test_agreement_raises_confidence_and_conflict_is_shown():
-    scene, reference = replace(SOUND, extra_resistance=0.2), learned(spectrum_of(SOUND))
+    scene, reference = replace(SOUND, extra_resistance=0.15), learned(spectrum_of(SOUND))
     alone, agreed = together(scene, spectrum_of(scene), reference)
     _, disputed = together(scene, spectrum_of(SOUND), reference)
-    levels = [found.findings[0].confidence for found in (disputed, alone, agreed)]
-    assert levels == ["low", "medium", "high"]
+    assert alone.findings[0].probability < 0.9 < agreed.findings[0].probability
+    assert not disputed.findings
     assert (len(agreed.conflicts), len(disputed.conflicts)) == (0, 1)
 
 

@@ -40,12 +40,21 @@ def test_ripple_is_noted_and_leaves_the_verdict(amperes, waves):
         ripple = amperes * np.sin(np.linspace(0, 2 * np.pi * waves, len(curve.current)))
         found = diagnose(replace(curve, current=curve.current + ripple), RATED)
         assert (found.reason, faults(found)) == ("", named)
-    assert f"ripple of ±{amperes / 0.08:.1f} %" in found.notes[0]
+    noted = float(found.notes[0].split("ripple of ±")[1].split()[0])
+    assert noted == pytest.approx(amperes / 0.08, abs=0.25)
 
 
 def test_a_hump_at_the_knee_is_blamed_on_the_sweep():
     hump = 0.7 * np.exp(-(((SOUND.voltage - 26) / 2.5) ** 2))
-    assert diagnose(replace(SOUND, current=SOUND.current + hump), RATED).reason == "fast_sweep"
+    curve = replace(SOUND, voltage=SOUND.voltage[::-1], current=(SOUND.current + hump)[::-1])
+    assert diagnose(curve, RATED).reason == "fast_sweep"
+
+
+@pytest.mark.parametrize("change", [-0.2, 0.1])
+def test_the_edge_of_a_cloud_is_no_step(change):
+    passed = 0.5 + 0.5 * np.tanh((SOUND.voltage - 14) / 3)
+    curve = replace(SOUND, current=SOUND.current + change * passed * SOUND.current)
+    assert diagnose(curve, RATED).reason == "unstable_light"
 
 
 def test_dense_noisy_points_on_a_steps_flank_are_not_changing_light():

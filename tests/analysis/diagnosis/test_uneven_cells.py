@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from analysis.diagnosis import datasheet_reference
+from analysis.records import STC
+from analysis.twin import DEMO_MODULE, CellChange, scene_for, solve
 from tests.analysis.diagnosis import circuit_law as law
 from tests.analysis.diagnosis.bishop import Unit
 from tests.analysis.diagnosis.pvlib_curves import MODULE, diagnose, faults
@@ -44,13 +48,26 @@ def test_an_open_diode_shows_in_the_reverse_voltage_of_one_cell(shunt):
     assert faults(judge(made, shadow(0.8, 0))[0]) == ["partial_shading"]
 
 
-@pytest.mark.parametrize(
-    ("made", "cells"),
-    [(unit(shunt=2.0), (0, 20)), (unit(breakdown=4.5), (0, 1, 20, 21))],
-    ids=["two leak", "four break down early"],
-)
-def test_cells_that_share_a_high_reverse_voltage_are_only_shade(made, cells):
-    assert faults(judge(made, shadow(0.7, *cells))[0]) == ["partial_shading"]
+def test_two_leaking_cells_that_share_a_high_reverse_voltage_are_only_shade():
+    assert faults(judge(unit(shunt=2.0), shadow(0.7, 0, 20))[0]) == ["partial_shading"]
+
+
+def test_four_cells_that_break_down_early_are_no_sure_open_diode():
+    # Together they take the voltage of one usual cell, and this type is not known to have such.
+    (finding,) = judge(unit(breakdown=4.5), shadow(0.7, 0, 1, 20, 21))[0].findings
+    assert "partial_shading" in (finding.fault, *finding.alternatives)
+    assert finding.fault == "partial_shading" or finding.confidence != "high"
+
+
+def test_depth_and_heat_of_a_shaded_half_cell_are_those_of_the_network():
+    module = replace(DEMO_MODULE, cells_in_series=72, parallel_strings=2, v_oc=45.1, v_mp=36.5)
+    scene = replace(scene_for(module, STC), changes=(CellChange(cells=(5,), shade=0.6),))
+    network = solve(scene)
+    curve = with_noise(network.curve(150), np.random.default_rng(0), relative=0.0005)
+    (finding,) = diagnose(curve, datasheet_reference(module)).findings
+    hottest = network.operating_point(network.key_points.i_sc).cell_dissipation.max()
+    assert finding.figures["depth_percent"] == pytest.approx(60, abs=4)
+    assert finding.figures["hot_spot_power"] == pytest.approx(hottest, rel=0.12)
 
 
 @pytest.mark.parametrize("depth", [0.45, 0.8])
@@ -79,7 +96,8 @@ def test_a_leaking_cell_at_its_diodes_limit_casts_no_doubt_on_the_diode():
 def test_many_shunted_cells_with_a_low_voc_are_not_shade():
     made = unit()
     made.shunts[0, :32] = np.geomspace(0.03, 0.5, 32)
-    assert set(faults(judge(made, 1.0)[0])) == {"shunt", "low_voltage"}
+    (finding,) = judge(made, 1.0)[0].findings
+    assert (finding.fault, "PID" in finding.title) == ("shunt", True)
 
 
 def test_the_shallow_last_branch_of_a_dark_substring_is_no_series_resistance():

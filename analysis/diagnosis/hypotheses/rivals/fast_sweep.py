@@ -15,6 +15,7 @@ from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
 _PLATEAU_END = 0.55  # of Voc
+_MOST_UPWARDS = 0.05  # With more, any loss of voltage would pass for a fast sweep.
 
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
@@ -32,6 +33,7 @@ def _change(unit: Unit, lifetime: FloatArray, ramped: FloatArray) -> Figures:
     """The diode's current lags behind what the terminals leave it, by the lifetime."""
     time = unit.sweep.time(ramped)
     falling = time[..., -1:] < time[..., :1]
+    lifetime = np.where(falling, lifetime, _MOST_UPWARDS * np.tanh(lifetime / _MOST_UPWARDS))
     spent = np.abs(np.diff(time)) / lifetime + 1e-6
     rise = -np.diff(unit.sweep.current) * -np.expm1(-spent) / spent
     # On the plateau no diode conducts, and a lag there would only smooth ripple and noise away.
@@ -42,5 +44,8 @@ def _change(unit: Unit, lifetime: FloatArray, ramped: FloatArray) -> Figures:
     for place in range(kept.shape[-1]):
         charging[..., place + 1] = charging[..., place] * kept[..., place] + rise[..., place]
     charging = np.where(falling, -charging[..., ::-1], charging)
+    # It comes from the measured points. Upwards, it would win by cancelling their noise.
+    for _ in range(3):
+        charging[..., 1:-1] += ~falling * np.diff(charging, 2) / 4.0
     unit.surplus = unit.surplus - charging
     return {"charging_percent": 100 * np.abs(charging).max(axis=-1, keepdims=True) / unit.i_sc}
