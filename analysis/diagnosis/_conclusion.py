@@ -25,8 +25,9 @@ from analysis.diagnosis.wording.sentences import against, faulty, finding, incon
 from analysis.iv import DiodeParameters
 from analysis.records import IVCurve
 
-_POOR_MISFIT, _WORST_MISFIT = 0.004, 0.012  # of Isc and Voc
+_POOR_MISFIT, _WORST_MISFIT = 0.004, 0.009  # of Isc and Voc
 _UNEVEN = (Fault.PARTIAL_SHADING, Fault.CELL_MISMATCH)
+_SLIGHT = 0.025  # of the power
 _DRAWN_POINTS = 80
 
 
@@ -104,7 +105,7 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
         # Upwards it looks just like lost voltage, and so much is not to be explained away.
         disturbed = None
     clear = clear and not disturbed
-    if ranking.faulty >= (1.0 - FAULTY if clear else FAULTY):
+    if ranking.faulty >= (1.0 - FAULTY if clear else FAULTY) and not _vague(ranking, expected):
         return _with_faults(case, expected, base, ranking)
     undecided = replace(
         base, expected_power=None, measured_power=None, estimated={}, expected_curve=None
@@ -128,6 +129,12 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
             *base.notes,
         ),
     )
+
+
+def _vague(ranking: Ranking[Explanation], expected: _Expected) -> bool:
+    """A slight loss whose cause is open may as well be the reference's error."""
+    slight = sum(each.power_loss for each in ranking.faults) < _SLIGHT * expected.power
+    return slight and all(each.probability < FAULTY for each in ranking.faults)
 
 
 def _matters(
@@ -176,8 +183,6 @@ def _with_faults(
     if read.doubt and all(item.fault not in _UNEVEN for item in findings):
         reason = "unstable_light" if read.known.cloudy else "wrong_irradiance"
         return inconclusive(case.blank, reason, read.doubt)
-    if (other := doubts.disturbance(explanation, case.layout)) and other[0] == "wrong_module":
-        return inconclusive(case.blank, *other)
     notes = doubts.notes_on_faults(explanation, read, {item.fault for item in findings})
     return faulty(
         replace(

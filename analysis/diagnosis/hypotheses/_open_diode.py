@@ -23,9 +23,11 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
         "folds": replace(ONE_CELL["folds"], starts=(3.0, 22.0)),
         "leak": replace(ONE_CELL["leak"], starts=(0.002, 0.015)),
     }
+    # Back-contact cells break down long before any diode would conduct.
+    odds = 0.001 if layout.may_be_back_contact else 0.008
     for one_path in (False, True) if layout.paths > 1 else (False,):
         name, change = "open_diode" + "_of_one_half" * one_path, partial(_change, one_path=one_path)
-        yield Hypothesis(name, Fault.BYPASS_OPEN, change, sizes, lambda _: 0.008)
+        yield Hypothesis(name, Fault.BYPASS_OPEN, change, sizes, lambda _: odds)
 
 
 def _change(unit: Unit, *, one_path: bool, **sizes: FloatArray) -> Figures:

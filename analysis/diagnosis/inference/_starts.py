@@ -54,7 +54,7 @@ def starts_beside(
         bent | (not parent), _FAR_BEHIND, _BEHIND
     )
     # A few sizes are cheap to fit, and a start that moves the curve's ends is judged badly.
-    lenient[rows] = np.where(bent, -np.inf, least[rows])
+    lenient[rows] = np.where(bent | (not parent), -np.inf, least[rows])
     for first in (True, False):
         for child in children:
             few = child.numbers.shape[1] <= numbers.shape[1] + 2
@@ -90,12 +90,16 @@ def _by_the_ends(problem: Problem, member: int, rows: Rows) -> FloatArray:
 
 
 def _worth_trying(problem: Problem, members: Members) -> bool:
-    """Two rivals could imitate anything, and no curve shows an open diode by other weak cells."""
+    """Two rivals could imitate anything, and no curve shows an open diode by other weak cells.
+
+    With any other fault, missing voltage is sooner a fault too than a wrong type.
+    """
     own = [problem.hypotheses[member] for member in members]
     weak = [each for each in own if each.cause in WEAK_CELLS]
     return (
         sum(isinstance(each.cause, Rival) for each in own) < 2
         and (len(weak) < 2 or all(each.cause is not Fault.BYPASS_OPEN for each in weak))
+        and (len(own) < 2 or all(each.cause is not Rival.WRONG_CELL_COUNT for each in own))
         and all(each.repeats or own.count(each) == 1 for each in own)
     )
 

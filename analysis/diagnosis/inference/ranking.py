@@ -12,6 +12,9 @@ from analysis.diagnosis._results import Account, Cause, Fault, Rival
 # are divided by the first number, and by one more for each such misfit.
 _TEMPERING, _MISFIT_PER_TEMPERING = 1.2, 0.005
 _SUREST = 0.99
+# With such a misfit, or such a disturbance in percent of Isc, a fault is as likely wrong as right.
+_EVEN_MISFIT, _EVEN_DISTURBANCE = 0.018, 30.0
+_DISTURBING = ("light_change_percent", "charging_percent", "ripple_percent")
 # Probabilities of a fault: from which a measurement is faulty, and up to which it is healthy.
 FAULTY, HEALTHY = 0.6, 0.45
 # No verdict is healthy at or beyond this shortfall of power.
@@ -99,8 +102,20 @@ def rank(
     )
     # A fault that costs more than the named ones cannot be left out for being the less sure one.
     named.add(max(own, key=lambda fault: sum(cause.power_loss for cause in own[fault])))
-    ranked = tuple(_ranked(fault, own, named, weighed, steady) for fault in own if fault in named)
+    trust = _trust(chosen)
+    ranked = tuple(
+        each._replace(probability=min(trust * each.probability, _SUREST))
+        for each in (_ranked(fault, own, named, weighed, steady) for fault in own if fault in named)
+    )
     return Ranking(sum(weight for weight, _, faults in weighed if faults), ranked, chosen, sound)
+
+
+def _trust(account: Account) -> float:
+    """The chance that the true cause is among the hypotheses, by how much this one had to strain."""
+    disturbed = sum(
+        abs(cause.figures.get(name, 0.0)) for cause in account.causes for name in _DISTURBING
+    )
+    return 1.0 / (1.0 + (account.misfit / _EVEN_MISFIT) ** 2 + (disturbed / _EVEN_DISTURBANCE) ** 2)
 
 
 def _faults_of(explanation: Account, matters: Matters) -> _Faults:
@@ -157,7 +172,7 @@ def _ranked(
     mismatch |= real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
     return Ranked(
         Fault.CELL_MISMATCH if mismatch else fault,
-        min(probability, _SUREST),
+        probability,
         tuple(own[fault]),
         tuple(kind for kind in likely if isinstance(kind, Fault)),
         tuple(rivals[kind] for kind in likely if isinstance(kind, Rival)),

@@ -165,11 +165,13 @@ def test_more_sigmas_let_a_slight_fault_pass():
     assert not diagnose(curve, RATED, thresholds=Thresholds(sigmas=6)).findings
 
 
-@pytest.mark.parametrize(("scale", "named"), [(0.75, ["unexplained"]), (1.0, [])])
+@pytest.mark.parametrize(("scale", "named"), [(0.75, ["unexplained"]), (1.1, [])])
 def test_a_curve_that_nothing_reproduces_says_so(scale, named):
-    # Straight pieces with sharp corners, and a Voc branch that no cell is so steep on.
+    # No cell has such corners, and no step falls in so straight a line.
     along = SOUND.voltage / SOUND.voltage[-1]
-    current = scale * SOUND.current[0] * np.interp(along, [0, 0.9, 0.93, 1], [1, 0.99, 0.3, 0])
+    current = (
+        scale * SOUND.current[0] * np.interp(along, [0, 0.8, 0.81, 0.98, 1], [1, 1, 0.8, 0.6, 0])
+    )
     noise = 0.003 * np.random.default_rng(0).standard_normal(len(along))
     found = diagnose(replace(SOUND, current=current + noise), RATED)
     assert (faults(found), found.reason) == (named, "" if named else "unexplained")

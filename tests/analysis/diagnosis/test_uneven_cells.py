@@ -84,7 +84,8 @@ def test_scattered_cells_answer_for_the_low_isc_too(seed):
     gains = np.random.default_rng(seed).normal(0, 0.1, (1, 60))
     found, lost = judge(unit(shunt=30.0), 1 + gains - gains.mean())
     assert faults(found) == ["cell_mismatch"]
-    assert found.findings[0].power_loss == pytest.approx(lost, abs=0.02 * found.expected_power)
+    # With no substring at full current, only the sensor tells the light, and that to 2.5 %.
+    assert found.findings[0].power_loss == pytest.approx(lost, abs=0.035 * found.expected_power)
 
 
 def test_a_leaking_cell_at_its_diodes_limit_casts_no_doubt_on_the_diode():
