@@ -111,7 +111,7 @@ def rank(
 
 
 def _trust(account: Account) -> float:
-    """The chance that the true cause is among the hypotheses, by how much this one had to strain."""
+    """The chance that the true cause is among the hypotheses, by how much this one strains."""
     disturbed = sum(
         abs(cause.figures.get(name, 0.0)) for cause in account.causes for name in _DISTURBING
     )

@@ -26,6 +26,7 @@ _VOLTAGE_PRIORS = (0.006, 0.0005, 0.003)
 _NNSVTH_PRIORS = (0.08, 0.002, 0.03)
 _SHUNT_PRIORS = (0.004, 0.0001, 0.003)
 _SERIES_PRIORS = (0.006, 0.00012, 0.004)
+_WEAK_PERCENT = 8.0  # Less can be the sensors' doing.
 _USUAL_FILL_SCATTER = 0.002
 # How sound modules of one type and age differ in Isc, Voc and fill factor.
 _BETWEEN_MODULES = (0.012, 0.005, 0.003)
@@ -54,6 +55,7 @@ def learn_reference(
     spectra = [sample for sample in spectra if not sample.off_peak]
     if not curves and not spectra:
         return None
+    module = _whole_unit(module, curves) if module and curves else module
     rated = datasheet_reference(module) if module else Reference(kind=kind, name=name)
     reference = replace(rated, kind=kind, name=name, spectra=tuple(spectra))
     if not curves:
@@ -71,6 +73,24 @@ def learn_reference(
     )
 
 
+def _whole_unit(module: ModuleType, curves: Sequence[CurveSample]) -> ModuleType:
+    """The ratings of the string that the curves are of, or the module's own."""
+    beta = module.beta_voc_percent_per_k / 100
+    warm = [_USUAL_TEMPERATURE if c.temperature is None else c.temperature for c in curves]
+    volts = [c.v_oc / (1 + beta * (own - 25.0)) for c, own in zip(curves, warm, strict=True)]
+    count = round(float(np.median(volts)) / module.v_oc)
+    if count < 2:
+        return module
+    return replace(
+        module,
+        cells_in_series=count * module.cells_in_series,
+        bypass_diodes=count * module.bypass_diodes,
+        v_oc=count * module.v_oc,
+        v_mp=count * module.v_mp,
+        substrings=(),
+    )
+
+
 def _against_ratings(
     curves: Sequence[CurveSample], rated: Reference, thresholds: Thresholds
 ) -> str:
@@ -78,14 +98,14 @@ def _against_ratings(
     read = [c for c in curves if c.irradiance is not None and c.temperature is not None]
     if not (rated.expect and read):
         return ""
-    light, temp_cell, power = np.array([(c.irradiance, c.temperature, c.p_mp) for c in read]).T
-    off = 100 * (power / rated.expect(light, temp_cell).p_mp - 1)
+    irradiance, temp_cell, power = np.array([(c.irradiance, c.temperature, c.p_mp) for c in read]).T
+    off = 100 * (power / rated.expect(irradiance, temp_cell).p_mp - 1)
     if (usual := float(np.median(off))) > thresholds.max_current_excess_percent:
         return (
             f"The baseline gives {usual:.0f} % more power than the datasheet. Check that it is of "
             "this module type."
         )
-    weak = off[off < -thresholds.min_current_loss_percent]
+    weak = off[off < -max(thresholds.min_current_loss_percent, _WEAK_PERCENT)]
     if len(weak) < 0.4 * len(read):
         return ""
     which = "The baseline gives" if len(weak) == len(read) else "Part of the baseline gives"
@@ -111,15 +131,15 @@ class _Learned:
                 table = table[known]
         # Without readings, the weakest sweeps may be those of dawn.
         table = table[table[:, 2] >= 0.2 * np.quantile(table[:, 2], 0.75)]
-        light, temp_cell, i_sc, v_oc, p_mp, conductance, nNsVth, _ = table.T
+        irradiance, temp_cell, i_sc, v_oc, p_mp, conductance, nNsVth, _ = table.T
         self._alpha = module.alpha_isc_percent_per_k / 100 if module else _ALPHA
         self._beta = module.beta_voc_percent_per_k / 100 if module else _BETA
         self._between = _BETWEEN_MODULES if other_modules else (0.0, 0.0, 0.0)
         self._unread = [0.0, 0.0]
-        light, temp_cell = self._fill_in(light, temp_cell, i_sc, v_oc, nNsVth, rated)
+        irradiance, temp_cell = self._fill_in(irradiance, temp_cell, i_sc, v_oc, nNsVth, rated)
 
         self._temperature, self._i_sc = float(np.median(temp_cell)), float(np.median(i_sc))
-        self._light, self._v_oc = float(np.median(light)), float(np.median(v_oc))
+        self._irradiance, self._v_oc = float(np.median(irradiance)), float(np.median(v_oc))
         self._nNsVth = float(np.median(nNsVth / self._warmth(temp_cell)))
         self._sensor = (
             max(thresholds.irradiance_error_percent / 100, 0.002),
@@ -130,8 +150,8 @@ class _Learned:
         if same_sensors:
             self._sensor = _AMONG_NEIGHBOURS
         self._current = regress(
-            self._terms(light / self._light, temp_cell),
-            np.log(i_sc / self._plain_i_sc(light, temp_cell)),
+            self._terms(irradiance / self._irradiance, temp_cell),
+            np.log(i_sc / self._plain_i_sc(irradiance, temp_cell)),
             _CURRENT_PRIORS,
             self._sensor[0],
         )
@@ -156,7 +176,7 @@ class _Learned:
 
     def _fill_in(
         self,
-        light: FloatArray,
+        irradiance: FloatArray,
         temp_cell: FloatArray,
         i_sc: FloatArray,
         v_oc: FloatArray,
@@ -167,8 +187,10 @@ class _Learned:
         usual = np.full_like(i_sc, _USUAL_TEMPERATURE)
         start = np.where(np.isnan(temp_cell), usual, temp_cell)
         sheet = rated.expect(np.full_like(i_sc, 1000.0), start) if rated.expect else None
-        if np.isnan(light).all():
-            light = i_sc * (1000.0 / sheet.i_sc if sheet else _USUAL_IRRADIANCE / np.median(i_sc))
+        if np.isnan(irradiance).all():
+            irradiance = i_sc * (
+                1000.0 / sheet.i_sc if sheet else _USUAL_IRRADIANCE / np.median(i_sc)
+            )
             self._unread[0] = float(sheet.current_error[0]) if sheet else np.inf
         if np.isnan(temp_cell).all():
             level = sheet.i_sc if sheet else np.median(i_sc)
@@ -176,10 +198,10 @@ class _Learned:
             ratio = same_light / (sheet.v_oc if sheet else np.median(same_light))
             temp_cell = np.clip(usual + (ratio - 1) / self._beta, -30.0, 90.0)
             self._unread[1] = float(sheet.voltage_error[0]) if sheet else np.inf
-        return light, temp_cell
+        return irradiance, temp_cell
 
     def expect(self, irradiance: FloatArray, temperature: FloatArray) -> Expectation:
-        by_sensor = self._terms(irradiance / self._light, temperature)
+        by_sensor = self._terms(irradiance / self._irradiance, temperature)
         i_sc = self._plain_i_sc(irradiance, temperature) * np.exp(self._current.value(by_sensor))
         terms = self._terms(i_sc / self._i_sc, temperature)
         v_oc = self._plain_v_oc(i_sc, temperature) * np.exp(self._voltage.value(terms))
@@ -216,9 +238,12 @@ class _Learned:
     def _metal(self, temp_cell: FloatArray) -> FloatArray:
         return 1 + _SERIES_PER_KELVIN * (temp_cell - self._temperature)
 
-    def _plain_i_sc(self, light: FloatArray, temp_cell: FloatArray) -> FloatArray:
+    def _plain_i_sc(self, irradiance: FloatArray, temp_cell: FloatArray) -> FloatArray:
         return (
-            self._i_sc * light / self._light * (1 + self._alpha * (temp_cell - self._temperature))
+            self._i_sc
+            * irradiance
+            / self._irradiance
+            * (1 + self._alpha * (temp_cell - self._temperature))
         )
 
     def _plain_v_oc(self, i_sc: FloatArray, temp_cell: FloatArray) -> FloatArray:

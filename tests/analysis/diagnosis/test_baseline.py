@@ -83,3 +83,9 @@ def test_a_baseline_unlike_the_datasheet_is_doubted():
     assert notes(sound, sound, sound, weak) == ""
     assert "Part of the baseline gives 11 % less power" in notes(sound, weak)
     assert "100 % more power" in notes(replace(sound, current=2 * sound.current))
+
+
+def test_a_strings_baseline_counts_the_substrings_of_all_its_modules():
+    reference = baseline([law.voltage_times(curve, 4) for curve in PAST], module=MODULE)
+    found = diagnose(law.voltage_times(NOW, 4 * 11 / 12), reference)
+    assert (found.findings[0].title, found.notes) == ("Shorted bypass diode, about 1 of 12", ())
