@@ -6,7 +6,7 @@ import pytest
 
 from pvdiag_app.session import Session
 from tests.pvdiag_app.pictures import write_picture
-from tests.pvdiag_app.session.examples import curve
+from tests.pvdiag_app.session.examples import unjudged
 
 
 def listed(pvdiag, name, field):
@@ -16,7 +16,7 @@ def listed(pvdiag, name, field):
 @pytest.fixture
 def copies(pvdiag):
     with Session.open("a.h5", create=True) as session:
-        session.add([curve(number) for number in (1, 2, 3)])
+        session.add([unjudged(number) for number in (1, 2, 3)])
     shutil.copyfile("a.h5", "b.h5")
 
 

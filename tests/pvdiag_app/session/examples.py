@@ -19,6 +19,11 @@ def curve(number, *, points=20, **circumstances):
     return Measurement(data, **{"name": f"curve {number}"} | circumstances)
 
 
+def unjudged(number, **circumstances):
+    """`curve`, only to be fitted. It is no module's, so the diagnosis would try every fault."""
+    return curve(number, settings={"reference": {"diagnosis": False}}, **circumstances)
+
+
 def result(verdict="healthy"):
     return Result({"verdict": verdict}, {"raw": False}, "0.1.0", verdict, "A headline", 250.5)
 

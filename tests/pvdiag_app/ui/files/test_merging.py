@@ -11,7 +11,7 @@ from pvdiag_app.ui.panels.circumstances_dialog import CircumstancesDialog
 from pvdiag_app.ui.survey._attachments import Attachments
 from pvdiag_app.workflows import survey as site
 from pvdiag_app.workflows.keeping.circumstances import Circumstances, with_circumstances
-from tests.pvdiag_app.session.examples import curve
+from tests.pvdiag_app.session.examples import unjudged
 from tests.pvdiag_app.ui.answering import will_answer, will_pick
 from tests.pvdiag_app.ui.driving import banner, choose, click, dialog_of, open_files, settle
 
@@ -23,7 +23,7 @@ def path(tmp_path):
     survey = site.Survey(positions=site.grid_positions(2, 7))
     with Session.open(tmp_path / "a.h5", create=True) as session:
         site.store_survey(session, survey.with_position(site.Position(M02, "SN2")))
-        session.add([curve(1, position=M01), curve(2, position=M02, serial_number="SN2")])
+        session.add([unjudged(1, position=M01), unjudged(2, position=M02, serial_number="SN2")])
         site.set_note(session, M02, "Crack")
     return tmp_path / "a.h5"
 
@@ -127,7 +127,7 @@ def test_a_position_that_is_not_planned_is_asked_about(qtbot, window, path, monk
 
 def test_a_file_without_its_journal_warns(qtbot, window, path, monkeypatch):
     with Session.open(path) as session, session._store._rewriting:
-        session.add([replace(curve(3), position=M07)])
+        session.add([replace(unjudged(3), position=M07)])
         copy = shutil.copyfile(path, path.with_name("copy.h5"))
     open_files(qtbot, window, copy)
     assert "Look for a.h5.journal" in banner(window)

@@ -142,12 +142,12 @@ def test_a_verdict_that_the_neighbours_change_is_named():
 def test_notes_photos_and_logo_live_in_the_file_and_merge(tmp_path):
     png, jpeg = (read_image(write_picture(tmp_path / name)) for name in ("a.png", "b.jpg"))
     other = Session()
-    add_photo(other, "String 1/M 2", jpeg, kind="thermal", caption="ΔT 14 K")
     with Session.open(tmp_path / "s.h5", create=True) as session:
         for _ in range(2):
             add_photo(session, "String 1/M 2", png)
         set_note(session, "String 1/M 2", "Snail trails")
         store_logo(session, png)
+        add_photo(other, "String 1/M 2", jpeg, kind="thermal", caption="ΔT 14 K")
         session.merge(other)
     with Session.open(tmp_path / "s.h5") as session:
         photos = photos_of(session, "String 1/M 2")
