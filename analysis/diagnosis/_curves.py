@@ -42,7 +42,7 @@ def diagnose_curves(
     """Judge each curve against the reference, or by its shape alone. Batches are far cheaper.
 
     The cell-level model is fitted under each hypothesis, and the hypotheses are ranked by their
-    evidence (Laplace's method; MacKay 1992).
+    evidence (Laplace's method).
 
     curves, analyses: in V and A, with what `analyze_curves` found in each.
     passing_cloud: marks curves around which the light is known to have changed quickly.

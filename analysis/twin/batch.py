@@ -2,7 +2,7 @@
 
 The cell law is that of the exact `Network`. Like cells are solved once, each kind of substring
 becomes a table of points that crowd around its knees, and the tables are added in series on their
-shared currents (as in PVMismatch, Meyers and Mikofski 2017). Straight lines between the points stay
+shared currents, as PVMismatch does. Straight lines between the points stay
 within 0.13 % of Isc and Voc of the exact curve.
 
 Arrays broadcast against each other, and have a last axis of length 1 for the points. Counts need

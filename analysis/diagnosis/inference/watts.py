@@ -96,7 +96,7 @@ def _cause(hypothesis: Hypothesis, loss: float, figures: dict[str, float]) -> Ca
 def _shapley(powers: dict[Members, FloatArray], place: int, places: Members) -> FloatArray:
     """What undoing one cause gives back, averaged over the orders in which all could be undone.
 
-    Such shares add up to the whole loss (Shapley 1953).
+    These are Shapley values, which add up to the whole loss.
     """
     total = np.zeros_like(powers[()])
     for undone, power in powers.items():
