@@ -14,8 +14,8 @@ from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.reference.layout import Layout
 from analysis.records import FloatArray
 
-# The means of four equally likely parts of a normal distribution.
-_QUARTERS = (1.27, 0.32, -0.32, -1.27)
+# Four parts of a normal distribution, finest where cells leak most: each one's share and mean.
+_PARTS = ((0.09, 1.8), (0.23, 0.85), (0.33, 0.04), (0.35, -1.06))
 
 _MILD_LEAK = 0.45  # More would lower Voc, which such a crack does not.
 
@@ -23,8 +23,8 @@ _MILD_LEAK = 0.45  # More would lower Voc, which such a crack does not.
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
     sizes = {
         "share": Size("fraction", 0.35, 1.2, (0.08, 0.2, 0.45, 0.8)),
-        "leak": Size("log", 0.35, 1.35, (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)),
-        "spread": Size("log", 1.0, 0.4),  # of ln(leak)
+        "leak": Size("log", 0.4, 1.5, (0.04, 0.1, 0.25, 0.6, 1.5, 4.0)),
+        "spread": Size("log", 1.05, 0.4),  # of ln(leak)
         # The share of Voc that cells lose to recombination if all leak badly.
         "recombination": Size("log", 0.02, 1.1),
     }
@@ -34,9 +34,9 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 def _change(
     unit: Unit, share: FloatArray, leak: FloatArray, spread: FloatArray, recombination: FloatArray
 ) -> Figures:
-    for place in _QUARTERS:
+    for part, place in _PARTS:
         own = leak * np.exp(place * np.minimum(spread, 4.0))
-        unit.leaky.append((share / len(_QUARTERS), own))
+        unit.leaky.append((share * part, own))
     folds = np.minimum(recombination * share * np.minimum(leak, 1.5), 0.15)
     unit.scale(v_oc=np.exp(-folds), nNsVth=np.exp(5.0 * folds))
     return {

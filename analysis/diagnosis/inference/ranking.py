@@ -20,10 +20,10 @@ FAULTY, HEALTHY = 0.6, 0.45
 # No verdict is healthy at or beyond this shortfall of power.
 CLEARLY_SHORT = 0.095
 _LEAST_FURTHER, _LEAST_ALTERNATIVE = 0.75, 0.08
-# Some slips draw exactly the curve of a fault: an irradiance sensor that is out of plane, a wrong
-# number of diodes in the module type, or light that faded unseen. This is the chance of none.
+# Some things draw exactly the curve of a fault: a sensor that is out of plane, a wrong count in the
+# module type, or light that faded unseen. This is the chance of none.
 _NO_SLIP = 0.88
-_NO_MORE_SHADE = 0.65
+_NOT_MORE_OF_THE_SAME = 0.65
 
 _Account = TypeVar("_Account", bound=Account)
 
@@ -136,6 +136,17 @@ def _faults_of(explanation: Account, matters: Matters) -> _Faults:
     return {fault: causes for fault, causes in found.items() if matters(fault, causes, explanation)}
 
 
+def _more_of(fault: Fault, own: _Faults) -> Fault | None:
+    """Another fault in the account whose few groups of cells may have left this one over."""
+    if fault is Fault.LOW_CURRENT:
+        # The same shade may lie, less deeply, on all the other substrings.
+        return Fault.PARTIAL_SHADING
+    uneven = any(cause.name == "uneven_shunt" for cause in own.get(Fault.SHUNT, ()))
+    # Cells that PID has nearly shorted give no voltage, and are resistors.
+    like_pid = Fault.SERIES_RESISTANCE, Fault.LOW_VOLTAGE, Fault.DEGRADATION
+    return Fault.SHUNT if uneven and fault in like_pid else None
+
+
 def _ranked(
     fault: Fault,
     own: _Faults,
@@ -162,12 +173,11 @@ def _ranked(
         if others[kind] >= _LEAST_ALTERNATIVE
     ]
     tilted = own[fault][0].name == "even_shunt" and not steady
-    may_slip = tilted or fault in (Fault.LOW_CURRENT, Fault.BYPASS_OPEN)
+    may_slip = tilted or fault in (Fault.LOW_CURRENT, Fault.LOW_VOLTAGE, Fault.BYPASS_OPEN)
     probability = sum(real.values()) * (_NO_SLIP if may_slip else 1.0)
-    if fault is Fault.LOW_CURRENT and Fault.PARTIAL_SHADING in named:
-        # The same shade may lie, less deeply, on all the other substrings.
-        probability *= _NO_MORE_SHADE
-        likely.insert(0, Fault.PARTIAL_SHADING)
+    if (larger := _more_of(fault, own)) and larger in named:
+        probability *= _NOT_MORE_OF_THE_SAME
+        likely.insert(0, larger)
     mismatch = any(cause.kind is Fault.CELL_MISMATCH for cause in own[fault][1:])
     mismatch |= real[Fault.CELL_MISMATCH] > real[Fault.PARTIAL_SHADING]
     return Ranked(

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.diagnosis._results import Cause, Explanation, Fault
+from analysis.diagnosis._results import Cause, Explanation, Fault, Rival
 from analysis.diagnosis.hypotheses.hypothesis import Hypothesis
 from analysis.diagnosis.hypotheses.unit import Unit
 from analysis.diagnosis.inference.problem import Members, Problem, Rows, Trial
@@ -17,8 +17,9 @@ from analysis.twin.batch import Points, weakest_cell
 
 # In ln(odds). A spectrum can still bring an explanation back from this far behind.
 _FARTHEST_BEHIND = 14.0
-# A curve cannot tell one weak cell from this many, and then the least leaky one bears it all.
 _OPEN_DIODE_OVERDRIVE = 1.03  # the cell's reverse voltage over its substring's Voc
+_RATED_POWER_ERROR = 0.015
+# A curve cannot tell one weak cell from this many, and then the least leaky one bears it all.
 _FEW_CELLS = 4.0
 
 
@@ -69,7 +70,7 @@ def _explanations(
     irradiance, temperature = _conditions(problem, rows, sound)
     return [
         Explanation(
-            score=fitted.score,
+            score=fitted.score - _off_rating([each[row] for each in causes], powers[places][row]),
             misfit=fitted.misfit,
             causes=tuple(each[row] for each in causes),
             sound=diode,
@@ -91,6 +92,12 @@ def _cause(hypothesis: Hypothesis, loss: float, figures: dict[str, float]) -> Ca
         else hypothesis.cause
     )
     return Cause(hypothesis.name, kind, loss, figures)
+
+
+def _off_rating(causes: list[Cause], power: float) -> float:
+    """Odd ratings explain a shape and no loss, which their straight-line change may not hold to."""
+    lost = sum(cause.power_loss for cause in causes if cause.kind is Rival.ODD_RATINGS)
+    return float(0.5 * (lost / power / _RATED_POWER_ERROR) ** 2)
 
 
 def _shapley(powers: dict[Members, FloatArray], place: int, places: Members) -> FloatArray:

@@ -159,9 +159,9 @@ def _low_voltage(cause: Cause, setting: Setting) -> _Words:
         f"cells which give {short:.1f} % less voltage."
     )
     mark = Highlight("curve", min(v_oc, expected), max(v_oc, expected), f"Voc −{short:.0f} %")
-    return _Words(
-        f" −{short:.0f} %", [evidence], [mark], figures=(("voltage_loss_percent", short),)
-    )
+    # Cells that PID has shunted altogether give no voltage, and leave no other trace.
+    figures = (("voltage_loss_percent", short),)
+    return _Words(f" −{short:.0f} %", [evidence], [mark], "", (Fault.SHUNT,), figures)
 
 
 def _bypass_short(cause: Cause, setting: Setting) -> _Words:
@@ -235,6 +235,8 @@ def _weak_cells(cause: Cause, setting: Setting) -> _Words:
     ]
     # With no substring at full current, nothing shows that any diode works.
     unproven = figures.get("share") == 1.0 and depth > _DEEP_PERCENT and layout.substrings > 1
+    # Nor where cells break down early in a type that is not known for it.
+    unproven |= "cells" in figures and not layout.may_be_back_contact
     others = (Fault.BYPASS_OPEN,) * unproven
     return _Words(size, evidence, _falls(setting, depth), "", others, tuple(counted))
 

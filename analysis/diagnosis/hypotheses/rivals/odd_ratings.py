@@ -15,6 +15,7 @@ from analysis.records import FloatArray
 
 # More Isc, and as much more conductance as takes it away again at maximum power.
 _SAME_POWER = np.array([1.0, 0.0, 0.0, 1.25, 0.0])
+_ROUNDEST = 5.0
 
 
 def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
@@ -28,5 +29,9 @@ def hypotheses(layout: Layout) -> Iterator[Hypothesis]:
 
 
 def _change(unit: Unit, current: FloatArray, rounder: FloatArray) -> Figures:
-    unit.sound = unit.sound + current * _SAME_POWER + rounder * unit.prior.spread[..., 2]
+    unit.sound = (
+        unit.sound
+        + current * _SAME_POWER
+        + np.minimum(rounder, _ROUNDEST) * unit.prior.spread[..., 2]
+    )
     return {}
