@@ -10,6 +10,9 @@ from analysis.diagnosis import CurveSample
 _IRRADIANCE_STEPS, _TEMPERATURE_STEPS = 7, 3
 # The median distance from the mean of normal values, in standard deviations.
 _QUARTILE = 0.6745
+# Of the fill factor. The scatter is that of the campaign's usual weather, and the model's few laws
+# miss by more at the edges of its range.
+_LAW_ERROR = 0.004
 
 
 def sound_samples(model: LearnedModel) -> list[CurveSample]:
@@ -25,7 +28,7 @@ def sound_samples(model: LearnedModel) -> list[CurveSample]:
     effective = irradiance * (1 + side * scatter.i_sc)
     parameters = model.coefficients.at(effective, temp_cell)
     points = model.coefficients.key_points(effective, temp_cell)
-    voltage, fill = 1 + side * scatter.v_oc, 1 + side * scatter.fill_factor
+    voltage, fill = 1 + side * scatter.v_oc, 1 + side * np.hypot(scatter.fill_factor, _LAW_ERROR)
     v_oc, p_mp = points.v_oc * voltage, points.p_mp * voltage * fill
     columns = [irradiance, temp_cell, points.i_sc, v_oc, p_mp, parameters.conductance]
     columns += [parameters.nNsVth, np.full_like(irradiance, scatter.misfit)]
