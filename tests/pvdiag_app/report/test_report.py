@@ -270,7 +270,7 @@ def test_the_thresholds_are_those_of_the_results_that_count(tmp_path):
     shown = {row[n]: row[n + 1] for row in rows for n in (0, 2)}
     assert shown["Standard uncertainties that make a fault"] == "2.5"
     assert {title: value for title, value in shown.items() if "*" in value} == {
-        "Least power lost to a fault": "4 % * (default 0.8 %)",
+        "Least power lost to a fault": "4 % * (default 0.7 %)",
         "Least irradiance for a verdict": "200 to 350 W/m² * (default 200 W/m²)",
     }
 
