@@ -96,7 +96,12 @@ def _judge(case: Case, expected: _Expected, explanations: Sequence[Explanation])
         return inconclusive(case.blank, *obstacle)
     if best.misfit > _WORST_MISFIT:
         return _unexplained(case, expected, base, best, short)
-    ranking = rank(explanations, partial(_matters, case, short), steady=read.known.steady)
+    ranking = rank(
+        explanations,
+        partial(_matters, case, short),
+        steady=read.known.steady,
+        natural_misfit=case.reference.natural_misfit,
+    )
     disturbed = ranking.sound and doubts.disturbance(ranking.sound, case.layout)
     clear = read.known.reference and short >= CLEARLY_SHORT
     if disturbed and disturbed[0] == "unstable_light":

@@ -70,14 +70,19 @@ def family(kind: Fault | Rival) -> Fault | None:
 
 
 def rank(
-    explanations: Sequence[_Account], matters: Matters, *, steady: bool = True
+    explanations: Sequence[_Account],
+    matters: Matters,
+    *,
+    steady: bool = True,
+    natural_misfit: float = 0.0,
 ) -> Ranking[_Account]:
     """`matters` says whether the causes of one fault are large enough to report.
 
-    The light is `steady` if it is known not to have changed during the sweep.
+    The light is `steady` if it is known not to have changed during the sweep. A misfit up to
+    `natural_misfit` comes from the sound unit's own steps, and casts no doubt on the weights.
     """
     best = max(explanations, key=lambda explanation: explanation.score)
-    tempering = _TEMPERING + best.misfit / _MISFIT_PER_TEMPERING
+    tempering = _TEMPERING + max(best.misfit - natural_misfit, 0.0) / _MISFIT_PER_TEMPERING
     weights = [math.exp((each.score - best.score) / tempering) for each in explanations]
     total = sum(weights)
     weighed = sorted(

@@ -69,9 +69,14 @@ class Reference:
     same_sensors: bool = False
 
     @property
+    def natural_misfit(self) -> float:
+        """By how much a smooth model misses the sound unit's own steps, as a fraction of Isc."""
+        return self.natural_step_depth / 12
+
+    @property
     def least_misfit(self) -> float:
         """By how much a smooth model is known to miss the sound unit, as a fraction of Isc."""
-        return max(self.usual_misfit * self.measured_knee, self.natural_step_depth / 12)
+        return max(self.usual_misfit * self.measured_knee, self.natural_misfit)
 
 
 NO_REFERENCE = Reference(kind="none", name="")

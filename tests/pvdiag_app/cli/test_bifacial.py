@@ -122,6 +122,12 @@ def test_with_a_mounting_albedo_steps_are_sound_and_shade_is_not(pvdiag):
     assert kinds == ["bifacial"] * 5 + ["datasheet"] * 3
 
 
+def test_a_sound_mounted_module_is_healthy_all_day(pvdiag):
+    survey("s.h5", [measured(hour) for hour in range(8, 16)], MOUNTED)
+    found = pvdiag("analyze", "s.h5", "--json").json["measurements"]
+    assert [item["verdict"] for item in found] == ["healthy"] * 8
+
+
 def test_attaching_and_detaching_a_mounting_judges_again(pvdiag, tmp_path):
     survey("s.h5", [measured(14)])
     write_bifacial_scene(tmp_path / "site.toml", NAPLES)
