@@ -47,12 +47,16 @@ def search(problem: Problem, progress: Progress | None = None) -> list[Found]:
         problem, found, Starts((), rows, np.zeros((len(rows), SOUND_NUMBERS)), np.zeros(len(rows)))
     )
     _try_slight_faults(problem, found)
-    grown: list[set[Members]] = [set() for _ in rows]
-    leads = leading(problem, rows)
+    # The others keep the sound unit as their only explanation, so nothing is built on them.
+    doubted = [row for row, fits in enumerate(found) if fits[()].room > _SOME_ROOM]
+    if not doubted:
+        return found
+    grown: dict[int, set[Members]] = defaultdict(set)
+    leads = dict(zip(doubted, leading(problem, np.array(doubted)), strict=True))
     for _ in range(_MOST_ROUNDS):
         parents: dict[Members, list[int]] = defaultdict(list)
-        for row, fits in enumerate(found):
-            for members in set(_to_grow(fits, leads[row])) - grown[row]:
+        for row in doubted:
+            for members in set(_to_grow(found[row], leads[row])) - grown[row]:
                 grown[row].add(members)
                 parents[members].append(row)
         # In one order whatever the batch, so that a curve's result does not depend on the others.
