@@ -6,6 +6,7 @@ import pytest
 
 from analysis.impedance.signal import GainDelay, cable_correction, corrections_to_json
 from analysis.records import Conditions, IVCurve
+from analysis.twin import SCENARIOS
 from devices import ScanSettings, open_analyzer, open_tracer
 from pvdiag_app.results.corrections import stored_spectrum
 from pvdiag_app.session import Measurement
@@ -20,18 +21,6 @@ from tests.pvdiag_app.spectra import (
     noisy,
     spectrum,
     with_waveforms,
-)
-
-SCENARIOS = (
-    "healthy",
-    "partial_shading",
-    "cell_mismatch",
-    "series_resistance",
-    "shunt",
-    "low_current",
-    "low_voltage",
-    "bypass_short",
-    "bypass_open",
 )
 
 
